@@ -1,0 +1,115 @@
+// Package ensemble holds outbreaks as counts per time step.
+//
+// Step k of an outbreak is the interval [Start + k·Dt, Start + (k+1)·Dt).
+// A count of NaN means that the step was not observed, which differs from zero.
+package ensemble
+
+// Outbreak is one outbreak's counts. Infections is always present. Each other
+// series is either empty or as long as Infections.
+type Outbreak struct {
+	Name       string
+	Start      float64 // when step 0 begins; days since 1970-01-01 in a dated ensemble
+	Population float64 // 0 when unknown
+
+	Infections []float64 // new infections in the step, imports excluded
+	Recoveries []float64 // people who stopped being infected in the step
+	Prevalence []float64 // people infected at the step's end, where counted directly
+	Imported   []float64 // cases from outside: they infect and recover, but A does not explain them
+}
+
+// Warning is a doubt about the data or a result. Message says what was seen,
+// what it does to the answer, and what to try.
+type Warning struct {
+	Code    string `json:"code"`
+	Message string `json:"message"`
+}
+
+// Ensemble is a list of outbreaks on one time step. It packs small counts into
+// a byte each, so that a hundred thousand outbreaks take tens of megabytes.
+// Any number of goroutines may read it while none appends.
+type Ensemble struct {
+	Dt    float64 // the length of a step
+	Dated bool    // times came from dates, so the unit is the day
+
+	records []record
+	block   []byte // the arena that new records are packed into
+}
+
+type record struct {
+	name              string
+	start, population float64
+	steps             int
+	present           uint8 // a bit for each series, in the order of Outbreak.series
+	packed            []byte
+}
+
+// New returns an ensemble that holds copies of the outbreaks.
+func New(dt float64, outbreaks ...Outbreak) (*Ensemble, error) {
+	e := &Ensemble{Dt: dt}
+	for i := range outbreaks {
+		if err := e.Append(&outbreaks[i]); err != nil {
+			return nil, err
+		}
+	}
+	return e, nil
+}
+
+// Len returns the number of outbreaks.
+func (e *Ensemble) Len() int { return len(e.records) }
+
+// Steps returns the number of steps in outbreak i.
+func (e *Ensemble) Steps(i int) int { return e.records[i].steps }
+
+// Append adds a copy of o. It refuses negative or infinite counts, and series
+// of unequal length.
+func (e *Ensemble) Append(o *Outbreak) error {
+	if err := o.check(); err != nil {
+		return err
+	}
+	r := record{name: o.Name, start: o.Start, population: o.Population, steps: len(o.Infections)}
+	e.reserve(r.steps)
+	begin := len(e.block)
+	for bit, counts := range o.series() {
+		if len(*counts) > 0 {
+			r.present |= 1 << bit
+			e.block = pack(e.block, *counts)
+		}
+	}
+	r.packed = e.block[begin:len(e.block):len(e.block)]
+	e.records = append(e.records, r)
+	return nil
+}
+
+// Extend adds the outbreaks of other, sharing their storage.
+func (e *Ensemble) Extend(other *Ensemble) {
+	e.records = append(e.records, other.records...)
+}
+
+// Slice returns outbreaks [from, to) as an ensemble that shares their storage.
+func (e *Ensemble) Slice(from, to int) *Ensemble {
+	return &Ensemble{Dt: e.Dt, Dated: e.Dated, records: e.records[from:to:to]}
+}
+
+// At returns a copy of outbreak i.
+func (e *Ensemble) At(i int) Outbreak {
+	var o Outbreak
+	e.Load(i, &o)
+	return o
+}
+
+// Load copies outbreak i into o, reusing the memory of o's series.
+func (e *Ensemble) Load(i int, o *Outbreak) {
+	r := &e.records[i]
+	o.Name, o.Start, o.Population = r.name, r.start, r.population
+	packed := r.packed
+	for bit, counts := range o.series() {
+		*counts = (*counts)[:0]
+		if r.present&(1<<bit) != 0 {
+			*counts, packed = unpack(*counts, packed, r.steps)
+		}
+	}
+}
+
+func (o *Outbreak) series() [4]*[]float64 {
+	return [4]*[]float64{&o.Infections, &o.Recoveries, &o.Prevalence, &o.Imported}
+}

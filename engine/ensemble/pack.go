@@ -1,0 +1,47 @@
+package ensemble
+
+import (
+	"encoding/binary"
+	"math"
+	"slices"
+)
+
+// A whole count below escape is stored as its own byte. Any other value is the
+// escape byte followed by its eight bytes.
+const escape = 255
+
+const maxBlock = 1 << 20
+
+// reserve starts a new block when a typical outbreak of this length would not
+// fit, because growing the current one would copy the records before it.
+func (e *Ensemble) reserve(steps int) {
+	if need := 2 * steps; cap(e.block)-len(e.block) < need {
+		e.block = make([]byte, 0, max(need, min(2*cap(e.block), maxBlock)))
+	}
+}
+
+func pack(dst []byte, counts []float64) []byte {
+	for _, c := range counts {
+		if c < escape && float64(int32(c)) == c {
+			dst = append(dst, byte(int32(c)))
+		} else {
+			dst = binary.LittleEndian.AppendUint64(append(dst, escape), math.Float64bits(c))
+		}
+	}
+	return dst
+}
+
+func unpack(dst []float64, packed []byte, steps int) (counts []float64, rest []byte) {
+	counts = slices.Grow(dst, steps)[:steps]
+	at := 0
+	for k := range counts {
+		b := packed[at]
+		at++
+		counts[k] = float64(b)
+		if b == escape {
+			counts[k] = math.Float64frombits(binary.LittleEndian.Uint64(packed[at:]))
+			at += 8
+		}
+	}
+	return counts, packed[at:]
+}

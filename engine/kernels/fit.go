@@ -1,0 +1,84 @@
+// Package kernels holds the settings and the result of a fit, and its file formats.
+//
+// A is the infectiousness of an average case by lag, and sums to R0. D is the
+// share of cases that recover at each lag, and B the share still infected.
+// I is one person's infectiousness over their own infection, with mean 1.
+package kernels
+
+import "github.com/epikernel/epikernel/engine/ensemble"
+
+// Format is the version of the JSON that a Fit is stored as.
+const Format = 1
+
+// Fit is what was recovered from an ensemble. Times are in the ensemble's unit.
+// A number that the fitted kernels cannot give is nil.
+type Fit struct {
+	Format     int     `json:"format"`
+	Outbreak   string  `json:"outbreak,omitempty"` // set in a fit of each outbreak
+	Dt         float64 `json:"dt"`
+	TimeUnit   string  `json:"time_unit,omitempty"` // "day" for dated input
+	Outbreaks  int     `json:"outbreaks"`
+	Population float64 `json:"population,omitempty"` // where all outbreaks share one
+	Lags       int     `json:"lags"`                 // the last lag, in steps
+	Model      string  `json:"model"`
+	Loss       string  `json:"loss"`
+	Penalty    string  `json:"penalty"`
+
+	R0                 *Estimate `json:"r0,omitempty"`
+	MeanGenerationTime *Estimate `json:"mean_generation_time,omitempty"`
+	MeanDuration       *Estimate `json:"mean_duration,omitempty"`
+
+	Kernels  Set                `json:"kernels"`
+	Warnings []ensemble.Warning `json:"warnings"`
+}
+
+// Estimate is a number with its 95% interval. Low and High are nil where
+// intervals were not asked for.
+type Estimate struct {
+	Estimate float64  `json:"estimate"`
+	Low      *float64 `json:"low,omitempty"`
+	High     *float64 `json:"high,omitempty"`
+}
+
+// Set holds the kernels that were fitted; the others are nil.
+type Set struct {
+	A *Kernel  `json:"A,omitempty"`
+	D *Kernel  `json:"D,omitempty"`
+	B *Kernel  `json:"B,omitempty"`
+	I *Profile `json:"I,omitempty"`
+}
+
+// Curve is a list of values with their pointwise 95% band, if one was asked for.
+type Curve struct {
+	Values []float64 `json:"values"`
+	Low    []float64 `json:"low,omitempty"`
+	High   []float64 `json:"high,omitempty"`
+}
+
+// Solution says how the solver arrived at a curve.
+type Solution struct {
+	Smoothing  float64 `json:"smoothing"` // λ
+	Status     string  `json:"status"`    // "solved", or why the solver stopped short
+	Iterations int     `json:"iterations"`
+	Gap        float64 `json:"gap"` // the distance from the optimal objective, per count
+}
+
+// Kernel is A, D or B. Values[j] belongs to the lag FirstLag + j.
+type Kernel struct {
+	FirstLag int `json:"first_lag"`
+	Curve
+	Solution
+	Dispersion  float64 `json:"dispersion"`  // Pearson's; 1 for Poisson counts
+	Unexplained float64 `json:"unexplained"` // counts left out for want of an earlier case
+
+	// Observed and Fitted are the response and its mean at each step since the
+	// outbreaks' start, summed over them. Both are NaN at a step with no row in the fit.
+	Observed []float64 `json:"-"`
+	Fitted   []float64 `json:"-"`
+}
+
+// Profile is I, on equal cells of [0, 1].
+type Profile struct {
+	Curve
+	Solution
+}
