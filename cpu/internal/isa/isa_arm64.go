@@ -1,0 +1,6 @@
+//go:build !noasm
+
+package isa
+
+// Go itself requires NEON on arm64.
+func vectorSets() []Set { return []Set{NEON} }
