@@ -1,0 +1,85 @@
+package table
+
+import (
+	"io"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/epikernel/epikernel/engine/fault"
+)
+
+// ReadOptions says how to read. The zero value detects everything.
+// Column names match in any case, spacing and punctuation.
+type ReadOptions struct {
+	Time       string   // the column of times or dates
+	Outbreak   []string // the columns that together name an outbreak; "none" for one outbreak
+	Infections []string // columns of new infections, summed
+	Recoveries []string // columns of recoveries, deaths and other removals, summed; "none" for no such column
+	Prevalence string   // the column of people infected now
+	Imported   string   // the column of imported cases, which Infections leave out
+	Observed   string   // a column that is false on rows that were not observed
+
+	// Cumulative says that the counts are running totals, and Incident that they
+	// are per step. With neither, each column's header and values decide.
+	Cumulative, Incident bool
+
+	// LineList says that each row is a person. Infections and Recoveries then
+	// name columns of dates.
+	LineList bool
+	// NoOutcome says what a line list's rows without an outcome are: "ill" for
+	// people still infected, "unknown" for rows to leave out, or "auto".
+	NoOutcome string
+
+	Population       float64 // every outbreak's population; 0 takes it from the table
+	PopulationColumn string  // the column of populations
+	PopulationFile   string  // a table with a population for each outbreak
+
+	// Dt is the length of a step. 0 reads it from the spacing of the times, and
+	// means 1 where there are none.
+	Dt float64
+	// Missing says what absent steps and empty cells are: "unobserved" (the default) or "zero".
+	Missing string
+	// Repeats says what to do with rows of one outbreak at one time: "error" (the default) or "sum".
+	Repeats string
+
+	// Keep and Exclude choose outbreaks by name, or by one part of it, such as a country.
+	Keep, Exclude []string
+
+	DateOrder string // "dmy", "mdy", "ymd" or "auto"
+	Decimal   string // the decimal mark: "point", "comma" or "auto"
+	Encoding  string // a name such as "windows-1251" or "shift_jis", or "auto"
+	Sheet     string // a workbook's sheet, by name or by number from 1
+
+	Stdin io.Reader // what the path "-" reads
+}
+
+func (o *ReadOptions) check() error {
+	for _, c := range []struct {
+		flag, value string
+		choices     []string
+	}{
+		{"--no-outcome", o.NoOutcome, []string{"auto", "ill", "unknown"}},
+		{"--missing", o.Missing, []string{"unobserved", "zero"}},
+		{"--repeats", o.Repeats, []string{"error", "sum"}},
+		{"--date-order", o.DateOrder, []string{"auto", "dmy", "mdy", "ymd"}},
+		{"--decimal", o.Decimal, []string{"auto", "point", "comma"}},
+	} {
+		if c.value != "" && !slices.Contains(c.choices, c.value) {
+			return fault.Inputf("%s is %q, but must be one of %s", c.flag, c.value, strings.Join(c.choices, ", "))
+		}
+	}
+	switch {
+	case !(o.Dt >= 0) || math.IsInf(o.Dt, 0):
+		return fault.Inputf("--dt is %v, but must be a positive number", o.Dt)
+	case o.Population != 0 && !(o.Population >= 1) || math.IsInf(o.Population, 0):
+		return fault.Inputf("--population is %v, but must be a number from 1 up", o.Population)
+	case o.Population != 0 && o.PopulationColumn+o.PopulationFile != "":
+		return fault.Inputf("give --population, or a population column or file, not both")
+	case o.Cumulative && o.Incident:
+		return fault.Inputf("give --cumulative or --incident, not both")
+	case o.Cumulative && o.LineList:
+		return fault.Inputf("--cumulative does not apply to --line-list, which has dates and no counts")
+	}
+	return nil
+}
