@@ -75,9 +75,28 @@ func (e *Ensemble) Append(o *Outbreak) error {
 			e.block = pack(e.block, *counts)
 		}
 	}
+	e.seal(r, begin)
+	return nil
+}
+
+// AppendCounts is a faster Append for an outbreak of whole counts that starts at time 0.
+func (e *Ensemble) AppendCounts(name string, population int64, infections, recoveries []int64) error {
+	r := record{name: name, population: float64(population), steps: len(infections), present: 0b11}
+	e.reserve(r.steps)
+	begin := len(e.block)
+	if r.steps > 0 && len(recoveries) == r.steps && population >= 0 {
+		if block, ok := packSmall(e.block, infections, recoveries); ok {
+			e.block = block
+			e.seal(r, begin)
+			return nil
+		}
+	}
+	return e.Append(&Outbreak{Name: name, Population: r.population, Infections: asFloats(infections), Recoveries: asFloats(recoveries)})
+}
+
+func (e *Ensemble) seal(r record, begin int) {
 	r.packed = e.block[begin:len(e.block):len(e.block)]
 	e.records = append(e.records, r)
-	return nil
 }
 
 // Extend adds the outbreaks of other, sharing their storage.

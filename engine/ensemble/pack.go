@@ -45,3 +45,25 @@ func unpack(dst []float64, packed []byte, steps int) (counts []float64, rest []b
 	}
 	return counts, packed[at:]
 }
+
+// packSmall packs two series of one length if each of their counts fits a byte.
+func packSmall(dst []byte, first, second []int64) (packed []byte, ok bool) {
+	n := len(first)
+	packed = slices.Grow(dst, 2*n)[:len(dst)+2*n]
+	low, high := packed[len(dst):][:n], packed[len(dst)+n:][:n]
+	second = second[:n]
+	var largest uint64
+	for k, c := range first {
+		low[k], high[k] = byte(c), byte(second[k])
+		largest = max(largest, uint64(c), uint64(second[k]))
+	}
+	return packed, largest < escape
+}
+
+func asFloats(counts []int64) []float64 {
+	values := make([]float64, len(counts))
+	for k, c := range counts {
+		values[k] = float64(c)
+	}
+	return values
+}

@@ -1,0 +1,155 @@
+package engine
+
+import (
+	"math"
+	"math/big"
+	"math/bits"
+)
+
+// Summary describes simulated outbreaks. A Moments field is nil where no
+// outbreak contributes to it.
+type Summary struct {
+	Method     string  `json:"method"` // "exact" or "leap"
+	Population int64   `json:"population"`
+	Dt         float64 `json:"dt"`
+	Outbreaks  int     `json:"outbreaks"`
+	Major      int     `json:"major"`
+	// Drawn also counts the minor outbreaks that MajorOnly replaced, and
+	// MinorShare is the share of those drawn that were minor.
+	Drawn      int     `json:"drawn"`
+	MinorShare float64 `json:"minor_share"`
+	// Unfinished counts outbreaks with someone still infected at the horizon.
+	Unfinished int `json:"unfinished"`
+
+	FinalSize *Moments `json:"final_size,omitempty"` // people ever infected, in every outbreak
+
+	// The rest are over major outbreaks.
+	MajorFinalSize *Moments `json:"major_final_size,omitempty"`
+	PeakInfected   *Moments `json:"peak_infected,omitempty"` // the most infected at a step's end
+	PeakTime       *Moments `json:"peak_time,omitempty"`     // the end of the first such step
+	// HalfTime is when half the population had been infected, interpolated
+	// within the step, over the outbreaks that got so far.
+	HalfTime *Moments `json:"half_time,omitempty"`
+}
+
+// Moments are a quantity's mean and sample standard deviation over outbreaks.
+type Moments struct {
+	Mean float64 `json:"mean"`
+	SD   float64 `json:"sd"`
+}
+
+// halfTimeUnits is the number of parts of a step that a half-way time is kept in.
+const halfTimeUnits = 1 << 12
+
+// course is what a summary needs of one outbreak.
+type course struct {
+	size, peak, peakSteps int64
+	halfTime              int64 // in halfTimeUnits; negative if never reached
+	major, unfinished     bool
+}
+
+func measure(infections, recoveries []int64, population int64) course {
+	// The count sits above the steps left, so one branch-free maximum finds the first peak.
+	const stepBits = 24
+	var size, infected, best int64
+	recoveries = recoveries[:len(infections)]
+	for k, x := range infections {
+		size += x
+		infected += x - recoveries[k]
+		best = max(best, infected<<stepBits+(1<<stepBits-1)-int64(k))
+	}
+	c := course{
+		size: size, peak: best >> stepBits, peakSteps: 1<<stepBits - best%(1<<stepBits),
+		halfTime: -1, major: 20*size > population, unfinished: infected > 0,
+	}
+	if 2*size >= population {
+		k, short := 0, population // twice the infections still needed
+		for ; short > 2*infections[k]; k++ {
+			short -= 2 * infections[k]
+		}
+		c.halfTime = int64(k)*halfTimeUnits + short*halfTimeUnits/(2*infections[k])
+	}
+	return c
+}
+
+// tally sums in integers, so no digit depends on how outbreaks were batched.
+type tally struct {
+	drawn, unfinished                               int
+	finalSize, majorSize, peak, peakSteps, halfTime powerSums
+}
+
+func (t *tally) add(c course) {
+	t.finalSize.add(c.size)
+	if c.unfinished {
+		t.unfinished++
+	}
+	if c.major {
+		t.majorSize.add(c.size)
+		t.peak.add(c.peak)
+		t.peakSteps.add(c.peakSteps)
+	}
+	if c.halfTime >= 0 {
+		t.halfTime.add(c.halfTime)
+	}
+}
+
+func (t *tally) merge(other *tally) {
+	t.drawn += other.drawn
+	t.unfinished += other.unfinished
+	t.finalSize.merge(other.finalSize)
+	t.majorSize.merge(other.majorSize)
+	t.peak.merge(other.peak)
+	t.peakSteps.merge(other.peakSteps)
+	t.halfTime.merge(other.halfTime)
+}
+
+func (t *tally) summary(o *SimulateOptions) Summary {
+	major := int(t.majorSize.count)
+	return Summary{
+		Method: o.Method, Population: o.Population, Dt: o.Dt,
+		Outbreaks: int(t.finalSize.count), Major: major, Unfinished: t.unfinished,
+		Drawn: t.drawn, MinorShare: float64(t.drawn-major) / float64(max(t.drawn, 1)),
+		FinalSize: t.finalSize.moments(1), MajorFinalSize: t.majorSize.moments(1),
+		PeakInfected: t.peak.moments(1), PeakTime: t.peakSteps.moments(o.Dt),
+		HalfTime: t.halfTime.moments(o.Dt / halfTimeUnits),
+	}
+}
+
+type powerSums struct {
+	count        int64
+	sum, squares uint128
+}
+
+func (p *powerSums) add(value int64) {
+	high, low := bits.Mul64(uint64(value), uint64(value))
+	p.merge(powerSums{1, uint128{0, uint64(value)}, uint128{high, low}})
+}
+
+func (p *powerSums) merge(other powerSums) {
+	p.count += other.count
+	p.sum = p.sum.plus(other.sum)
+	p.squares = p.squares.plus(other.squares)
+}
+
+func (p *powerSums) moments(unit float64) *Moments {
+	if p.count == 0 {
+		return nil
+	}
+	sum, n := p.sum.big(), float64(p.count)
+	scatter := new(big.Int).Mul(p.squares.big(), big.NewInt(p.count))
+	spread, _ := scatter.Sub(scatter, new(big.Int).Mul(sum, sum)).Float64()
+	total, _ := sum.Float64()
+	return &Moments{Mean: unit * total / n, SD: unit * math.Sqrt(spread/(n*max(n-1, 1)))}
+}
+
+type uint128 struct{ high, low uint64 }
+
+func (a uint128) plus(b uint128) uint128 {
+	low, carry := bits.Add64(a.low, b.low, 0)
+	return uint128{a.high + b.high + carry, low}
+}
+
+func (a uint128) big() *big.Int {
+	v := new(big.Int).SetUint64(a.high)
+	return v.Lsh(v, 64).Or(v, new(big.Int).SetUint64(a.low))
+}
