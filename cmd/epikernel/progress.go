@@ -1,0 +1,58 @@
+package main
+
+import (
+	"os"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
+)
+
+const (
+	progressDelay  = 500 * time.Millisecond // shorter work shows no bar
+	progressRedraw = 100 * time.Millisecond
+)
+
+// progress is a bar with the time left, drawn only on a terminal.
+type progress struct {
+	terminal *os.File
+	label    string
+	began    time.Time
+	bar      *progressbar.ProgressBar
+}
+
+func (a *app) newProgress(label string) *progress {
+	p := &progress{label: label, began: time.Now()}
+	if file, ok := a.stderr.(*os.File); ok && !a.quiet && term.IsTerminal(int(file.Fd())) {
+		p.terminal = file
+	}
+	return p
+}
+
+// update has the shape of the engine's Progress callbacks.
+func (p *progress) update(done, total int) {
+	if p.terminal == nil || total < 1 || time.Since(p.began) < progressDelay {
+		return
+	}
+	if p.bar == nil {
+		p.bar = progressbar.NewOptions(total,
+			progressbar.OptionSetWriter(p.terminal),
+			progressbar.OptionSetDescription(p.label),
+			progressbar.OptionSetWidth(20),
+			progressbar.OptionShowCount(),
+			progressbar.OptionThrottle(progressRedraw),
+			progressbar.OptionClearOnFinish(),
+		)
+	}
+	if p.bar.GetMax() != total {
+		p.bar.ChangeMax(total)
+	}
+	_ = p.bar.Set(done) // a bar that cannot be drawn must not fail the work
+}
+
+// clear removes the bar. Call it before printing anything else.
+func (p *progress) clear() {
+	if p.bar != nil {
+		_ = p.bar.Clear()
+	}
+}
