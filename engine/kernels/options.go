@@ -1,11 +1,26 @@
 package kernels
 
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/epikernel/epikernel/engine/fault"
+)
+
+// MaxLags is the largest last lag that a fit may have.
+const MaxLags = 2000
+
+// maxSmoothing keeps the penalty far from overflow. A kernel is flat long before it.
+const maxSmoothing = 1e30
+
 // Options says how to fit. The zero value asks for every default.
 type Options struct {
 	// Kernels lists the kernels to fit, from "A", "D", "B" and "I". Empty means
 	// all that the data allow.
 	Kernels []string
-	// Lags is the last lag, in steps. 0 chooses it from the data.
+	// Lags is the last lag, in steps, up to MaxLags. 0 chooses it from the data.
+	// A fit's time grows with at least its square.
 	Lags int
 	// Model is "default" or "paper".
 	Model string
@@ -24,4 +39,36 @@ type Options struct {
 	FalsePositive float64
 	// Seed keys any resampling.
 	Seed uint64
+	// Progress, if set, is told how far the work has come: in outbreaks by
+	// FitEach, and in thousandths by Fit. It is called on the caller's goroutine.
+	Progress func(done, total int)
+}
+
+// Validate reports why the options cannot apply to any data, if they cannot.
+func (o Options) Validate() error {
+	for _, name := range o.Kernels {
+		if !slices.Contains([]string{"A", "D", "B", "I"}, strings.ToUpper(name)) {
+			return fault.Inputf("unknown kernel %q: choose from A, D, B and I", name)
+		}
+	}
+	for _, c := range []struct{ option, value, usual, other string }{
+		{"model", o.Model, "default", "paper"},
+		{"loss", o.Loss, "poisson", "gaussian"},
+		{"penalty", o.Penalty, "smooth", "ridge"},
+	} {
+		if c.value != "" && c.value != c.usual && c.value != c.other {
+			return fault.Inputf("unknown %s %q: choose %s or %s", c.option, c.value, c.usual, c.other)
+		}
+	}
+	switch {
+	case o.Lags < 0 || o.Lags > MaxLags:
+		return fault.Inputf("lags is %d: the last lag must be from 1 to %d steps; for a longer kernel use a coarser step", o.Lags, MaxLags)
+	case o.Smoothing != nil && !(*o.Smoothing >= 0 && *o.Smoothing <= maxSmoothing):
+		return fault.Inputf("smoothing is %v: it must be auto, or a number from 0 to %g", *o.Smoothing, maxSmoothing)
+	case !(o.TruePositive >= 0 && o.TruePositive <= 1):
+		return fault.Inputf("true-positive is %v: it is a chance, above 0 and at most 1", o.TruePositive)
+	case !(o.FalsePositive >= 0) || math.IsInf(o.FalsePositive, 0):
+		return fault.Inputf("false-positive is %v: it is a rate, from 0 up", o.FalsePositive)
+	}
+	return nil
 }
