@@ -1,0 +1,90 @@
+package dense
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// randomMatrix returns a positive definite matrix, and a copy whose upper
+// triangle is NaN.
+func randomMatrix(n int) (*mat.SymDense, []float64) {
+	random := rand.New(rand.NewPCG(1, uint64(n)))
+	factor := mat.NewDense(n, 2*n, nil)
+	factor.Apply(func(int, int, float64) float64 { return random.NormFloat64() }, factor)
+	var a mat.SymDense
+	a.SymOuterK(1, factor)
+	lower := make([]float64, n*n)
+	for i := range lower {
+		lower[i] = math.NaN()
+		if i%n <= i/n {
+			lower[i] = a.At(i/n, i%n)
+		}
+	}
+	return &a, lower
+}
+
+func TestCholeskyMatchesGonum(t *testing.T) {
+	var c Cholesky
+	for _, n := range []int{101, 1, 2, 3, 4, 5, 7, 8, 9, 12, 13, 50, 6} {
+		a, lower := randomMatrix(n)
+		var want mat.Cholesky
+		if !want.Factorize(a) || !c.Factor(lower, n) {
+			t.Fatalf("n = %d: not positive definite", n)
+		}
+		if math.Abs(c.LogDet()-want.LogDet()) > 1e-10 {
+			t.Errorf("n = %d: LogDet = %v, want %v", n, c.LogDet(), want.LogDet())
+		}
+		var product mat.Dense
+		inverse := make([]float64, n*n)
+		c.Inverse(inverse)
+		product.Mul(a, mat.NewDense(n, n, inverse))
+		for i := range n {
+			product.Set(i, i, product.At(i, i)-1)
+		}
+		if off := product.Norm(1); !(off < 1e-10) {
+			t.Errorf("n = %d: A·A⁻¹ is %v from the identity", n, off)
+		}
+		var l mat.TriDense
+		want.LTo(&l)
+		column := mat.Col(nil, 0, a)
+		c.Forward(column)
+		if !floats.EqualApprox(column, mat.Row(nil, 0, &l), 1e-10) {
+			t.Errorf("n = %d: Forward of A's first column is not L's first row", n)
+		}
+	}
+}
+
+func TestCholeskyRefusesWhatIsNotPositiveDefinite(t *testing.T) {
+	var c Cholesky
+	for _, corner := range []float64{1, 0.5, math.NaN(), math.Inf(1)} {
+		if c.Factor([]float64{1, 1, 1, corner}, 2) {
+			t.Errorf("factored a matrix with the corner %v", corner)
+		}
+	}
+	if !c.Factor(nil, 0) || c.LogDet() != 0 {
+		t.Error("the empty matrix has determinant 1")
+	}
+}
+
+func BenchmarkFactor(b *testing.B) {
+	for _, n := range []int{50, 100, 1000} {
+		a, lower := randomMatrix(n)
+		b.Run(fmt.Sprint("dense/", n), func(b *testing.B) {
+			var c Cholesky
+			for b.Loop() {
+				c.Factor(lower, n)
+			}
+		})
+		b.Run(fmt.Sprint("gonum/", n), func(b *testing.B) {
+			var c mat.Cholesky
+			for b.Loop() {
+				c.Factorize(a)
+			}
+		})
+	}
+}
