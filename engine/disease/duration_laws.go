@@ -20,9 +20,13 @@ func (w weibull) meanSquare() float64             { return w.scale * w.scale * m
 type gamma struct{ shape, scale float64 }
 
 func (g gamma) survival(t float64) float64 { return mathext.GammaIncRegComp(g.shape, t/g.scale) }
-func (g gamma) quantile(p float64) float64 { return g.scale * mathext.GammaIncRegInv(g.shape, p) }
+func (g gamma) quantile(p float64) float64 {
+	cdf := func(x float64) float64 { return mathext.GammaIncReg(g.shape, x) }
+	return g.scale * checkedInverse(cdf, p, mathext.GammaIncRegInv(g.shape, p), maxMean)
+}
 func (g gamma) upperQuantile(q float64) float64 {
-	return g.scale * mathext.GammaIncRegCompInv(g.shape, q)
+	negatedTail := func(x float64) float64 { return -mathext.GammaIncRegComp(g.shape, x) }
+	return g.scale * checkedInverse(negatedTail, -q, mathext.GammaIncRegCompInv(g.shape, q), maxMean)
 }
 func (g gamma) mean() float64       { return g.shape * g.scale }
 func (g gamma) meanSquare() float64 { return g.mean() * (g.shape + 1) * g.scale }

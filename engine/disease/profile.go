@@ -98,9 +98,11 @@ func (s step) mean() float64              { return (1 + s.start) / 2 }
 
 type beta struct{ a, b float64 }
 
-func (b beta) cdf(x float64) float64      { return mathext.RegIncBeta(b.a, b.b, x) }
-func (b beta) quantile(p float64) float64 { return mathext.InvRegIncBeta(b.a, b.b, p) }
-func (b beta) mean() float64              { return b.a / (b.a + b.b) }
+func (b beta) cdf(x float64) float64 { return mathext.RegIncBeta(b.a, b.b, x) }
+func (b beta) quantile(p float64) float64 {
+	return checkedInverse(b.cdf, p, mathext.InvRegIncBeta(b.a, b.b, p), 1)
+}
+func (b beta) mean() float64 { return b.a / (b.a + b.b) }
 
 // cells holds a piecewise constant profile as its CDF at the cells' edges.
 type cells []float64

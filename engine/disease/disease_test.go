@@ -1,0 +1,87 @@
+package disease
+
+import (
+	"errors"
+	"math"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/epikernel/epikernel/engine/fault"
+)
+
+func mustParse(t *testing.T, duration, profile string) Disease {
+	t.Helper()
+	d, err := Parse(2, duration, profile)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return d
+}
+
+func TestDurationsAgainstTextbookValues(t *testing.T) {
+	for _, c := range []struct {
+		text                   string
+		mean, square, at, left float64
+	}{
+		{"exponential:2", 2, 8, 2, math.Exp(-1)},
+		{"normal:1,1", 1.2875999709, 2.2875999709, 1, 0.5 / 0.8413447461},
+		{"gamma:2,1.5", 3, 13.5, 3, 3 * math.Exp(-2)},
+		{"lognormal:1,0.5", math.Exp(1.125), math.Exp(2.5), math.E, 0.5},
+		{"weibull:2,3", 1.5 * math.Sqrt(math.Pi), 9, 3, math.Exp(-1)},
+		{"fixed:3", 3, 9, 3, 0},
+		{"table:0=1,1=0,2=1,4=2", 2.5, 9, 2, 0.5},
+	} {
+		d := mustParse(t, c.text, "constant")
+		got := []float64{d.Duration.Mean(), d.MeanGenerationTime(), d.Duration.Survival(c.at)}
+		if want := []float64{c.mean, c.square / c.mean / 2, c.left}; !floats.EqualApprox(got, want, 1e-9) {
+			t.Errorf("%s: mean, generation time and survival are %v, want %v", c.text, got, want)
+		}
+		if d.Duration.String() != c.text {
+			t.Errorf("%s prints as %s", c.text, d.Duration)
+		}
+	}
+}
+
+func TestQuantilesInvertEveryLaw(t *testing.T) {
+	shares := []float64{1e-10, 1e-6, 0.01, 0.3, 0.5, 0.9}
+	for _, text := range []string{"exponential", "normal:0,1", "normal:2,0.2", "gamma:0.05,1", "gamma:4,1.5", "gamma:10000,1", "lognormal:0,2", "weibull:0.5,1", "weibull:50,2"} {
+		d := mustParse(t, text, "constant").Duration
+		for _, p := range shares {
+			lower, upper := 1-d.Survival(d.Quantile(p)), d.Survival(d.UpperQuantile(p))
+			if math.Abs(lower-p) > 1e-6*p+1e-15 || math.Abs(upper-p) > 1e-6*p {
+				t.Errorf("%s: the tails of %g are %g and %g", text, p, lower, upper)
+			}
+		}
+	}
+	for _, text := range []string{"constant", "step", "beta:2,5", "beta:0.3,0.5", "beta:1000,2", "table:0,1,0,3,0"} {
+		profile := mustParse(t, "fixed", text).Profile
+		for _, p := range append(shares, 0, 1) {
+			if got := profile.CDF(profile.Quantile(p)); !(math.Abs(got-p) <= 1e-6*p+1e-15) {
+				t.Errorf("%s: the share %g comes back as %g", text, p, got)
+			}
+		}
+	}
+}
+
+func TestBadLawsAreExplained(t *testing.T) {
+	for _, c := range [][3]string{
+		{"cauchy:1", "constant", "unknown law"},
+		{"gamma:4", "constant", "gamma:SHAPE,SCALE"},
+		{"gamma:4,x", "constant", `"x" is not a number`},
+		{"fixed:NaN", "constant", "T is NaN"},
+		{"lognormal:0,3", "constant", "too heavy"},
+		{"table:0=1", "constant", "its mean is 0"},
+		{"table:2=1,1=1", "constant", "later than"},
+		{"table:1", "constant", "not T=WEIGHT"},
+		{"fixed", "table:0,0", "no positive weight"},
+		{"fixed", "table:1,-1", "weight 2 is -1"},
+		{"fixed", "step:1", "START is 1"},
+		{"fixed", "constant:1", "write it as constant"},
+	} {
+		if _, err := Parse(2, c[0], c[1]); !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), c[2]) {
+			t.Errorf("%s with %s: got %v, want %q", c[0], c[1], err, c[2])
+		}
+	}
+}
