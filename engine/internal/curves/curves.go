@@ -1,0 +1,80 @@
+// Package curves sets the kernels of a fit beside the truth, for scoring and drawing.
+package curves
+
+import (
+	"math"
+
+	"github.com/epikernel/epikernel/engine/disease"
+	"github.com/epikernel/epikernel/engine/internal/chart"
+	"github.com/epikernel/epikernel/engine/kernels"
+)
+
+// Curve is one fitted kernel.
+type Curve struct {
+	Name string // "A", "D", "B" or "I"
+	kernels.Curve
+	kernels.Solution
+	Kernel *kernels.Kernel // nil for I
+	X      []float64       // each value's time since infection, or for I the middle of its cell
+	Truth  []float64       // nil if unknown
+}
+
+// Truth holds a disease's kernels on one grid, which take longer to work out than a small fit.
+type Truth struct {
+	disease.Truth
+	Profile disease.Profile
+}
+
+// NewTruth serves fits with this step and no later lag.
+func NewTruth(d disease.Disease, dt float64, lags int) *Truth {
+	return &Truth{d.Truth(dt, lags), d.Profile}
+}
+
+// Of returns the fit's kernels in the order A, D, B, I. The truth may be nil.
+func Of(fit *kernels.Fit, truth *Truth) []Curve {
+	var all []Curve
+	for i, k := range []*kernels.Kernel{fit.Kernels.A, fit.Kernels.D, fit.Kernels.B} {
+		if k == nil {
+			continue
+		}
+		c := Curve{Name: "ADB"[i : i+1], Curve: k.Curve, Solution: k.Solution, Kernel: k, X: chart.Grid(float64(k.FirstLag)*fit.Dt, fit.Dt, len(k.Values))}
+		if truth != nil {
+			c.Truth = [][]float64{truth.A, truth.D, truth.B}[i][k.FirstLag:][:len(k.Values)]
+		}
+		all = append(all, c)
+	}
+	if p := fit.Kernels.I; p != nil {
+		cell := 1 / float64(len(p.Values))
+		c := Curve{Name: "I", Curve: p.Curve, Solution: p.Solution, X: chart.Grid(cell/2, cell, len(p.Values))}
+		if truth != nil {
+			c.Truth = truth.Profile.Cells(len(p.Values))
+		}
+		all = append(all, c)
+	}
+	return all
+}
+
+// NRMSD is the curve's error, or NaN where the truth is unknown or zero at every lag.
+func (c Curve) NRMSD() float64 {
+	if c.Truth == nil {
+		return math.NaN()
+	}
+	measure := disease.NRMSD
+	if c.Kernel == nil {
+		measure = disease.ProfileError
+	}
+	if e := measure(c.Values, c.Truth); !math.IsInf(e, 0) {
+		return e
+	}
+	return math.NaN()
+}
+
+// Title names a kernel in words.
+func Title(name string) string {
+	return name + ": " + map[string]string{"A": "infectiousness", "D": "duration", "B": "survival", "I": "individual profile"}[name]
+}
+
+// Style gives each kernel one colour in every report.
+func Style(name string) chart.Style {
+	return chart.Nth(map[string]int{"A": 0, "D": 1, "B": 2, "I": 3}[name])
+}

@@ -1,0 +1,94 @@
+// Package page lays out a report as one self-contained HTML file, and writes
+// it to a folder with its figures and data.
+package page
+
+import (
+	_ "embed" // for the template
+	"html/template"
+	"io"
+	"math"
+	"strconv"
+
+	"github.com/epikernel/epikernel/engine/ensemble"
+	"github.com/epikernel/epikernel/engine/internal/chart"
+)
+
+//go:embed page.html
+var layout string
+
+// Page is a report. All of its strings are plain text.
+type Page struct {
+	Title, Summary   string
+	Warnings         []ensemble.Warning
+	Headlines        []Headline
+	Sections         []Section
+	Notes            []string // how the input was read
+	Command, Version string
+}
+
+// Headline is a number shown large, with lines of detail under it.
+type Headline struct {
+	Name, Value, Unit string
+	Details           []string
+}
+
+// Section is a heading over any of a paragraph, a figure and a table.
+type Section struct {
+	Heading, Text string
+	Figure        *chart.Figure
+	Table         *Table
+}
+
+// Table is a grid of text.
+type Table struct {
+	Header []string
+	Rows   [][]string
+}
+
+type drawnSection struct {
+	Section
+	Drawing chart.Drawing
+}
+
+func (p *Page) draw() []drawnSection {
+	sections := make([]drawnSection, len(p.Sections))
+	for i, s := range p.Sections {
+		sections[i].Section = s
+		if s.Figure != nil {
+			sections[i].Drawing = s.Figure.Draw()
+		}
+	}
+	return sections
+}
+
+func (p *Page) writeHTML(w io.Writer, sections []drawnSection, files []string) error {
+	t, err := template.New("page").Funcs(template.FuncMap{
+		"svg": func(p chart.Picture) template.HTML { return template.HTML(p.SVG()) },
+	}).Parse(layout)
+	if err != nil {
+		return err
+	}
+	return t.Execute(w, map[string]any{"Page": p, "Sections": sections, "Files": files})
+}
+
+// Number writes v to three significant digits, or in full if it is a large whole number.
+func Number(v float64) string {
+	switch size := math.Abs(v); {
+	case math.IsNaN(v):
+		return "–"
+	case v == 0:
+		return "0"
+	case size < 1e-4 || size >= 1e11:
+		return strconv.FormatFloat(v, 'e', 1, 64)
+	default:
+		return strconv.FormatFloat(v, 'f', max(0, 2-int(math.Floor(math.Log10(size*1.0005)))), 64)
+	}
+}
+
+// Count writes a number with its noun, as in "1 outbreak" and "2 outbreaks".
+func Count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return strconv.Itoa(n) + " " + noun
+}

@@ -1,0 +1,159 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/epikernel/epikernel/engine/ensemble"
+	"github.com/epikernel/epikernel/engine/internal/chart"
+	"github.com/epikernel/epikernel/engine/internal/curves"
+	"github.com/epikernel/epikernel/engine/internal/page"
+	"github.com/epikernel/epikernel/engine/kernels"
+)
+
+// The page stays small however many outbreaks there are.
+const mostRows, mostCurves = 200, 30
+
+type eachSummary struct {
+	outbreaks int
+	first     []*kernels.Fit
+	rows      [][]string
+	estimates [3][]float64 // by quantity
+	doubts    []doubt
+}
+
+// doubt is a kind of warning, with the first outbreak that had it.
+type doubt struct {
+	ensemble.Warning
+	first       string
+	count, last int
+}
+
+func (s *eachSummary) note(outbreak string, w ensemble.Warning) {
+	i := slices.IndexFunc(s.doubts, func(d doubt) bool { return d.Code == w.Code })
+	if i < 0 {
+		i, s.doubts = len(s.doubts), append(s.doubts, doubt{Warning: w, first: outbreak})
+	}
+	if d := &s.doubts[i]; d.last != s.outbreaks {
+		d.count, d.last = d.count+1, s.outbreaks
+	}
+}
+
+func (s *eachSummary) addFailure(outbreak string, failure error) {
+	s.outbreaks++
+	s.note(outbreak, ensemble.Warning{Code: "failed", Message: failure.Error()})
+	if len(s.rows) < mostRows {
+		s.rows = append(s.rows, []string{outbreak, "–", "–", "–", "failed: " + failure.Error()})
+	}
+}
+
+func (s *eachSummary) add(outbreak string, fit *kernels.Fit) {
+	s.outbreaks++
+	for _, w := range fit.Warnings {
+		s.note(outbreak, w)
+	}
+	if len(s.first) < mostCurves {
+		s.first = append(s.first, fit)
+	}
+	row := []string{outbreak}
+	for i, q := range quantities() {
+		e := q.of(fit)
+		if e != nil {
+			s.estimates[i] = append(s.estimates[i], e.Estimate)
+		}
+		if len(s.rows) < mostRows {
+			row = append(row, withInterval(e))
+		}
+	}
+	if len(s.rows) < mostRows {
+		s.rows = append(s.rows, append(row, warningCodes(fit)))
+	}
+}
+
+func withInterval(e *kernels.Estimate) string {
+	switch {
+	case e == nil:
+		return "–"
+	case e.Low == nil || e.High == nil:
+		return page.Number(e.Estimate)
+	}
+	return page.Number(e.Estimate) + " (" + interval(e) + ")"
+}
+
+func (s *eachSummary) page() *page.Page {
+	p := &page.Page{
+		Title:   "Separate fits to " + page.Count(s.outbreaks, "outbreak"),
+		Summary: "The spread between the fits holds both real differences between the outbreaks and the noise of fitting only one.",
+	}
+	for _, d := range s.doubts {
+		p.Warnings = append(p.Warnings, ensemble.Warning{Code: d.Code,
+			Message: fmt.Sprintf("In %d of %s. For the first, “%s”: %s", d.count, page.Count(s.outbreaks, "outbreak"), d.first, d.Message)})
+	}
+	if len(s.first) > 0 {
+		s.addEstimates(p)
+		p.Sections = append(p.Sections, s.kernelSection())
+	}
+	list := page.Section{Heading: "Outbreaks", Text: "Any range in brackets is a 95% interval.",
+		Table: &page.Table{Header: []string{"Outbreak"}, Rows: s.rows}}
+	for _, q := range quantities() {
+		list.Table.Header = append(list.Table.Header, q.name)
+	}
+	list.Table.Header = append(list.Table.Header, "Warnings")
+	if s.outbreaks > len(s.rows) {
+		list.Text += fmt.Sprintf(" These are the first %d; fits.csv has all %d.", len(s.rows), s.outbreaks)
+	}
+	p.Sections = append(p.Sections, list)
+	return p
+}
+
+func (s *eachSummary) addEstimates(p *page.Page) {
+	const mostPoints = 400
+	figure := &chart.Figure{Name: "estimates"}
+	for i, q := range quantities() {
+		values := s.estimates[i]
+		if len(values) == 0 {
+			continue
+		}
+		slices.Sort(values)
+		// Averaging the two sides of a tie makes the median of two values their mean.
+		quantile := func(share float64) float64 {
+			return (stat.Quantile(share*(1-1e-12), stat.Empirical, values, nil) + stat.Quantile(share*(1+1e-12), stat.Empirical, values, nil)) / 2
+		}
+		unit := q.unit(s.first[0])
+		p.Headlines = append(p.Headlines, page.Headline{Name: q.name, Value: page.Number(quantile(0.5)), Unit: unit, Details: []string{
+			"median of " + page.Count(len(values), "fit"), "middle half " + page.Number(quantile(0.25)) + " to " + page.Number(quantile(0.75))}})
+		points := min(len(values), mostPoints)
+		ranked := chart.Series{X: chart.Grid(50/float64(points), 100/float64(points), points), Style: chart.Style{Colour: chart.Blue, Marks: points <= 60}}
+		for _, percent := range ranked.X {
+			ranked.Y = append(ranked.Y, values[int(percent/100*float64(len(values)))])
+		}
+		figure.Panels = append(figure.Panels, chart.Panel{Title: q.name, Series: []chart.Series{ranked},
+			X: chart.Axis{Label: "rank among the fits (%)", Reach: []float64{0, 100}}, Y: chart.Axis{Label: cmp.Or(unit, "infections per case")}})
+	}
+	if figure.Columns = len(figure.Panels); figure.Columns > 0 {
+		p.Sections = append(p.Sections, page.Section{Heading: "Estimates, from lowest to highest", Figure: figure})
+	}
+}
+
+func (s *eachSummary) kernelSection() page.Section {
+	figure := &chart.Figure{Name: "kernels", Columns: 2}
+	var names, text []string
+	for _, fit := range s.first {
+		for _, c := range curves.Of(fit, nil) {
+			c.Low, c.High = nil, nil
+			panel := kernelPanel(fit, c)
+			panel.Series[0].Label, panel.Series[0].Faint = "", len(s.first) > 5
+			if i := slices.Index(names, c.Name); i >= 0 {
+				figure.Panels[i].Series = append(figure.Panels[i].Series, panel.Series...)
+			} else {
+				names, text, figure.Panels = append(names, c.Name), append(text, wordingOf(c.Name).meaning), append(figure.Panels, panel)
+			}
+		}
+	}
+	return page.Section{Heading: "Kernels", Figure: figure,
+		Text: fmt.Sprintf("One line for each of the first %s. %s", page.Count(len(s.first), "fit"), strings.Join(text, " "))}
+}

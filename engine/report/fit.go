@@ -1,0 +1,157 @@
+// Package report writes the results of fits to a folder: the numbers as CSV and
+// JSON, a self-contained report.html, and its plots as SVG.
+package report
+
+import (
+	"fmt"
+	"strconv"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/epikernel/epikernel/engine/disease"
+	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/engine/internal/curves"
+	"github.com/epikernel/epikernel/engine/internal/page"
+	"github.com/epikernel/epikernel/engine/kernels"
+)
+
+// Fit is a fit and what a reader should know about it. Only Fit is required.
+type Fit struct {
+	Fit              *kernels.Fit
+	Truth            *disease.Disease // the disease that was simulated
+	Command, Version string
+	Notes            []string // how the input was read
+}
+
+// WriteFit writes kernels.csv, fit.json, kernels.svg, counts.svg and
+// report.html into dir, which it makes if need be. A fit that was read from
+// JSON holds no counts, and gives no counts.svg.
+func WriteFit(dir string, f Fit) error {
+	if f.Fit == nil {
+		return fault.Inputf("there is no fit to report")
+	}
+	folder, err := page.Open(dir)
+	if err != nil {
+		return err
+	}
+	defer folder.Abort()
+	folder.Add("kernels.csv", f.Fit.WriteCSV)
+	folder.Add("fit.json", f.Fit.WriteJSON)
+	folder.AddPage(f.page())
+	return folder.Commit()
+}
+
+func (f Fit) page() *page.Page {
+	var truth *curves.Truth
+	if f.Truth != nil {
+		truth = curves.NewTruth(*f.Truth, f.Fit.Dt, f.Fit.Lags)
+	}
+	all := curves.Of(f.Fit, truth)
+	p := &page.Page{
+		Title:    "Kernels fitted to " + page.Count(f.Fit.Outbreaks, "outbreak"),
+		Summary:  describeSettings(f.Fit),
+		Warnings: f.Fit.Warnings, Headlines: f.headlines(),
+		Command: f.Command, Version: f.Version, Notes: f.Notes,
+	}
+	if f.Truth != nil {
+		p.Summary += fmt.Sprintf(" The outbreaks were simulated with the duration %.60s and the profile %.60s, so the truth is known.", f.Truth.Duration, f.Truth.Profile)
+	}
+	p.Sections = append(p.Sections, kernelSection(f.Fit, all))
+	if s := countSection(f.Fit, all); len(s.Figure.Panels) > 0 {
+		p.Sections = append(p.Sections, s)
+	}
+	p.Sections = append(p.Sections, detailSection(all, truth != nil))
+	return p
+}
+
+func describeSettings(fit *kernels.Fit) string {
+	text := fmt.Sprintf("Steps of %s, and lags up to %s (%s).", timeSpan(fit, fit.Dt), page.Count(fit.Lags, "step"), timeSpan(fit, float64(fit.Lags)*fit.Dt))
+	if fit.Population > 0 {
+		text += fmt.Sprintf(" Population %.0f.", fit.Population)
+	}
+	return text + fmt.Sprintf(" Model: %s; loss: %s; penalty: %s.", fit.Model, fit.Loss, fit.Penalty)
+}
+
+// timeUnit is plural. Undated input names no unit.
+func timeUnit(fit *kernels.Fit) string {
+	if fit.TimeUnit == "" {
+		return "time units"
+	}
+	return fit.TimeUnit + "s"
+}
+
+func timeSpan(fit *kernels.Fit, length float64) string {
+	unit := timeUnit(fit)
+	if length == 1 {
+		unit = unit[:len(unit)-1]
+	}
+	return fmt.Sprintf("%.6g %s", length, unit)
+}
+
+// quantity is one of the three numbers that sum a fit up.
+type quantity struct {
+	name, column string
+	isTime       bool
+	of           func(*kernels.Fit) *kernels.Estimate
+	truth        func(disease.Disease) float64
+}
+
+func quantities() []quantity {
+	return []quantity{
+		{"R0", "r0", false, func(f *kernels.Fit) *kernels.Estimate { return f.R0 }, func(d disease.Disease) float64 { return d.R0 }},
+		{"Mean generation time", "mean_generation_time", true, func(f *kernels.Fit) *kernels.Estimate { return f.MeanGenerationTime }, disease.Disease.MeanGenerationTime},
+		{"Mean duration", "mean_duration", true, func(f *kernels.Fit) *kernels.Estimate { return f.MeanDuration }, func(d disease.Disease) float64 { return d.Duration.Mean() }},
+	}
+}
+
+func (q quantity) unit(fit *kernels.Fit) string {
+	if q.isTime {
+		return timeUnit(fit)
+	}
+	return ""
+}
+
+func (f Fit) headlines() (all []page.Headline) {
+	for _, q := range quantities() {
+		e := q.of(f.Fit)
+		if e == nil {
+			continue
+		}
+		h := page.Headline{Name: q.name, Value: page.Number(e.Estimate), Unit: q.unit(f.Fit)}
+		if e.Low != nil && e.High != nil {
+			h.Details = append(h.Details, "95% interval "+interval(e))
+		}
+		if f.Truth != nil {
+			h.Details = append(h.Details, "truth "+page.Number(q.truth(*f.Truth)))
+		}
+		all = append(all, h)
+	}
+	return all
+}
+
+func interval(e *kernels.Estimate) string { return page.Number(*e.Low) + " to " + page.Number(*e.High) }
+
+func detailSection(all []curves.Curve, truthKnown bool) page.Section {
+	s := page.Section{
+		Heading: "Details of the fit",
+		Text: "Dispersion is about 1 or less where the model holds, and well above 1 where the counts stray from it. " +
+			"Counts are left out where no earlier case could explain them, as with the first case of an outbreak.",
+		Table: &page.Table{Header: []string{"Kernel", "Lags", "Sum", "Dispersion", "Counts left out", "Smoothing λ", "Solver"}},
+	}
+	if truthKnown {
+		s.Text += " The error is the root-mean-square distance from the truth, over the truth's range (for I, its maximum)."
+		s.Table.Header = append(s.Table.Header, "Error")
+	}
+	for _, c := range all {
+		row := []string{c.Name, page.Count(len(c.Values), "cell"), "–", "–", "–", page.Number(c.Smoothing), c.Status}
+		if k := c.Kernel; k != nil {
+			row[1] = fmt.Sprintf("%d to %d", k.FirstLag, k.FirstLag+len(k.Values)-1)
+			row[2], row[3], row[4] = page.Number(floats.Sum(k.Values)), page.Number(k.Dispersion), strconv.FormatFloat(k.Unexplained, 'f', 0, 64)
+		}
+		if truthKnown {
+			row = append(row, page.Number(c.NRMSD()))
+		}
+		s.Table.Rows = append(s.Table.Rows, row)
+	}
+	return s
+}
