@@ -1,0 +1,98 @@
+package infer
+
+import (
+	"context"
+	"math"
+
+	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/engine/internal/glm"
+	"github.com/epikernel/epikernel/engine/internal/series"
+)
+
+// problem is one kernel's regression, open on a back end.
+type problem struct {
+	backend.Evaluator
+	data *series.Data
+	kind series.Kind
+	lags int
+
+	width   int
+	penalty func(width int, lambda float64) glm.Penalty
+	limit   float64
+	start   []float64
+
+	counts, unexplained float64
+	rows                int // with a positive response
+}
+
+func (f *fitter) open(ctx context.Context, data *series.Data, kind series.Kind, lags int) (*problem, error) {
+	regression := data.Regression(kind, lags)
+	p := &problem{data: data, kind: kind, lags: lags, width: regression.Width, penalty: glm.Smooth}
+	if f.options.Penalty == "ridge" {
+		p.penalty = glm.Ridge
+	}
+	if kind == series.D && !data.Paper {
+		p.limit = 1
+	}
+	if err := p.tally(ctx); err != nil {
+		return nil, err
+	}
+	var err error
+	p.Evaluator, err = f.backend.Evaluator(ctx, regression)
+	return p, err
+}
+
+// tally counts the responses, and starts from the flat kernel that matches their sum.
+func (p *problem) tally(ctx context.Context) error {
+	var s backend.Series
+	flat := 0.0 // the sum of the means under a kernel of ones
+	for i := range p.data.Len() {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		p.unexplained += p.load(i, &s)
+		first, window := p.data.FirstLag(p.kind), 0.0
+		for k, y := range s.Y {
+			window += at(s.X, k-first, 0) - at(s.X, k-p.lags-1, 0)
+			if !math.IsNaN(y) {
+				p.counts += y
+				flat += at(s.Scale, k, 1) * window
+			}
+			if y > 0 {
+				p.rows++
+			}
+		}
+	}
+	if flat > 0 && p.counts > 0 {
+		p.start = make([]float64, p.width)
+		for j := range p.start {
+			p.start[j] = p.counts / flat
+		}
+	}
+	return nil
+}
+
+func (p *problem) load(i int, s *backend.Series) (unexplained float64) {
+	p.data.With(i, func(o *series.Outbreak) { unexplained = p.data.Fill(s, o, p.kind, p.lags) })
+	return unexplained
+}
+
+func at(v []float64, k int, outside float64) float64 {
+	if k < 0 || k >= len(v) {
+		return outside
+	}
+	return v[k]
+}
+
+func (p *problem) solve(ctx context.Context, lambda float64) (glm.Result, error) {
+	return glm.Solve(ctx, glm.Problem{
+		Objective: p.Evaluator, Width: p.width, Penalty: p.penalty(p.width, lambda),
+		Cap: p.limit, Counts: p.counts, Start: p.start,
+	})
+}
+
+// evaluate returns the loss and its derivatives at w.
+func (p *problem) evaluate(ctx context.Context, w []float64, curvature backend.Curvature) (*backend.Evaluation, error) {
+	out := &backend.Evaluation{Gradient: make([]float64, p.width), Hessian: make([]float64, p.width*p.width)}
+	return out, p.Evaluate(ctx, w, curvature, out)
+}

@@ -1,0 +1,171 @@
+// Package series turns outbreaks into the regressions for A, D and B. It settles
+// what the counts leave open: unobserved steps, the susceptibles, who is still
+// infected, whether an outbreak has ended, and which reports were real.
+//
+// Outbreaks are expanded on demand, so a large ensemble stays packed.
+package series
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/epikernel/epikernel/engine/ensemble"
+)
+
+// Conventions are the choices that shape the regressions.
+type Conventions struct {
+	Paper    bool // the exposure is s, and D and B start at lag 1
+	Gaussian bool
+	// Reported is the chance that a real event is reported, in (0, 1].
+	Reported float64
+	// False is the chance of a false report, per person and step.
+	False float64
+}
+
+// Corrects reports whether the counts hold reporting error.
+func (c Conventions) Corrects() bool { return c.Reported < 1 || c.False > 0 }
+
+// Data is an ensemble under some conventions.
+type Data struct {
+	Conventions
+	source   *ensemble.Ensemble
+	unmasked *ensemble.Ensemble // the infections believed real, after Unmask
+	scratch  sync.Pool
+}
+
+// New returns the data of e.
+func New(e *ensemble.Ensemble, c Conventions) *Data {
+	return &Data{Conventions: c, source: e}
+}
+
+// Len returns the number of outbreaks.
+func (d *Data) Len() int { return d.source.Len() }
+
+// Sample returns at most n of the outbreaks, evenly spread.
+func (d *Data) Sample(n int) *Data {
+	if d.Len() <= n {
+		return d
+	}
+	return &Data{Conventions: d.Conventions, source: spread(d.source, n), unmasked: spread(d.unmasked, n)}
+}
+
+func spread(e *ensemble.Ensemble, n int) *ensemble.Ensemble {
+	if e == nil {
+		return nil
+	}
+	sample := &ensemble.Ensemble{Dt: e.Dt, Dated: e.Dated}
+	for i := range n {
+		at := i * e.Len() / n
+		sample.Extend(e.Slice(at, at+1))
+	}
+	return sample
+}
+
+// Outbreak holds one outbreak's counts as given, and beside them the best
+// estimate of the true ones, which has no gaps.
+type Outbreak struct {
+	ensemble.Outbreak
+	Local     []float64 // infections
+	Cases     []float64 // infections and imports: the regressor
+	Recovered []float64 // empty without recoveries
+	Infected  []float64 // at each step's end; empty without recoveries or prevalence
+	Ended     bool      // nobody is infected at the last step
+
+	guessed      float64 // how many events were filled into gaps
+	inconsistent bool    // prevalence rises by more than the new cases
+	spare        ensemble.Outbreak
+}
+
+// With calls use with outbreak i, which is valid only during the call.
+func (d *Data) With(i int, use func(o *Outbreak)) {
+	o, _ := d.scratch.Get().(*Outbreak)
+	if o == nil {
+		o = new(Outbreak)
+	}
+	d.source.Load(i, &o.Outbreak)
+	o.guessed, o.inconsistent = 0, false
+	d.estimateCases(i, o)
+	d.estimateInfected(o)
+	use(o)
+	d.scratch.Put(o)
+}
+
+func (d *Data) estimateCases(i int, o *Outbreak) {
+	if d.unmasked != nil {
+		d.unmasked.Load(i, &o.spare)
+		o.Local = append(o.Local[:0], o.spare.Infections...)
+	} else {
+		o.Local = o.filled(o.Local, o.Infections)
+		if d.Corrects() {
+			d.scaleUp(o)
+		}
+	}
+	if len(o.Imported) == 0 {
+		o.Cases = append(o.Cases[:0], o.Local...)
+		return
+	}
+	o.Cases = o.filled(o.Cases, o.Imported)
+	for k, x := range o.Local {
+		o.Cases[k] = o.Cases[k]/d.Reported + x
+	}
+}
+
+func (d *Data) estimateInfected(o *Outbreak) {
+	if len(o.Recoveries) == 0 {
+		o.deriveRecoveries()
+	}
+	o.Recovered = o.filled(o.Recovered, o.Recoveries)
+	o.Infected, o.Ended = o.Infected[:0], false
+	last := len(o.Infections) - 1
+	switch {
+	case len(o.Prevalence) > 0:
+		o.Infected = o.filled(o.Infected, o.Prevalence)
+		o.Ended = o.Prevalence[last] == 0
+		for k := range o.Infected {
+			o.Infected[k] /= d.Reported
+		}
+	case len(o.Recoveries) > 0 && d.Corrects():
+		d.balanceReports(o)
+	case len(o.Recoveries) > 0:
+		o.balance()
+		// Guessed counts leave a remainder where nobody is infected.
+		o.Ended = o.Infected[last] <= 2*math.Sqrt(o.guessed)
+	}
+}
+
+// balance finds the infected from the cases and recoveries so far.
+func (o *Outbreak) balance() {
+	o.Infected = slices.Grow(o.Infected[:0], len(o.Cases))[:len(o.Cases)]
+	cases, recovered := 0.0, 0.0
+	for k, x := range o.Cases {
+		cases += x
+		recovered += o.Recovered[k]
+		o.Infected[k] = cases - recovered
+		if o.Infected[k] <= rounding*cases {
+			o.Infected[k] = 0
+		}
+	}
+}
+
+// rounding is the relative error that sums of fractional counts may carry.
+const rounding = 1e-12
+
+// deriveRecoveries reads them off the prevalence, where there is one and it allows.
+func (o *Outbreak) deriveRecoveries() {
+	before := 0.0
+	for k, after := range o.Prevalence {
+		r := before + o.Infections[k] - after
+		if len(o.Imported) > 0 {
+			r += o.Imported[k]
+		}
+		switch {
+		case r < 0 && k == 0: // some were infected before the series began
+			r = math.NaN()
+		case r < -rounding*after:
+			o.Recoveries, o.inconsistent = o.Recoveries[:0], true
+			return
+		}
+		o.Recoveries, before = append(o.Recoveries, max(r, 0)), after
+	}
+}

@@ -1,0 +1,154 @@
+package series
+
+import (
+	"math"
+	"slices"
+
+	"github.com/epikernel/epikernel/engine/backend"
+)
+
+// Kind names a kernel that is fitted by its own regression.
+type Kind string
+
+// The kinds, with the response that each explains.
+const (
+	A Kind = "A" // infections
+	D Kind = "D" // recoveries
+	B Kind = "B" // the infected
+)
+
+// FirstLag returns the lag at which a kernel starts.
+func (c Conventions) FirstLag(kind Kind) int {
+	if kind == A || c.Paper {
+		return 1
+	}
+	return 0
+}
+
+// Regression returns the regression for a kernel that ends at the given lag.
+func (d *Data) Regression(kind Kind, lags int) *backend.Regression {
+	first := d.FirstLag(kind)
+	return &backend.Regression{
+		FirstLag: first, Width: lags - first + 1, Gaussian: d.Gaussian, Count: d.Len(),
+		Series: func(i int, s *backend.Series) {
+			d.With(i, func(o *Outbreak) { d.Fill(s, o, kind, lags) })
+		},
+	}
+}
+
+// Fill writes an outbreak's share of a regression into s. It returns the counts
+// that it left out because no case precedes them within the kernel's reach.
+func (d *Data) Fill(s *backend.Series, o *Outbreak, kind Kind, lags int) (unexplained float64) {
+	s.X, s.Scale, s.Offset = append(s.X[:0], o.Cases...), s.Scale[:0], s.Offset[:0]
+	switch kind {
+	case A:
+		s.Y = append(s.Y[:0], o.Infections...)
+	case D:
+		s.Y = append(s.Y[:0], o.Recoveries...)
+	case B:
+		s.Y = o.observedInfected(s.Y[:0])
+	}
+	if len(s.Y) == 0 {
+		s.X, s.Y = s.X[:1], append(s.Y, math.NaN())
+		return 0
+	}
+	if o.Ended {
+		s.Y = extend(s.Y, lastCase(o.Cases)+lags+1, 0)
+	}
+	switch kind {
+	case A:
+		d.exposures(s, o)
+	case D:
+		d.falseRecoveries(s, o)
+	}
+	return leaveOutUnexplained(s, d.FirstLag(kind), lags)
+}
+
+// observedInfected appends the response of B, which is unobserved wherever
+// what it is counted from is.
+func (o *Outbreak) observedInfected(y []float64) []float64 {
+	y = append(y, o.Infected...)
+	for k := range y {
+		if len(o.Prevalence) > 0 && math.IsNaN(o.Prevalence[k]) ||
+			len(o.Prevalence) == 0 && math.IsNaN(o.Infections[k]+o.Recoveries[k]) {
+			y[k] = math.NaN()
+		}
+	}
+	return y
+}
+
+func (d *Data) exposures(s *backend.Series, o *Outbreak) {
+	if o.Population == 0 {
+		if d.Reported < 1 {
+			s.Scale = extend(s.Scale, len(s.Y), d.Reported)
+		}
+		return
+	}
+	s.Scale = slices.Grow(s.Scale, len(s.Y))
+	susceptible, perPerson := o.Population, d.Reported/o.Population
+	for _, x := range o.Local {
+		s.Scale = append(s.Scale, perPerson*d.exposure(susceptible, x))
+		if d.False > 0 {
+			s.Offset = append(s.Offset, d.False*max(susceptible, x))
+		}
+		susceptible = max(susceptible-x, 0)
+	}
+	s.Scale = extend(s.Scale, len(s.Y), perPerson*susceptible)
+	if d.False > 0 {
+		s.Offset = extend(s.Offset, len(s.Y), 0)
+	}
+}
+
+// exposure is the number at risk during a step. A guess at earlier counts can use
+// up the susceptibles too soon, so it takes them to be at least the x infected.
+func (c Conventions) exposure(susceptible, x float64) float64 {
+	if c.Paper {
+		return max(susceptible, x)
+	}
+	return max(susceptible, x) - x/2
+}
+
+func (d *Data) falseRecoveries(s *backend.Series, o *Outbreak) {
+	if d.Reported < 1 {
+		s.Scale = extend(s.Scale, len(s.Y), d.Reported)
+	}
+	if d.False > 0 {
+		s.Offset = append(s.Offset, 0)
+		for _, infected := range o.Infected[:len(o.Infected)-1] {
+			s.Offset = append(s.Offset, d.False*infected)
+		}
+		s.Offset = extend(s.Offset, len(s.Y), 0)
+	}
+}
+
+// leaveOutUnexplained drops the rows whose mean is 0 whatever the kernel.
+func leaveOutUnexplained(s *backend.Series, first, last int) (lost float64) {
+	latest := math.MinInt32 // the last step with a case that the row can see
+	for k, y := range s.Y {
+		if at := k - first; at >= 0 && at < len(s.X) && s.X[at] > 0 {
+			latest = at
+		}
+		blind := k-latest > last || len(s.Scale) > 0 && s.Scale[k] == 0
+		if blind && y > 0 && (len(s.Offset) == 0 || s.Offset[k] == 0) {
+			s.Y[k], lost = math.NaN(), lost+y
+		}
+	}
+	return lost
+}
+
+// lastCase returns the last step with a case, or 0.
+func lastCase(cases []float64) int {
+	k := len(cases) - 1
+	for k > 0 && cases[k] == 0 {
+		k--
+	}
+	return k
+}
+
+// extend appends value until v has at least n elements.
+func extend(v []float64, n int, value float64) []float64 {
+	for v = slices.Grow(v, max(n-len(v), 0)); len(v) < n; {
+		v = append(v, value)
+	}
+	return v
+}

@@ -1,0 +1,102 @@
+package series
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/epikernel/epikernel/engine/ensemble"
+)
+
+// scaleUp turns reported infections into a first estimate of the real ones, which
+// needs no kernel. False reports that a step cannot cover come out of later steps.
+func (d *Data) scaleUp(o *Outbreak) {
+	susceptible, owed := o.Population, 0.0
+	for k, reports := range o.Local {
+		x := reports/d.Reported - owed
+		if k > 0 {
+			x -= d.False * susceptible / d.Reported
+		}
+		o.Local[k], owed = max(x, 0), max(-x, 0)
+		susceptible = max(susceptible-o.Local[k], 0)
+	}
+}
+
+// balanceReports finds the infected from reports. Their errors add up, so an
+// outbreak counts as ended when its balance is within that error of zero.
+func (d *Data) balanceReports(o *Outbreak) {
+	infected, falseRecoveries := 0.0, 0.0
+	for k, reports := range o.Recovered {
+		falseRecoveries += d.False * max(infected, 0)
+		o.Recovered[k] = max(reports-d.False*max(infected, 0), 0) / d.Reported
+		infected += o.Cases[k] - o.Recovered[k]
+	}
+	cases, recovered := floats.Sum(o.Cases), floats.Sum(o.Recovered)
+	falseInfections := d.False * o.Population * float64(len(o.Cases))
+	p := d.Reported
+	variance := (cases+recovered)*(1-p)/p + (falseInfections+falseRecoveries)/(p*p) + o.guessed
+	o.Ended = cases-recovered <= 3*math.Sqrt(variance)
+	if o.Ended && recovered > 0 {
+		floats.Scale(cases/recovered, o.Recovered)
+	}
+	o.balance()
+}
+
+// Unmask returns the data with each step's infections estimated from its
+// reports and from what the kernel a, from lag 1, expects of the earlier steps.
+func (d *Data) Unmask(ctx context.Context, a []float64) (*Data, error) {
+	next := &Data{Conventions: d.Conventions, source: d.source, unmasked: &ensemble.Ensemble{Dt: d.source.Dt}}
+	var o, estimate ensemble.Outbreak
+	var f filter
+	for i := range d.Len() {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		d.source.Load(i, &o)
+		estimate.Infections = f.run(estimate.Infections[:0], &o, a, d.Conventions)
+		if err := next.unmasked.Append(&estimate); err != nil {
+			return nil, err
+		}
+	}
+	return next, nil
+}
+
+// filter follows the real infections behind one outbreak's reports.
+type filter struct {
+	pressure []float64 // what earlier cases would infect at each step, were all susceptible
+	doubt    []float64 // the same sum over those cases' variances
+}
+
+func (f *filter) run(estimates []float64, o *ensemble.Outbreak, a []float64, c Conventions) []float64 {
+	steps, p, r0 := len(o.Infections), c.Reported, floats.Sum(a)
+	f.pressure, f.doubt = extend(f.pressure[:0], steps+len(a), 0), extend(f.doubt[:0], steps+len(a), 0)
+	susceptible, owed := o.Population, 0.0
+	for k, reports := range o.Infections {
+		share := 1.0
+		if o.Population > 0 {
+			share = max(susceptible-f.pressure[k]*susceptible/o.Population/2, 0) / o.Population
+		}
+		expected := share * f.pressure[k]
+		x, variance := expected, expected+share*share*r0*f.doubt[k]
+		noise := (p*(1-p)*expected + c.False*susceptible) / (p * p)
+		switch {
+		case math.IsNaN(reports):
+		case k == 0:
+			x = max(reports, 1)
+		case variance == 0:
+			x = max(reports-c.False*susceptible, 0)
+		default:
+			gain := variance / (variance + noise)
+			x += gain*((reports-c.False*susceptible)/p-expected) - owed
+			x, owed, variance = max(x, 0), max(-x, 0), variance*(1-gain)
+		}
+		estimates, susceptible = append(estimates, x), max(susceptible-x, 0)
+		if len(o.Imported) > 0 && o.Imported[k] > 0 {
+			x += o.Imported[k] / p
+		}
+		floats.AddScaled(f.pressure[k+1:][:len(a)], x, a)
+		floats.AddScaled(f.doubt[k+1:][:len(a)], variance, a)
+	}
+	return estimates
+}

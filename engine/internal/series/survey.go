@@ -1,0 +1,147 @@
+package series
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/epikernel/epikernel/engine/fault"
+)
+
+// Survey is what one pass over the outbreaks shows, before any fit.
+type Survey struct {
+	Outbreaks    int
+	Cases        float64 // infections and imports
+	Reported     float64 // the same, as observed
+	Recoveries   float64 // as observed
+	Counted      bool    // some prevalence was counted, and is not all zero
+	HasOutcomes  bool    // some outbreak has recoveries or prevalence
+	Inconsistent bool    // some prevalence rises by more than the new cases
+	Steps        int     // observed steps from each first case on, in all
+	Longest      int     // the most steps from a first case to the end of its series
+
+	Population   float64 // where all outbreaks share one
+	NoPopulation int     // outbreaks without one
+
+	Unfinished    int // outbreaks known to have people infected at the end
+	StillInfected float64
+
+	Durations Durations
+}
+
+// Durations sums up the outbreaks whose every case is seen to recover. However
+// their recoveries pair with their infections, the total duration is the same.
+type Durations struct {
+	People float64
+	Total  float64 // in steps
+	Spread float64 // estimates the sum of squared deviations from each outbreak's mean
+}
+
+// Survey goes through the outbreaks, and refuses counts that cannot be.
+func (d *Data) Survey(ctx context.Context) (*Survey, error) {
+	s := &Survey{Outbreaks: d.Len()}
+	for i := range d.Len() {
+		err := ctx.Err()
+		if err == nil {
+			d.With(i, func(o *Outbreak) {
+				err = d.check(o)
+				s.add(o, i == 0)
+				if o.Ended && o.guessed == 0 && !d.Corrects() {
+					s.Durations.add(o)
+				}
+			})
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return s, nil
+}
+
+// maxCount is far above any population, and keeps products of counts finite.
+const maxCount = 1e18
+
+func (d *Data) check(o *Outbreak) error {
+	infections := observedSum(o.Infections)
+	switch largest := max(infections, observedSum(o.Recoveries), observedSum(o.Imported), observedSum(o.Prevalence)); {
+	case largest > maxCount:
+		return fault.Inputf("outbreak %q has counts that add up to %.3g, and the limit is %g", o.Name, largest, maxCount)
+	case o.Population > 0 && infections > o.Population*(1+1e-9) && d.False == 0:
+		return fault.Inputf("outbreak %q has %.10g infections in a population of %.10g: check the population, "+
+			"and whether the counts are cumulative", o.Name, infections, o.Population)
+	case o.Population == 0 && d.False > 0:
+		return fault.Inputf("outbreak %q has no population, and false reports come from the susceptible: "+
+			"give one with --population, or leave out --false-positive", o.Name)
+	}
+	return nil
+}
+
+func (s *Survey) add(o *Outbreak, first bool) {
+	s.Cases += floats.Sum(o.Cases)
+	s.Reported += observedSum(o.Infections) + observedSum(o.Imported)
+	s.Recoveries += observedSum(o.Recoveries)
+	s.Counted = s.Counted || observedSum(o.Prevalence) > 0
+	s.HasOutcomes = s.HasOutcomes || len(o.Infected) > 0
+	s.Inconsistent = s.Inconsistent || o.inconsistent
+
+	start := 0
+	for start < len(o.Cases) && o.Cases[start] == 0 {
+		start++
+	}
+	s.Longest = max(s.Longest, len(o.Cases)-start)
+	for _, x := range o.Infections[start:] {
+		if !math.IsNaN(x) {
+			s.Steps++
+		}
+	}
+
+	if first {
+		s.Population = o.Population
+	} else if o.Population != s.Population {
+		s.Population = 0
+	}
+	if o.Population == 0 {
+		s.NoPopulation++
+	}
+	if len(o.Infected) > 0 && !o.Ended {
+		s.Unfinished++
+		s.StillInfected += o.Infected[len(o.Infected)-1]
+	}
+}
+
+func (d *Durations) add(o *Outbreak) {
+	cases, infectedAt, infectionSpread := moments(o.Cases)
+	recovered, recoveredAt, recoverySpread := moments(o.Recovered)
+	if cases == 0 || math.Abs(cases-recovered) > 1e-9*cases {
+		return
+	}
+	d.People += cases
+	d.Total += cases * (recoveredAt - infectedAt)
+	d.Spread += recoverySpread - infectionSpread
+}
+
+// moments returns the sum of the counts, their mean step, and the sum of squared
+// deviations from it.
+func moments(counts []float64) (sum, mean, spread float64) {
+	for k, c := range counts {
+		sum, mean = sum+c, mean+c*float64(k)
+	}
+	if sum == 0 {
+		return 0, 0, 0
+	}
+	mean /= sum
+	for k, c := range counts {
+		spread += c * (float64(k) - mean) * (float64(k) - mean)
+	}
+	return sum, mean, spread
+}
+
+func observedSum(counts []float64) (sum float64) {
+	for _, c := range counts {
+		if c > 0 {
+			sum += c
+		}
+	}
+	return sum
+}
