@@ -1,11 +1,10 @@
 package cpu
 
 import (
-	"errors"
-
+	"github.com/epikernel/epikernel/cpu/reference"
 	"github.com/epikernel/epikernel/engine/backend"
 )
 
-func (*Backend) newExactSimulator(*backend.Simulation) (backend.Simulator, error) {
-	return nil, errors.New("not built")
+func (*Backend) newExactSimulator(job *backend.Simulation) (backend.Simulator, error) {
+	return reference.New().Simulator(job)
 }

@@ -1,0 +1,92 @@
+// Package quantile tabulates the quantiles of continuous laws, thousands at a
+// time, by integrating the density once. The results are the same on every
+// machine, and each tail's chance is right to about a millionth of itself.
+package quantile
+
+import (
+	"math"
+	"slices"
+
+	"github.com/epikernel/epikernel/engine/internal/portable"
+)
+
+// Limits on the grid of y, in terms of the log density.
+const (
+	negligible = -38     // where the grid ends
+	maxFall    = 1. / 16 // across a cell
+	maxBend    = 1e-3    // the second difference within a cell
+	maxWidth   = 0.5
+)
+
+// cell is an interval of y with the density at its ends. It may run backwards.
+type cell struct {
+	from, to               float64
+	densityFrom, densityTo float64
+	mass                   float64
+}
+
+func (c cell) reversed() cell { return cell{c.to, c.from, c.densityTo, c.densityFrom, c.mass} }
+
+// Tails returns the values that have each of the chances below them, and those
+// that have each above them. The chances must rise, from 1e-11 or more up to ½.
+func (l Law) Tails(chances []float64) (lower, upper []float64) {
+	cells := turnRound(l.walk(-1))
+	cells = append(cells, l.walk(+1)...)
+	lower = l.invert(cells, chances)
+	return lower, l.invert(turnRound(cells), chances)
+}
+
+func turnRound(cells []cell) []cell {
+	slices.Reverse(cells)
+	for i, c := range cells {
+		cells[i] = c.reversed()
+	}
+	return cells
+}
+
+// walk covers one side of the peak with cells, and weighs each by Simpson's rule.
+func (l Law) walk(direction float64) []cell {
+	cells := make([]cell, 0, 2048)
+	from, logFrom, densityFrom := 0.0, 0.0, 1.0
+	for width := maxWidth; logFrom > negligible && (direction > 0 || from > l.floor); {
+		to := max(from+float64(direction*width), l.floor)
+		logMiddle, logTo := l.logDensity(float64((from+to)/2)), l.logDensity(to)
+		if logFrom-logTo > maxFall || math.Abs(logFrom-logMiddle+logTo-logMiddle) > maxBend {
+			width *= 0.75
+			continue
+		}
+		densityTo := portable.Exp(logTo)
+		mass := math.Abs(to-from) * (densityFrom + float64(4*portable.Exp(logMiddle)) + densityTo) / 6
+		cells = append(cells, cell{from, to, densityFrom, densityTo, mass})
+		from, logFrom, densityFrom = to, logTo, densityTo
+		width = min(width*1.03, maxWidth)
+	}
+	return cells
+}
+
+// invert finds where the cells' running mass reaches each share of their total.
+func (l Law) invert(cells []cell, shares []float64) []float64 {
+	total := 0.0
+	for _, c := range cells {
+		total += c.mass
+	}
+	values := make([]float64, len(shares))
+	passed := 0.0
+	for i, share := range shares {
+		wanted := float64(share * total)
+		for passed+cells[0].mass < wanted {
+			passed, cells = passed+cells[0].mass, cells[1:]
+		}
+		values[i] = l.value(cells[0].at((wanted - passed) / cells[0].mass))
+	}
+	return values
+}
+
+// at returns the y with a share s of the cell's mass before it, by the cubic
+// that has the right slope at both ends.
+func (c cell) at(s float64) float64 {
+	width := c.to - c.from
+	mass := math.Copysign(c.mass, width)
+	bulge := float64((1-s)*(mass/c.densityFrom-width)) - float64(s*(mass/c.densityTo-width))
+	return c.from + float64(s*(width+float64((1-s)*bulge)))
+}
