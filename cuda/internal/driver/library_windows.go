@@ -1,0 +1,18 @@
+//go:build !nocuda && !gorgonia && (amd64 || arm64)
+
+package driver
+
+import "golang.org/x/sys/windows"
+
+const libraryName = "nvcuda.dll"
+
+// loadLibrary looks only where the driver installs itself, so that a file in
+// the working folder cannot pose as it.
+func loadLibrary() (uintptr, error) {
+	library, err := windows.LoadLibraryEx(libraryName, 0, windows.LOAD_LIBRARY_SEARCH_SYSTEM32)
+	return uintptr(library), err
+}
+
+func findSymbol(library uintptr, name string) (uintptr, error) {
+	return windows.GetProcAddress(windows.Handle(library), name)
+}

@@ -1,0 +1,218 @@
+// The loss, gradient and Hessian of convolutional regressions.
+//
+// Rows come in spans of up to 64 from one series, and spans in chunks of up to
+// 8. One launch takes chunks of any number of regressions. Every sum has one
+// owner and a fixed order, so the results are the same on every run and device.
+// The structs and constants are mirrored in ../regress/layout.go.
+#include "device.cuh"
+
+namespace {
+
+constexpr u32 span_rows = 64, chunk_rows = 8 * span_rows;
+constexpr u32 absent = ~0u;
+constexpr double min_mean = 1e-8;
+
+// Span locates its rows by indices into Chunk::values.
+struct Span {
+    u32 x, x_length;
+    i32 newest;  // the index into x of the first row's first regressor
+    u32 rows;
+    u32 y, scale, offset;  // the last two may be absent
+    u32 unused;
+};
+
+enum : u32 { gaussian = 1, with_hessian = 2, expected = 4, means_only = 8 };
+
+struct Chunk {
+    u64 spans, values, kernel;
+    u64 out;  // the loss, the gradient and the Hessian's packed lower triangle; or a mean for each row
+    u32 span_count, width, flags, unused;
+};
+
+// Fold adds count consecutive arrays into total, which it first clears unless it resumes.
+struct Fold {
+    u64 parts, total;
+    u32 count, length, resume, unused;
+};
+
+// natural_log is within 2 ulp for x > 0. With x = m·2^e and m near 1, it sums
+// the series log m = 2·atanh z, where z = (m − 1)/(m + 1).
+DEVICE double natural_log(double x) {
+    if (!(x < __builtin_inf())) return x;
+    i32 exponent = 0;
+    if (x < 0x1p-1022) x *= 0x1p54, exponent = -54;
+    constexpr i64 root_half = 0x3fe6a09e667f3bcd;
+    i64 bits = __builtin_bit_cast(i64, x), shift = (bits - root_half) >> 52;
+    double m = __builtin_bit_cast(double, u64(bits) - (u64(shift) << 52));
+    double z = (m - 1) / (m + 1), square = z * z, series = 0;
+    UNROLL for (i32 n = 21; n >= 3; n -= 2) series = __builtin_fma(series, square, 2.0 / n);
+    return __builtin_fma(exponent + i32(shift), 0x1.62e42fefa39efp-1, __builtin_fma(z * square, series, 2 * z));
+}
+
+DEVICE double value_or(const double* values, u32 start, u32 row, double otherwise) {
+    return start == absent ? otherwise : values[start + row];
+}
+
+// convolve returns Σ_j kernel[j]·x[newest − j].
+DEVICE double convolve(const double* kernel, i32 width, const double* x, i32 x_length, i32 newest) {
+    double sum = 0;
+    for (i32 j = greater(0, newest - x_length + 1), end = lesser(width, newest + 1); j < end; j++)
+        sum = __builtin_fma(kernel[j], x[newest - j], sum);
+    return sum;
+}
+
+// Terms are a row's loss, its derivative in the mean, and its weight in the Hessian.
+struct Terms {
+    double loss, slope, weight;
+};
+
+DEVICE Terms row_terms(double y, double mean, u32 flags) {
+    if (y != y) return {0, 0, 0};
+    if (flags & gaussian) return {(y - mean) * (y - mean) / 2, mean - y, 1};
+    Terms terms = {mean, 1, 0};
+    if (y != 0) {
+        if (mean <= 0) return {__builtin_inf(), 0, 0};
+        double ratio = y / mean;
+        terms = {mean - y * natural_log(mean), 1 - ratio, ratio / mean};
+    }
+    if (flags & expected) terms.weight = 1 / greater(mean, min_mean);
+    return terms;
+}
+
+// correlate returns Σ_r slopes[r]·x[first + r] over a span's rows.
+DEVICE double correlate(const double* slopes, const Span& span, const double* x, i32 first, double sum) {
+    for (i32 r = greater(0, -first), end = lesser(i32(span.rows), i32(span.x_length) - first); r < end; r++)
+        sum = __builtin_fma(slopes[r], x[first + r], sum);
+    return sum;
+}
+
+constexpr u32 gradient_threads = 128;
+
+// A Hessian block owns a 32 × 32 tile, and each thread 4 × 4 of it, 8 apart.
+constexpr u32 tile = 32, side = 8, reach = tile / side, hessian_threads = side * side;
+constexpr u32 window = span_rows + tile - 1;
+static_assert(hessian_threads == span_rows, "each thread loads one row's weight");
+
+// load_window copies the regressors that a span's rows have at a tile's lags.
+DEVICE void load_window(double* shared, const Span& span, const double* x, i32 first_lag) {
+    NO_UNROLL for (u32 t = thread_index(); t < window; t += hessian_threads) {
+        u32 at = span.newest - first_lag - i32(tile - 1) + i32(t);
+        shared[t] = at < span.x_length ? x[at] : 0;
+    }
+}
+
+DEVICE bool window_is_empty(const Span& span, i32 first_lag) {
+    i32 newest = span.newest - first_lag;
+    return newest + i32(span.rows) <= 0 || newest - i32(tile - 1) >= i32(span.x_length);
+}
+
+}  // namespace
+
+// A block per chunk. A thread per row finds its mean and terms, then a thread
+// per lag sums the gradient. It leaves each row's weight for regression_hessian.
+KERNEL(regression_gradient, gradient_threads, const Chunk* chunks, double* weights) {
+    __shared__ double slopes[chunk_rows], losses[gradient_threads];
+    const Chunk chunk = chunks[block_index()];
+    const Span* spans = global<const Span>(chunk.spans);
+    const double* values = global<const double>(chunk.values);
+    double* out = global<double>(chunk.out);
+
+    double loss = 0;
+    for (u32 slot = thread_index(); slot < chunk.span_count * span_rows; slot += gradient_threads) {
+        const Span span = spans[slot / span_rows];
+        u32 row = slot % span_rows;
+        if (row >= span.rows) continue;
+        double scale = value_or(values, span.scale, row, 1);
+        double sum = convolve(global<const double>(chunk.kernel), chunk.width, values + span.x, span.x_length,
+                              span.newest + i32(row));
+        double mean = value_or(values, span.offset, row, 0) + scale * sum;
+        if (chunk.flags & means_only) {
+            out[slot] = mean;
+            continue;
+        }
+        Terms terms = row_terms(values[span.y + row], mean, chunk.flags);
+        loss += terms.loss;
+        slopes[slot] = terms.slope * scale;
+        weights[block_index() * chunk_rows + slot] = terms.weight * scale * scale;
+    }
+    if (chunk.flags & means_only) return;
+    losses[thread_index()] = loss;
+    barrier();
+
+    for (u32 lag = thread_index(); lag < chunk.width; lag += gradient_threads) {
+        double sum = 0;
+        for (u32 s = 0; s < chunk.span_count; s++) {
+            const Span span = spans[s];
+            sum = correlate(slopes + s * span_rows, span, values + span.x, span.newest - i32(lag), sum);
+        }
+        out[1 + lag] = sum;
+    }
+    if (thread_index() == gradient_threads - 1) {
+        double sum = 0;
+        NO_UNROLL for (u32 t = 0; t < gradient_threads; t++) sum += losses[t];
+        out[0] = sum;
+    }
+}
+
+// A block per chunk (x) and tile of the lower triangle (y). The design is a
+// sliding window, so 95 regressors in shared memory stand for 64 × 32 of its entries.
+KERNEL(regression_hessian, hessian_threads, const Chunk* chunks, const double* weights) {
+    __shared__ double left[window], right[window], row_weights[span_rows];
+    const Chunk chunk = chunks[block_index()];
+    u32 top = 0, column = block_row();
+    while (column > top) column -= ++top;
+    top *= tile, column *= tile;
+    if (!(chunk.flags & with_hessian) || top >= chunk.width) return;
+
+    const u32 down = thread_index() / side, across = thread_index() % side;
+    double sums[reach][reach] = {};
+    for (u32 s = 0; s < chunk.span_count; s++) {
+        const Span span = global<const Span>(chunk.spans)[s];
+        if (window_is_empty(span, top) || window_is_empty(span, column)) continue;
+        const double* x = global<const double>(chunk.values) + span.x;
+        load_window(left, span, x, top);
+        load_window(right, span, x, column);
+        if (thread_index() < span.rows)
+            row_weights[thread_index()] = weights[block_index() * chunk_rows + s * span_rows + thread_index()];
+        barrier();
+        NO_UNROLL for (u32 r = 0; r < span.rows; r++) {
+            double weight = row_weights[r], b[reach];
+            if (weight == 0) continue;  // the whole block skips it, as it does most rows
+            UNROLL for (u32 n = 0; n < reach; n++) b[n] = right[r + tile - 1 - across - n * side];
+            UNROLL for (u32 m = 0; m < reach; m++) {
+                if (top + m * side >= chunk.width) continue;
+                double a = weight * left[r + tile - 1 - down - m * side];
+                UNROLL for (u32 n = 0; n < reach; n++) sums[m][n] = __builtin_fma(a, b[n], sums[m][n]);
+            }
+        }
+        barrier();
+    }
+
+    double* triangle = global<double>(chunk.out) + 1 + chunk.width;
+    UNROLL for (u32 m = 0; m < reach; m++) {
+        UNROLL for (u32 n = 0; n < reach; n++) {
+            u32 i = top + down + m * side, j = column + across + n * side;
+            if (i < chunk.width && j <= i) triangle[i * (i + 1) / 2 + j] = sums[m][n];
+        }
+    }
+}
+
+// A thread per element (x) of each fold (y), adding the chunks' sums in order.
+KERNEL(regression_fold, 256, const Fold* folds) {
+    const Fold fold = folds[block_row()];
+    u32 i = block_index() * 256 + thread_index();
+    if (i >= fold.length) return;
+    double* total = global<double>(fold.total);
+    double sum = fold.resume ? total[i] : 0;
+    for (u32 c = 0; c < fold.count; c++) sum += global<const double>(fold.parts)[u64(c) * fold.length + i];
+    total[i] = sum;
+}
+
+// A thread per entry: out[r][j] = scale[r]·x[newest + r − j]. scale may be null.
+KERNEL(regression_design, 256, const double* x, u32 x_length, i32 newest, const double* scale, u32 width,
+       u32 entries, double* out) {
+    u32 i = block_index() * 256 + thread_index();
+    if (i >= entries) return;
+    u32 row = i / width, at = newest + i32(row) - i32(i % width);
+    out[i] = at < x_length ? (scale ? scale[row] : 1) * x[at] : 0;
+}
