@@ -1,0 +1,47 @@
+package output
+
+import (
+	"github.com/epikernel/epikernel/engine/ensemble"
+	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/engine/table/internal/provenance"
+)
+
+// job encodes one block.
+type job struct {
+	parts []*ensemble.Ensemble
+	block block
+
+	done chan struct{} // closed once the rest is set
+	sum  provenance.Checksum
+	err  error
+}
+
+// run encodes a block that follows so many outbreaks of its table.
+func (j *job) run(shard provenance.Shard, before int) {
+	defer close(j.done)
+	var o ensemble.Outbreak
+	next := shard.First + before
+	for _, part := range j.parts {
+		for i := range part.Len() {
+			part.Load(i, &o)
+			if shard.Of > 0 {
+				if part.Dated || !isSimulated(&o, next) {
+					j.err = fault.Inputf("outbreak %q cannot be number %d of a shard, which holds simulated outbreaks in order", o.Name, next)
+					return
+				}
+				j.sum += provenance.Sum(next, &o)
+				next++
+			}
+			if j.err = j.block.add(&o); j.err != nil {
+				return
+			}
+		}
+	}
+	j.err = j.block.encode()
+}
+
+func isSimulated(o *ensemble.Outbreak, want int) bool {
+	n, numbered := number(o.Name)
+	return numbered && n == int64(want) && o.Start == 0 && o.Population > 0 &&
+		len(o.Recoveries) > 0 && len(o.Prevalence) == 0 && len(o.Imported) == 0
+}

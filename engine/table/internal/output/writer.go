@@ -1,0 +1,189 @@
+// Package output writes the table in each of its formats.
+//
+// Outbreaks are cut into blocks, which several goroutines encode and the
+// caller's goroutine writes in order. The cuts depend on the outbreaks alone, so
+// neither the chunks they arrive in nor the number of threads changes a byte.
+package output
+
+import (
+	"errors"
+	"io"
+	"math"
+	"runtime"
+
+	"github.com/epikernel/epikernel/engine/ensemble"
+	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/engine/table/internal/provenance"
+)
+
+// Each thread holds a block, and more than this would only wait for the disk.
+const maxThreads = 8
+
+// maxBlockOutbreaks bounds a block's memory where outbreaks are very short.
+const maxBlockOutbreaks = 1 << 15
+
+type format interface {
+	start(*layout, provenance.Record) error
+	// blockRows is the least rows in a block, after so many blocks.
+	blockRows(written int) int
+	newBlock() (block, error)
+	finish(provenance.Checksum) error
+}
+
+// block gathers and encodes outbreaks on any goroutine. flush writes them to
+// the file, and empties the block for reuse.
+type block interface {
+	add(*ensemble.Outbreak) error
+	encode() error
+	flush() error
+}
+
+// Writer writes one table.
+type Writer struct {
+	destination *destination
+	format      format
+	record      provenance.Record
+	threads     int
+	layout      *layout // nil until an outbreak arrives
+
+	pending     []*ensemble.Ensemble // the next block, so far
+	rows, count int                  // in pending
+	started     struct{ blocks, outbreaks int }
+	running     []*job // oldest first
+	idle        []block
+	sum         provenance.Checksum
+	failed      error
+}
+
+var errFinished = errors.New("the table has already been committed or aborted")
+
+// Create starts a table at path, or on stdout if path is "-".
+func Create(path string, record provenance.Record, stdout io.Writer, threads int) (*Writer, error) {
+	if err := record.Shard.Validate(); err != nil {
+		return nil, err
+	}
+	ending, err := ending(path)
+	if err != nil {
+		return nil, err
+	}
+	if threads <= 0 {
+		threads = runtime.GOMAXPROCS(0)
+	}
+	w := &Writer{record: record, threads: min(threads, maxThreads)}
+	if w.destination, err = openDestination(path, ending, stdout, w.threads); err != nil {
+		return nil, err
+	}
+	w.format = &csvFile{out: w.destination}
+	if ending == ".parquet" {
+		w.format = &parquetFile{out: w.destination}
+	}
+	return w, nil
+}
+
+// Write adds the outbreaks of e. After an error, every later call repeats it.
+func (w *Writer) Write(e *ensemble.Ensemble) error {
+	if w.failed == nil && e.Len() > 0 {
+		w.failed = w.write(e)
+	}
+	return w.failed
+}
+
+func (w *Writer) write(e *ensemble.Ensemble) error {
+	if !(e.Dt > 0) || math.IsInf(e.Dt, 0) {
+		return fault.Inputf("the ensemble's step is %v: it must be a positive number", e.Dt)
+	}
+	if w.layout == nil {
+		if err := w.start(e); err != nil {
+			return err
+		}
+	}
+	if e.Dt != w.layout.dt || e.Dated != w.layout.dated {
+		return fault.Inputf("a table has one kind of time, but a chunk has step %v (dated: %v) after step %v (dated: %v)", e.Dt, e.Dated, w.layout.dt, w.layout.dated)
+	}
+	from := 0
+	for i := range e.Len() {
+		w.rows, w.count = w.rows+e.Steps(i), w.count+1
+		if w.rows >= w.format.blockRows(w.started.blocks) || w.count == maxBlockOutbreaks<<min(w.started.blocks/4096, 6) {
+			w.pending, from = append(w.pending, e.Slice(from, i+1)), i+1
+			if err := w.launch(); err != nil {
+				return err
+			}
+		}
+	}
+	w.pending = append(w.pending, e.Slice(from, e.Len()))
+	return nil
+}
+
+func (w *Writer) start(first *ensemble.Ensemble) error {
+	w.layout, w.record.Dt = newLayout(first), first.Dt
+	return w.format.start(w.layout, w.record)
+}
+
+// launch starts encoding the pending block, and waits until a thread is free.
+func (w *Writer) launch() (err error) {
+	j := &job{parts: w.pending, done: make(chan struct{})}
+	if last := len(w.idle) - 1; last >= 0 {
+		j.block, w.idle = w.idle[last], w.idle[:last]
+	} else if j.block, err = w.format.newBlock(); err != nil {
+		return err
+	}
+	go j.run(w.record.Shard, w.started.outbreaks)
+	w.running = append(w.running, j)
+	w.started.blocks++
+	w.started.outbreaks += w.count
+	w.pending, w.rows, w.count = nil, 0, 0
+	return w.drain(w.threads - 1)
+}
+
+// drain writes the oldest blocks until only keep are running.
+func (w *Writer) drain(keep int) error {
+	for len(w.running) > keep {
+		j := w.running[0]
+		w.running = append(w.running[:0], w.running[1:]...)
+		if <-j.done; j.err != nil {
+			return j.err
+		}
+		if err := j.block.flush(); err != nil {
+			return err
+		}
+		w.sum += j.sum
+		w.idle = append(w.idle, j.block)
+	}
+	return nil
+}
+
+// Commit finishes the table and puts it in place.
+func (w *Writer) Commit() error {
+	defer w.Abort()
+	if w.failed != nil {
+		return w.failed
+	}
+	var err error
+	if w.layout == nil {
+		err = w.start(&ensemble.Ensemble{})
+	} else if w.count > 0 {
+		err = w.launch()
+	}
+	if err != nil {
+		return err
+	}
+	if err := w.drain(0); err != nil {
+		return err
+	}
+	if shard := w.record.Shard; shard.Of > 0 && w.started.outbreaks != shard.Count {
+		return fault.Inputf("shard %d/%d should hold %d outbreaks, but was given %d", shard.Index, shard.Of, shard.Count, w.started.outbreaks)
+	}
+	if err := w.format.finish(w.sum); err != nil {
+		return err
+	}
+	return w.destination.commit()
+}
+
+// Abort discards the table. It does nothing after Commit.
+func (w *Writer) Abort() {
+	for _, j := range w.running {
+		<-j.done
+	}
+	w.running, w.pending, w.idle, w.failed = nil, nil, nil, errFinished
+	w.destination.abort()
+}
