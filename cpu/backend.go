@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/epikernel/epikernel/cpu/internal/isa"
+	"github.com/epikernel/epikernel/cpu/internal/regression"
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/fault"
 )
@@ -27,8 +28,9 @@ type Options struct {
 
 // Backend does the engine's batch work on this machine's cores.
 type Backend struct {
-	threads int
-	set     isa.Set
+	threads    int
+	set        isa.Set
+	evaluators *regression.Pool
 }
 
 var _ backend.Backend = (*Backend)(nil)
@@ -58,7 +60,7 @@ func New(o Options) (*Backend, error) {
 	if !slices.Contains(usable, o.InstructionSet) {
 		return nil, fault.Inputf("instruction set %q is not available here: choose one of %s", o.InstructionSet, strings.Join(usable, ", "))
 	}
-	return &Backend{threads: o.Threads, set: isa.Set(o.InstructionSet)}, nil
+	return &Backend{threads: o.Threads, set: isa.Set(o.InstructionSet), evaluators: regression.NewPool(o.Threads)}, nil
 }
 
 // Name returns "cpu".

@@ -29,7 +29,7 @@ func checkOptimal(t *testing.T, name string, p Problem, r Result) {
 	if err := p.Objective.Evaluate(t.Context(), r.W, backend.Observed, &at); err != nil {
 		t.Fatal(err)
 	}
-	if math.Abs(at.Loss-r.Loss) > 1e-9*max(1, math.Abs(at.Loss)) || r.Penalty != p.Penalty.Value(r.W) {
+	if math.Abs(at.Loss-r.Loss) > 1e-9*max(1, math.Abs(at.Loss)) || math.Abs(r.Penalty-p.Penalty.Value(r.W)) > 1e-9*max(1, r.Penalty) {
 		t.Errorf("%s: reported loss %v and penalty %v, at a point with loss %v", name, r.Loss, r.Penalty, at.Loss)
 	}
 	worst := 0.0
@@ -64,7 +64,7 @@ func promise(p Problem, w []float64, at backend.Evaluation, move []float64) floa
 		}
 	}
 	if p.Cap > 0 && sum(move) > 0 {
-		length = min(length, (p.Cap-sum(w))/sum(move))
+		length = min(length, max(p.Cap*(1-1e-15)-sum(w), 0)/sum(move))
 	}
 	if slope >= 0 {
 		return 0

@@ -56,12 +56,7 @@ func (s *solver) project(closing float64) bool {
 			break
 		}
 	}
-	for s.Cap > 0 && sum(w) > s.Cap {
-		shrink := s.Cap / sum(w) * (1 - 0x1p-52)
-		for j := range w {
-			w[j] *= shrink
-		}
-	}
+	s.enforceCap(w)
 	return true
 }
 
@@ -98,4 +93,14 @@ func (s *solver) stepInside(capped bool) bool {
 		w[j] += step[n]
 	}
 	return true
+}
+
+// enforceCap scales w down to the cap, which rounding may have passed.
+func (s *solver) enforceCap(w []float64) {
+	for s.Cap > 0 && sum(w) > s.Cap {
+		shrink := s.Cap / sum(w) * (1 - 0x1p-52)
+		for j := range w {
+			w[j] *= shrink
+		}
+	}
 }

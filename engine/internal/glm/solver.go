@@ -89,6 +89,7 @@ func (s *solver) result(status Status, iterations int) Result {
 	if !(gap <= math.MaxFloat64) {
 		gap = math.MaxFloat64
 	}
+	s.enforceCap(s.at.w)
 	return Result{
 		W: slices.Clone(s.at.w), Loss: s.at.Loss, Penalty: s.at.penalty,
 		Status: status, Iterations: iterations, Gap: gap,

@@ -53,7 +53,7 @@ func (s *solver) measureGap() float64 {
 	gap, violation := 0.0, 0.0
 	for i, slack := range s.slack {
 		next := s.dual[i] + s.dualStep[i]
-		gap += slack * max(next, 0)
+		gap += slack * max(next, s.dual[i])
 		violation = max(violation, -next)
 	}
 	return gap + math.Abs(s.slope(0)) + violation*sum(s.at.w)
