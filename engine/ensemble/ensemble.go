@@ -57,6 +57,9 @@ func New(dt float64, outbreaks ...Outbreak) (*Ensemble, error) {
 // Len returns the number of outbreaks.
 func (e *Ensemble) Len() int { return len(e.records) }
 
+// Name returns the name of outbreak i.
+func (e *Ensemble) Name(i int) string { return e.records[i].name }
+
 // Steps returns the number of steps in outbreak i.
 func (e *Ensemble) Steps(i int) int { return e.records[i].steps }
 
