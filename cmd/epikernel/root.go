@@ -33,6 +33,7 @@ func newApp(args []string, stdout, stderr io.Writer) *app {
 func (a *app) commands() []*cobra.Command {
 	return []*cobra.Command{
 		newSimulateCommand(a),
+		newMergeCommand(a),
 	}
 }
 

@@ -28,7 +28,7 @@ func (f *parquetFile) start(l *layout, r provenance.Record) (err error) {
 
 // blockRows grows in a huge file, because writers and readers hold the footer,
 // which has an entry for each row group, in memory.
-func (*parquetFile) blockRows(written int) int { return 1 << 19 << min(written/4096, 6) }
+func (*parquetFile) blockRows(written int) int { return 1 << 19 << min(written/4096, 4) }
 
 func (f *parquetFile) newBlock() (block, error) {
 	encoder, err := parquetio.NewEncoder()

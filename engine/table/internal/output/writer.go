@@ -103,7 +103,7 @@ func (w *Writer) write(e *ensemble.Ensemble) error {
 	from := 0
 	for i := range e.Len() {
 		w.rows, w.count = w.rows+e.Steps(i), w.count+1
-		if w.rows >= w.format.blockRows(w.started.blocks) || w.count == maxBlockOutbreaks<<min(w.started.blocks/4096, 6) {
+		if w.rows >= w.format.blockRows(w.started.blocks) || w.count == maxBlockOutbreaks<<min(w.started.blocks/4096, 4) {
 			w.pending, from = append(w.pending, e.Slice(from, i+1)), i+1
 			if err := w.launch(); err != nil {
 				return err

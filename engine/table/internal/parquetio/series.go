@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/encoding/delta"
 	"github.com/parquet-go/parquet-go/format"
 )
 
@@ -108,7 +108,7 @@ func (e *Encoder) appendDeltas(values []float64) (err error) {
 			return fmt.Errorf("%v is not a whole number", v)
 		}
 	}
-	e.compressed, err = parquet.DeltaBinaryPacked.EncodeInt64(e.compressed[:0], e.integers)
+	e.compressed, err = new(delta.BinaryPackedEncoding).EncodeInt64(e.compressed[:0], e.integers)
 	e.body = append(e.body, e.compressed...)
 	return err
 }

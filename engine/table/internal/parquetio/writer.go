@@ -1,8 +1,9 @@
 // Package parquetio reads and writes flat Parquet files in bounded memory.
 //
-// Reading is parquet-go's. Writing uses its file structures but builds the pages
-// here, because an ensemble's columns are runs, ramps and single bytes, which
-// take a few nanoseconds a row only if they are never expanded to values.
+// The file structures and the delta encoder are parquet-go's, but pages are built
+// and walked here. An ensemble's columns are runs, ramps and single bytes, which
+// are cheap to write only if they are never expanded to values. And the library's
+// reader allocates whatever a damaged length asks for, which ends the process.
 package parquetio
 
 import (

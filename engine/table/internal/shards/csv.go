@@ -1,0 +1,118 @@
+package shards
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"io"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/engine/table/internal/output"
+	"github.com/epikernel/epikernel/engine/table/internal/provenance"
+)
+
+// maxLine is set by the header, whose settings may include a tabulated law.
+const maxLine = 1 << 25
+
+// csvRows reads what the writer wrote, give or take a byte-order mark, quotes,
+// line endings and blank lines. A shard holds only numbers, so it needs neither
+// a full CSV parser nor the cost of one.
+type csvRows struct {
+	lines *bufio.Scanner
+	line  int
+	last  float64 // the latest cell of the shard's column
+}
+
+var errUnfinishedLine = errors.New("its last line is unfinished")
+
+func wholeLines(data []byte, atEnd bool) (advance int, line []byte, err error) {
+	if end := bytes.IndexByte(data, '\n'); end >= 0 {
+		return end + 1, data[:end], nil
+	} else if atEnd && len(data) > 0 {
+		return 0, nil, errUnfinishedLine
+	}
+	return 0, nil, nil
+}
+
+func decodeCSV(text io.Reader) (*file, error) {
+	c := &csvRows{lines: bufio.NewScanner(text)}
+	c.lines.Buffer(make([]byte, 1<<16), maxLine)
+	c.lines.Split(wholeLines)
+	line, err := c.nextLine()
+	if errors.Is(err, io.EOF) {
+		return nil, provenance.ErrNoShard
+	} else if err != nil {
+		return nil, err
+	}
+	header := strings.NewReplacer("\uFEFF", "", `"`, "", " ", "").Replace(string(line))
+	name, standard := strings.CutPrefix(header, output.StandardHeader+",")
+	if !standard && strings.Contains(strings.ToLower(strings.ReplaceAll(header, "\x00", "")), provenance.HeaderPrefix) {
+		return nil, fault.Inputf("its header, separator or encoding has been changed, as by a spreadsheet: use the original, or %s", rerun)
+	}
+	record, err := provenance.FromHeader(name)
+	return &file{record: record, rows: c}, err
+}
+
+func (c *csvRows) nextLine() ([]byte, error) {
+	for c.lines.Scan() {
+		c.line++
+		line := c.lines.Bytes()
+		if end := len(line) - 1; end >= 0 && line[end] == '\r' {
+			line = line[:end]
+		}
+		if len(line) > 0 {
+			return line, nil
+		}
+	}
+	if err := c.lines.Err(); err != nil {
+		return nil, unreadable(err)
+	}
+	return nil, io.EOF
+}
+
+func (c *csvRows) next(r *row) error {
+	line, err := c.nextLine()
+	if err != nil {
+		return err
+	}
+	var cells [6]float64
+	at := 0
+	for i := range cells {
+		if cells[i], at = parseCell(line, at); math.IsNaN(cells[i]) || (at > len(line)) != (i == len(cells)-1) {
+			return fault.Inputf("line %d is not six numbers, so the shard has been truncated or changed: %s", c.line, rerun)
+		}
+	}
+	*r, c.last = row{cells[0], cells[1], cells[2], cells[3], cells[4]}, cells[5]
+	return nil
+}
+
+// parseCell returns the number at line[from:], or NaN, and where the next cell starts.
+func parseCell(line []byte, from int) (value float64, next int) {
+	digits, unit, fraction, plain := 0, 1, false, true
+	end := from
+	for ; end < len(line) && line[end] != ','; end++ {
+		if digit := line[end] - '0'; digit <= 9 {
+			if digits = 10*digits + int(digit); fraction {
+				unit *= 10
+			}
+		} else {
+			plain, fraction = plain && !fraction && line[end] == '.', true
+		}
+	}
+	switch {
+	case !plain || end-from > 15 || end == from || fraction && unit == 1:
+		value, err := strconv.ParseFloat(string(bytes.Trim(line[from:end], `" `)), 64)
+		if err != nil {
+			return math.NaN(), end + 1
+		}
+		return value, end + 1
+	case fraction:
+		return float64(digits) / float64(unit), end + 1 // both are exact, so this rounds correctly
+	}
+	return float64(digits), end + 1
+}
+
+func (c *csvRows) seal() string { return strconv.FormatFloat(c.last, 'f', -1, 64) }

@@ -1,0 +1,127 @@
+package shards
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"strings"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zstd"
+
+	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/engine/table/internal/output"
+	"github.com/epikernel/epikernel/engine/table/internal/parquetio"
+	"github.com/epikernel/epikernel/engine/table/internal/provenance"
+)
+
+type row struct{ outbreak, time, infections, recoveries, population float64 }
+
+type rowReader interface {
+	// next returns io.EOF after the last row.
+	next(*row) error
+	// seal is valid once every row has been read.
+	seal() string
+}
+
+type file struct {
+	record provenance.Record
+	rows   rowReader
+	close  func() error
+}
+
+func open(path string) (*file, error) {
+	info, err := os.Stat(path)
+	if err == nil && !info.Mode().IsRegular() || path == "-" {
+		return nil, fault.Inputf("it is not a file, and a shard of a simulation must be one")
+	}
+	disk, err := os.Open(path)
+	if failure, ok := errors.AsType[*fs.PathError](err); ok {
+		return nil, fault.Inputf("%w", failure.Err)
+	}
+	if info, err = disk.Stat(); err != nil {
+		return nil, errors.Join(err, disk.Close())
+	}
+	f, err := decode(io.NewSectionReader(disk, 0, info.Size()))
+	if err != nil {
+		return nil, errors.Join(err, disk.Close())
+	}
+	f.close = disk.Close
+	return f, nil
+}
+
+// decode goes by a file's contents, so a shard may be renamed or recompressed.
+func decode(contents *io.SectionReader) (f *file, err error) {
+	start := make([]byte, 4)
+	_, _ = contents.ReadAt(start, 0) // a failure comes up again below
+	var text io.Reader = contents
+	switch {
+	case contents.Size() < int64(len(start)):
+		return nil, fault.Inputf("it is truncated to %d bytes: %s", contents.Size(), rerun)
+	case string(start) == "PAR1":
+		return decodeParquet(contents)
+	case bytes.HasPrefix(start, []byte{0x1f, 0x8b}):
+		text, err = gzip.NewReader(contents)
+	case bytes.Equal(start, []byte{0x28, 0xb5, 0x2f, 0xfd}):
+		// Without goroutines, it needs no closing.
+		text, err = zstd.NewReader(contents, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(1<<27))
+	}
+	if err != nil {
+		return nil, unreadable(err)
+	}
+	return decodeCSV(text)
+}
+
+// unreadable blames the contents, unless the disk failed.
+func unreadable(err error) error {
+	if _, disk := errors.AsType[*fs.PathError](err); disk {
+		return err
+	}
+	return fault.Inputf("it is truncated or damaged (%s): %s", err.Error(), rerun)
+}
+
+type parquetRows struct {
+	reader *parquetio.Reader
+	batch  []parquetio.Column
+	at     int
+	stored string
+}
+
+func decodeParquet(contents *io.SectionReader) (*file, error) {
+	reader, err := parquetio.Open(contents, contents.Size())
+	if err != nil {
+		return nil, err
+	}
+	record, seal, err := provenance.FromMetadata(reader.Lookup)
+	if err != nil {
+		return nil, err
+	}
+	if len(reader.Columns()) != 5 || strings.Join(reader.Columns(), ",") != output.StandardHeader {
+		return nil, errColumns
+	}
+	return &file{record: record, rows: &parquetRows{reader: reader, stored: seal}}, nil
+}
+
+var errColumns = fault.Inputf("its columns have been changed: %s", rerun)
+
+func (p *parquetRows) next(r *row) (err error) {
+	if p.batch == nil || p.at == len(p.batch[0].Numbers) {
+		if p.batch, err = p.reader.Next(); err != nil {
+			return err
+		}
+		for _, column := range p.batch {
+			if column.Numbers == nil {
+				return errColumns
+			}
+		}
+		p.at = 0
+	}
+	b, i := p.batch, p.at
+	*r = row{b[0].Numbers[i], b[1].Numbers[i], b[2].Numbers[i], b[3].Numbers[i], b[4].Numbers[i]}
+	p.at++
+	return nil
+}
+
+func (p *parquetRows) seal() string { return p.stored }
