@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -68,6 +69,27 @@ func TestCholeskyRefusesWhatIsNotPositiveDefinite(t *testing.T) {
 	}
 	if !c.Factor(nil, 0) || c.LogDet() != 0 {
 		t.Error("the empty matrix has determinant 1")
+	}
+}
+
+func TestEliminateMatchesPortable(t *testing.T) {
+	const stride = 16
+	random := rand.New(rand.NewPCG(1, 1))
+	step := triangle{steps: [3][4]float64{{0, 1, 2, 3}, {0, 0, 4, 5}, {0, 0, 0, 6}}, scale: [4]float64{7, 8, 9, 10}}
+	for done := 0; done < stride; done += tile {
+		got := make([]float64, 12*stride)
+		for i := range got {
+			got[i] = math.NaN()
+			if i%stride < done+tile && i < 10*stride {
+				got[i] = float64(random.IntN(99)) // whole numbers keep the sums exact
+			}
+		}
+		want := slices.Clone(got)
+		eliminate(got[4*stride:10*stride], got, stride, done, &step)
+		eliminatePortable(want[4*stride:10*stride], want, stride, done, &step)
+		if !floats.Same(got, want) {
+			t.Errorf("after %d columns: got %v, want %v", done, got, want)
+		}
 	}
 }
 

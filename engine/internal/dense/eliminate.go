@@ -1,0 +1,58 @@
+package dense
+
+import "math"
+
+// triangle is a factored diagonal tile, in the form that finishes the rows below it.
+type triangle struct {
+	steps [tile - 1][tile]float64 // steps[k][m] = L[m][k] / L[k][k] for m > k, else 0
+	scale [tile]float64           // the reciprocals of the diagonal
+}
+
+// factor factors in place the tile that begins at a[0], and reports whether it
+// is positive definite. The square roots stay off the chain of dependent steps.
+func (t *triangle) factor(a []float64, stride int) bool {
+	r0, r1, r2, r3 := a[:1], a[stride:][:2], a[2*stride:][:3], a[3*stride:][:4]
+	p0, a10, a20, a30 := r0[0], r1[0], r2[0], r3[0]
+	s10, s20, s30 := a10/p0, a20/p0, a30/p0
+	p1, a21, a31 := r1[1]-s10*a10, r2[1]-s10*a20, r3[1]-s10*a30
+	s21, s31 := a21/p1, a31/p1
+	p2, a32 := r2[2]-s20*a20-s21*a21, r3[2]-s20*a30-s21*a31
+	s32 := a32 / p2
+	p3 := r3[3] - s30*a30 - s31*a31 - s32*a32
+	if !(p0 > 0 && p1 > 0 && p2 > 0 && p3 > 0 && p0+p1+p2+p3 <= math.MaxFloat64) {
+		return false
+	}
+	d0, d1, d2, d3 := math.Sqrt(p0), math.Sqrt(p1), math.Sqrt(p2), math.Sqrt(p3)
+	r0[0], r1[0], r2[0], r3[0] = d0, s10*d0, s20*d0, s30*d0
+	r1[1], r2[1], r3[1] = d1, s21*d1, s31*d1
+	r2[2], r3[2], r3[3] = d2, s32*d2, d3
+	t.steps = [tile - 1][tile]float64{{0, s10, s20, s30}, {0, 0, s21, s31}, {0, 0, 0, s32}}
+	t.scale = [tile]float64{1 / d0, 1 / d1, 1 / d2, 1 / d3}
+	return true
+}
+
+// eliminatePortable computes a tile's columns, from done on, in an even number of
+// rows. It subtracts each row's products with the four pivot rows over the
+// finished columns, then applies t.
+func eliminatePortable(rows, pivots []float64, stride, done int, t *triangle) {
+	p0, p1, p2, p3 := pivots[:done], pivots[stride:][:done], pivots[2*stride:][:done], pivots[3*stride:][:done]
+	for ; len(rows) > 0; rows = rows[2*stride:] {
+		second := rows[stride:][:done]
+		var a0, a1, a2, a3, b0, b1, b2, b3 float64
+		for k, a := range rows[:done] {
+			b := second[k]
+			a0, a1, a2, a3 = a0+a*p0[k], a1+a*p1[k], a2+a*p2[k], a3+a*p3[k]
+			b0, b1, b2, b3 = b0+b*p0[k], b1+b*p1[k], b2+b*p2[k], b3+b*p3[k]
+		}
+		t.finish((*[tile]float64)(rows[done:]), a0, a1, a2, a3)
+		t.finish((*[tile]float64)(rows[stride+done:]), b0, b1, b2, b3)
+	}
+}
+
+func (t *triangle) finish(r *[tile]float64, s0, s1, s2, s3 float64) {
+	w := r[0] - s0
+	x := r[1] - s1 - w*t.steps[0][1]
+	y := r[2] - s2 - w*t.steps[0][2] - x*t.steps[1][2]
+	z := r[3] - s3 - w*t.steps[0][3] - x*t.steps[1][3] - y*t.steps[2][3]
+	*r = [tile]float64{w * t.scale[0], x * t.scale[1], y * t.scale[2], z * t.scale[3]}
+}
