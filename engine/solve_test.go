@@ -1,0 +1,61 @@
+package engine_test
+
+import (
+	"context"
+	"errors"
+	"math"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/epikernel/epikernel/engine"
+	"github.com/epikernel/epikernel/engine/disease"
+	"github.com/epikernel/epikernel/engine/fault"
+)
+
+func solveDB(t *testing.T, o engine.SolveOptions) engine.Trajectory {
+	t.Helper()
+	o.Disease, _ = disease.Case("DB")
+	s, err := engine.Solve(t.Context(), o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s.KermackMcKendrick
+}
+
+func TestSolveIsAsAccurateAtAnyStep(t *testing.T) {
+	fine := solveDB(t, engine.SolveOptions{Dt: 0.0005})
+	for _, dt := range []float64{0.05, 0.7, 1e6} {
+		got := solveDB(t, engine.SolveOptions{Dt: dt})
+		for k := range got.Time {
+			at := min(int(math.Round(got.Time[k]/0.0005)), len(fine.Time)-1)
+			if math.Abs(got.Susceptible[k]-fine.Susceptible[at]) > 0.01 || math.Abs(got.Infected[k]-fine.Infected[at]) > 0.01 {
+				t.Fatalf("dt %v: the curves part at time %v", dt, got.Time[k])
+			}
+		}
+		if c := got.Counts; floats.Sum(c.Infections) != got.FinalSize || floats.Sum(c.Recoveries) != got.FinalSize || floats.Min(c.Recoveries) < 0 {
+			t.Errorf("dt %v: the counts do not add up to %v", dt, got.FinalSize)
+		}
+	}
+}
+
+func TestSolveStopsAtTheHorizon(t *testing.T) {
+	got := solveDB(t, engine.SolveOptions{Horizon: 0.35})
+	if got.Finished || got.HalfTime != nil || len(got.Counts.Infections) != 7 || got.Time[7] != 0.35 || math.Abs(got.PeakTime-0.35) > 1e-9 {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func TestSolveRefusesAndStops(t *testing.T) {
+	d, _ := disease.Case("DB")
+	for _, o := range []engine.SolveOptions{{}, {Disease: d, Initial: 300}, {Disease: d, Dt: math.NaN()}, {Disease: d, Dt: 2e-6}} {
+		if _, err := engine.Solve(t.Context(), o); !errors.Is(err, fault.ErrInput) {
+			t.Errorf("%+v: got %v", o, err)
+		}
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if _, err := engine.Solve(ctx, engine.SolveOptions{Disease: d}); !errors.Is(err, context.Canceled) {
+		t.Errorf("after cancelling: %v", err)
+	}
+}
