@@ -1,11 +1,10 @@
 package cpu
 
 import (
-	"errors"
-
+	"github.com/epikernel/epikernel/cpu/internal/leap"
 	"github.com/epikernel/epikernel/engine/backend"
 )
 
-func (*Backend) newLeapSimulator(*backend.Simulation) (backend.Simulator, error) {
-	return nil, errors.New("not built")
+func (b *Backend) newLeapSimulator(job *backend.Simulation) (backend.Simulator, error) {
+	return leap.New(job, leap.Vector(b.set), b.threads)
 }

@@ -1,11 +1,10 @@
 package reference
 
 import (
-	"errors"
-
+	"github.com/epikernel/epikernel/cpu/internal/leap"
 	"github.com/epikernel/epikernel/engine/backend"
 )
 
-func newLeapSimulator(*backend.Simulation) (backend.Simulator, error) {
-	return nil, errors.New("not built")
+func newLeapSimulator(job *backend.Simulation) (backend.Simulator, error) {
+	return leap.New(job, leap.Scalar(), 1)
 }
