@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -103,25 +102,18 @@ func (f *fitter) kernel(ctx context.Context, kind series.Kind) (*kernels.Kernel,
 	}
 	return &kernels.Kernel{
 		FirstLag: f.data.FirstLag(kind), Curve: kernels.Curve{Values: result.W}, Solution: solution(lambda, result),
-		Dispersion: r.dispersion(0), Unexplained: p.unexplained, Observed: r.observed, Fitted: r.fitted,
+		Dispersion: r.dispersion(0, 1), Unexplained: p.unexplained, Observed: r.observed, Fitted: r.fitted,
 	}, nil
 }
 
 func (f *fitter) smooth(ctx context.Context, p *problem) (float64, glm.Result, error) {
+	lambda, err := 0.0, error(nil)
 	if f.options.Smoothing != nil {
-		result, err := p.solve(ctx, *f.options.Smoothing)
-		return *f.options.Smoothing, result, err
+		lambda = *f.options.Smoothing
+	} else if lambda, err = p.chooseSmoothing(ctx); err != nil {
+		return 0, glm.Result{}, err
 	}
-	result, err := p.solve(ctx, 0)
-	if err != nil {
-		return 0, result, err
-	}
-	r, err := p.residuals(ctx, result.W)
-	if err != nil {
-		return 0, result, err
-	}
-	lambda := r.dispersion(0) * 10 / math.Max(math.Pow(floats.Sum(result.W)/float64(p.width), 2), 1e-12)
-	result, err = p.solve(ctx, lambda)
+	result, err := p.solve(ctx, lambda)
 	return lambda, result, err
 }
 

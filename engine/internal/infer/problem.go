@@ -4,9 +4,12 @@ import (
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/internal/glm"
 	"github.com/epikernel/epikernel/engine/internal/series"
+	"github.com/epikernel/epikernel/engine/internal/smoothing"
 )
 
 // problem is one kernel's regression, open on a back end.
@@ -84,11 +87,44 @@ func at(v []float64, k int, outside float64) float64 {
 	return v[k]
 }
 
+func (p *problem) unpenalised() glm.Problem {
+	return glm.Problem{Objective: p.Evaluator, Width: p.width, Cap: p.limit, Counts: p.counts, Start: p.start}
+}
+
 func (p *problem) solve(ctx context.Context, lambda float64) (glm.Result, error) {
-	return glm.Solve(ctx, glm.Problem{
-		Objective: p.Evaluator, Width: p.width, Penalty: p.penalty(p.width, lambda),
-		Cap: p.limit, Counts: p.counts, Start: p.start,
-	})
+	task := p.unpenalised()
+	task.Penalty = p.penalty(p.width, lambda)
+	return glm.Solve(ctx, task)
+}
+
+func (p *problem) chooseSmoothing(ctx context.Context) (float64, error) {
+	return smoothing.Search{
+		Problem: p.unpenalised(), Penalty: p.penalty, Small: p.rows <= 8*p.lags,
+		Reference: p.kind != series.B && p.width == p.lags-p.data.FirstLag(p.kind)+1, FirstLag: p.data.FirstLag(p.kind),
+		Noise: func(ctx context.Context, w []float64) (func(float64) float64, error) {
+			r, err := p.residuals(ctx, w)
+			return func(freedom float64) float64 { return p.noise(r, w, freedom) }, err
+		},
+	}.Choose(ctx)
+}
+
+// noise is the factor by which the loss overstates the log-likelihood.
+func (p *problem) noise(r *residuals, w []float64, freedom float64) float64 {
+	noise := r.dispersion(freedom, p.expectedDispersion(w))
+	if p.data.Gaussian && r.means > 0 {
+		noise *= r.meanSquares / r.means
+	}
+	return noise
+}
+
+// expectedDispersion is 1 for infections. Each person recovers once, so the other
+// responses vary less, and not at all for a fixed duration.
+func (p *problem) expectedDispersion(w []float64) float64 {
+	mass := floats.Sum(w)
+	if p.kind == series.A || mass == 0 {
+		return 1
+	}
+	return max(1-p.data.Reported*floats.Dot(w, w)/mass, 0)
 }
 
 // evaluate returns the loss and its derivatives at w.

@@ -9,10 +9,10 @@ import (
 
 // residuals compares a fit with its responses.
 type residuals struct {
-	pearson float64 // Σ (y − μ)² / (μ + faint)
-	rows    float64 // Σ μ / (μ + faint): what pearson would average over Poisson counts
-	squares float64 // Σ (y − μ)²
-	means   float64 // Σ μ
+	pearson     float64 // Σ (y − μ)² / (μ + faint)
+	rows        float64 // Σ μ / (μ + faint): what pearson would average over Poisson counts
+	meanSquares float64 // Σ μ²
+	means       float64 // Σ μ
 
 	observed, fitted []float64 // by step, over the outbreaks
 }
@@ -43,7 +43,7 @@ func (r *residuals) add(step int, y, mean float64) {
 	square := (y - mean) * (y - mean)
 	r.pearson += square / (mean + faint)
 	r.rows += mean / (mean + faint)
-	r.squares += square
+	r.meanSquares += mean * mean
 	r.means += mean
 	if step >= len(r.observed) {
 		return
@@ -56,10 +56,8 @@ func (r *residuals) add(step int, y, mean float64) {
 }
 
 // dispersion is the variance of the counts over their mean, once the fit has
-// used up some degrees of freedom.
-func (r *residuals) dispersion(used float64) float64 {
-	if r.rows == 0 {
-		return 0
-	}
-	return r.pearson / max(r.rows-used, r.rows/4)
+// used up some degrees of freedom. Where few are left it leans on what is expected.
+func (r *residuals) dispersion(used, expected float64) float64 {
+	const weight = 2
+	return (r.pearson + weight*expected) / (max(r.rows-used, 0) + weight)
 }

@@ -1,0 +1,140 @@
+// Package smoothing chooses the penalty's weight λ from the data.
+//
+// It reads the penalty as a prior, and finds where the marginal likelihood first
+// stops rising with λ. In the Laplace approximation that is where twice the
+// penalty equals the dispersion times the effective number of parameters (Wood
+// and Fasiolo, Biometrics 73, 2017).
+package smoothing
+
+import (
+	"context"
+	"math"
+	"strconv"
+
+	"github.com/epikernel/epikernel/engine/internal/glm"
+	"github.com/epikernel/epikernel/engine/internal/quadratic"
+)
+
+// Search is a fit whose λ is wanted.
+type Search struct {
+	// Problem is the fit, without its penalty.
+	Problem glm.Problem
+	Penalty func(width int, lambda float64) glm.Penalty
+	// Noise measures the residuals at w. It returns the factor by which the
+	// loss overstates the log-likelihood, given the parameters used.
+	Noise func(ctx context.Context, w []float64) (func(freedom float64) float64, error)
+	// Small says that a pass over the data costs no more than the solver's own
+	// step. Otherwise the search runs on a quadratic model of one unsmoothed fit.
+	Small bool
+	// Reference allows the check against a gamma-shaped kernel, whose first lag is FirstLag.
+	Reference bool
+	FirstLag  int
+
+	noise func(freedom float64) float64
+}
+
+// trial is the fit at one λ.
+type trial struct {
+	glm.Result
+	lambda, freedom, noise float64
+	wanted                 float64 // the λ at which this kernel's penalty would balance
+}
+
+// excess is positive while the marginal likelihood rises with λ.
+func (t *trial) excess() float64 { return math.Log(t.wanted / t.lambda) }
+
+// The marginal likelihood aims at the counts. The kernel's own error is least at
+// a somewhat larger λ.
+const boost = 1.6
+
+// Choose returns λ, to three digits so that it can be typed back in.
+func (s Search) Choose(ctx context.Context) (float64, error) {
+	// A hundredth of a standard error is close enough.
+	s.Problem.Tolerance = min(1e-5, max(1e-2/max(s.Problem.Counts, 1), 1e-12))
+	pilot, err := s.try(ctx, 0)
+	if err != nil || pilot.wanted == 0 {
+		return 0, err
+	}
+	best, err := s.balance(ctx, pilot)
+	if err != nil {
+		return 0, err
+	}
+	lambda := boost * best.lambda
+	if s.Small && s.Reference {
+		if lambda, err = s.keepPeak(ctx, lambda); err != nil {
+			return 0, err
+		}
+	}
+	return strconv.ParseFloat(strconv.FormatFloat(min(lambda, 1e30), 'g', 3, 64), 64)
+}
+
+// balance climbs from the unsmoothed fit to the first λ that balances. Coming from
+// below keeps a spike, which a smeared fit would take for noise.
+func (s *Search) balance(ctx context.Context, pilot *trial) (*trial, error) {
+	const maxSteps, maxStride, nearEnough = 16, 3.0, 0.15 // the last two in log λ
+	below, err := s.try(ctx, pilot.wanted)
+	for step := 0; err == nil && step < maxSteps && below.excess() > nearEnough && below.freedom > 0.05; step++ {
+		var next *trial
+		if next, err = s.try(ctx, below.lambda*math.Exp(min(3*below.excess(), maxStride))); err != nil {
+			break
+		}
+		if next.excess() < -nearEnough {
+			return s.between(ctx, below, next)
+		}
+		below = next
+	}
+	return below, err
+}
+
+// between interpolates twice between a λ that is too small and one too large.
+func (s *Search) between(ctx context.Context, below, above *trial) (*trial, error) {
+	crossing := func() float64 {
+		return below.lambda * math.Pow(above.lambda/below.lambda, below.excess()/(below.excess()-above.excess()))
+	}
+	middle, err := s.try(ctx, crossing())
+	if err != nil {
+		return nil, err
+	}
+	if middle.excess() > 0 {
+		below = middle
+	} else {
+		above = middle
+	}
+	return &trial{lambda: crossing()}, nil
+}
+
+func (s *Search) solve(ctx context.Context, lambda float64) (glm.Result, error) {
+	s.Problem.Penalty = s.Penalty(s.Problem.Width, lambda)
+	return glm.Solve(ctx, s.Problem)
+}
+
+func (s *Search) try(ctx context.Context, lambda float64) (*trial, error) {
+	result, err := s.solve(ctx, lambda)
+	if err != nil {
+		return nil, err
+	}
+	model, err := quadratic.At(ctx, s.Problem.Objective, result.W)
+	if err != nil {
+		return nil, err
+	}
+	if s.Small || lambda == 0 {
+		if s.noise, err = s.Noise(ctx, result.W); err != nil {
+			return nil, err
+		}
+	}
+	t := &trial{Result: result, lambda: lambda}
+	free := quadratic.Positive(result.W)
+	t.freedom = model.Factor(s.Problem.Penalty, nil, free).Freedom()
+	t.noise = s.noise(t.freedom)
+	if !s.Small && lambda == 0 {
+		s.Problem.Objective, s.noise = model, func(float64) float64 { return t.noise }
+	}
+	unit := s.Penalty(len(result.W), 1)
+	if len(free) == len(result.W) { // what the penalty cannot see does not count
+		t.freedom = max(t.freedom-float64(len(free)-len(unit)), 0)
+	}
+	if roughness := unit.Value(result.W); roughness > 0 && t.noise > 1e-9 {
+		t.wanted = t.noise * t.freedom / (2 * roughness)
+	}
+	return t, nil
+}
