@@ -1,10 +1,10 @@
 package cpu
 
 import (
-	"github.com/epikernel/epikernel/cpu/reference"
+	"github.com/epikernel/epikernel/cpu/internal/frontier"
 	"github.com/epikernel/epikernel/engine/backend"
 )
 
-func (*Backend) newExactSimulator(job *backend.Simulation) (backend.Simulator, error) {
-	return reference.New().Simulator(job)
+func (b *Backend) newExactSimulator(job *backend.Simulation) (backend.Simulator, error) {
+	return frontier.New(*job, b.set, b.threads)
 }

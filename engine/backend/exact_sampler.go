@@ -33,7 +33,7 @@ const (
 func (s *Sampler) At(word uint32) float32 {
 	if s.Nodes == nil {
 		after := sort.Search(len(s.Pieces), func(i int) bool { return s.Pieces[i].First > word })
-		return s.Pieces[after-1].at(word)
+		return s.Pieces[after-1].At(word)
 	}
 	depth := math.Float32bits(float32(int32(word&0x7fffffff | 1)))
 	i := word>>31*upperTail + depth>>16 - 127*nodesPerOctave
@@ -41,6 +41,7 @@ func (s *Sampler) At(word uint32) float32 {
 	return s.Nodes[i] + float32((s.Nodes[i+1]-s.Nodes[i])*fraction)
 }
 
-func (p Piece) at(word uint32) float32 {
+// At returns the draw for one of the piece's words.
+func (p Piece) At(word uint32) float32 {
 	return p.Base + float32(p.Slope*float32(int32((word-p.First)>>1)))
 }

@@ -158,7 +158,7 @@ func (law parts) sampler(unit float64) Sampler {
 	for i, p := range law {
 		low, high := narrow(p.low/unit), narrow(p.high/unit)
 		piece := Piece{uint32(p.first), low, float32(2 * float64(high-low) / float64(p.end-p.first))}
-		for piece.at(uint32(p.end-1)) > high {
+		for piece.At(uint32(p.end-1)) > high {
 			piece.Slope = math.Nextafter32(piece.Slope, 0)
 		}
 		pieces[i] = piece

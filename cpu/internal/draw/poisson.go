@@ -5,6 +5,9 @@ import "math"
 // MaxMean is the largest mean that Poisson takes.
 const MaxMean = 32
 
+// CapMargin is how far past twice its mean a count may go.
+const CapMargin = 13
+
 // Constants of the exponential, for kernels that vectorise it.
 const (
 	Ln2High = 0x1.62e4p-1 // short enough for its product with an exponent to be exact
@@ -17,7 +20,7 @@ const (
 func Poisson(mean float32, word uint32) uint32 {
 	u := float32(word>>8) * 0x1p-24
 	chance := expMinus(mean)
-	limit := uint32(mean+mean) + 13
+	limit := uint32(mean+mean) + CapMargin
 	count := uint32(0)
 	for below := chance; below <= u && count < limit; below += chance {
 		count++

@@ -1,0 +1,163 @@
+package frontier
+
+import (
+	"math"
+
+	"github.com/epikernel/epikernel/cpu/internal/draw"
+	"github.com/epikernel/epikernel/cpu/internal/philox"
+	"github.com/epikernel/epikernel/engine/backend"
+)
+
+// kernels are the inner loops. Each is defined by the Go function of its name.
+// A vector version may also work on the padding after its range.
+type kernels struct {
+	sift      func(s *state, threshold uint32) int
+	dropStale func(arrival, nodes, times []uint32) int
+	counters  func(s *state, from, to int)
+	philox    func(s *state, from, to int)
+	curve     func(dst, words []uint32, nodes []float32)
+	line      func(dst, words []uint32, base, slope float32)
+	count     func(s *state, n int) bool
+	expand    func(s *state, n int) int
+	aim       func(s *state, targets, phases *lanes, from, to int, least int32, end int) int
+	relax     func(arrival, nodes, times []uint32) int
+	collect   func(s *state, from, to int) int
+}
+
+func portableKernels() *kernels {
+	return &kernels{sift, dropStale, counters, philoxBlocks, curve, line, count, expand, aim, relax, collect}
+}
+
+// one compiles without a branch, which random data would mispredict.
+func one(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
+}
+
+// sift reads on through the queue until it has moved about a chunk of entries,
+// those no later than the threshold, into the lanes. It returns their number,
+// and packs the others at s.kept.
+func sift(s *state, threshold uint32) (n int) {
+	read, kept := s.read, s.kept
+	nodes, times := s.queueNode[:s.queued], s.queueTime[:s.queued]
+	for ; read < len(nodes) && n < chunk; read++ {
+		node, time := nodes[read], times[read]
+		s.node[n], s.time[n] = node, time
+		nodes[kept], times[kept] = node, time
+		near := one(time <= threshold)
+		n, kept = n+near, kept+1-near
+	}
+	s.read, s.kept = read, kept
+	return n
+}
+
+// dropStale packs the entries that are still their node's earliest, and returns their number.
+func dropStale(arrival, nodes, times []uint32) (n int) {
+	for i, node := range nodes {
+		time := times[i]
+		nodes[n], times[n] = node, time
+		n += one(time == arrival[node])
+	}
+	return n
+}
+
+// counters completes the lanes' Philox counters, as if the streams were consecutive.
+func counters(s *state, from, to int) {
+	for i := from; i < to; i++ {
+		node := s.node[i]
+		s.w0[i], s.w2[i], s.w3[i] = node&s.personMask, s.streamLow+node>>(s.personBits&31), s.streamHigh
+	}
+}
+
+func philoxBlocks(s *state, from, to int) {
+	for i := from; i < to; i++ {
+		s.w0[i], s.w1[i], s.w2[i], s.w3[i] = philox.Block(s.seed, s.w0[i], s.w1[i], s.w2[i], s.w3[i])
+	}
+}
+
+func curve(dst, words []uint32, nodes []float32) {
+	table := backend.Sampler{Nodes: nodes}
+	for i, word := range words {
+		dst[i] = math.Float32bits(table.At(word))
+	}
+}
+
+func line(dst, words []uint32, base, slope float32) {
+	for i, word := range words {
+		dst[i] = math.Float32bits(backend.Piece{Base: base, Slope: slope}.At(word))
+	}
+}
+
+// count draws the contacts of the first n lanes from w1. It skips spreaders,
+// and reports whether there may be any.
+func count(s *state, n int) (spreaders bool) {
+	for i := range n {
+		if mean := math.Float32frombits(s.duration[i]) * s.rate; mean < draw.MaxMean {
+			s.spare[i] = int32(draw.Poisson(mean, s.w1[i]))
+		} else {
+			spreaders = true
+		}
+	}
+	return spreaders
+}
+
+// expand adds a lane after the first n, a whole number of vectors, for each
+// further block that those people need. It returns the end of the lanes.
+func expand(s *state, n int) (end int) {
+	end = n
+	for i, contacts := range s.spare[:n] {
+		for block := int32(1); 2*block <= contacts; block++ {
+			s.node[end], s.time[end], s.duration[end] = s.node[i], s.time[i], s.duration[i]
+			s.w1[end], s.spare[end] = uint32(block), contacts-2*block
+			end++
+		}
+	}
+	return end
+}
+
+// ticks is draw.Ticks, capped where 31-bit time ends.
+func ticks(span float32) uint32 {
+	if span < 1<<31 {
+		return uint32(int32(span))
+	}
+	return 1 << 31
+}
+
+// aim writes a contact at the queue's position end for each lane whose spare is
+// at least least, and returns the new end.
+func aim(s *state, targets, phases *lanes, from, to int, least int32, end int) int {
+	for i := from; i < to; i++ {
+		s.queueNode[end] = s.node[i]&^s.personMask + draw.Target(targets[i], s.population)
+		s.queueTime[end] = s.time[i] + ticks(math.Float32frombits(s.duration[i])*math.Float32frombits(phases[i]))
+		end += one(s.spare[i] >= least)
+	}
+	return end
+}
+
+// relax applies and packs the contacts that beat their node's arrival, and returns their number.
+func relax(arrival, nodes, times []uint32) (n int) {
+	for i, node := range nodes {
+		time, known := times[i], arrival[node]
+		nodes[n], times[n] = node, time
+		arrival[node] = min(time, known)
+		n += one(time < known)
+	}
+	return n
+}
+
+// collect lists the steps of infection and recovery of the nodes that were
+// reached in w0 and w1, and returns their number. It resets their arrivals, and
+// raises s.lastRecovery. Vector versions need a whole number of vectors.
+func collect(s *state, from, to int) (n int) {
+	for node := from; node < to; node++ {
+		if time := s.arrival[node]; time < s.limit {
+			recovery := time + ticks(math.Float32frombits(s.lasting[node]))
+			s.w0[n], s.w1[n] = time>>s.shift, min(recovery>>s.shift, s.steps)
+			s.arrival[node], s.lastRecovery = s.limit, max(s.lastRecovery, recovery)
+			n++
+		}
+	}
+	return n
+}

@@ -1,0 +1,51 @@
+package frontier
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/epikernel/epikernel/engine/backend"
+)
+
+// sampler is backend.Sampler.At for many words at once.
+type sampler struct {
+	*backend.Sampler
+	// guide holds, for each value of a word's top bits, the first piece that can serve it.
+	guide      []uint32
+	guideShift int
+}
+
+func newSampler(table *backend.Sampler) sampler {
+	s := sampler{Sampler: table}
+	if len(s.Pieces) > 1 {
+		guideBits := min(bits.Len(uint(len(s.Pieces)))+5, 16)
+		s.guide, s.guideShift = make([]uint32, 1<<guideBits), 32-guideBits
+		piece := uint32(0)
+		for i := range s.guide {
+			piece = s.find(piece, uint32(i)<<s.guideShift)
+			s.guide[i] = piece
+		}
+	}
+	return s
+}
+
+func (s *sampler) find(piece, word uint32) uint32 {
+	for int(piece)+1 < len(s.Pieces) && s.Pieces[piece+1].First <= word {
+		piece++
+	}
+	return piece
+}
+
+// draw sets dst to the bits of the draws for the words. The two may be one slice.
+func (s *sampler) draw(k *kernels, dst, words []uint32) {
+	switch len(s.Pieces) {
+	case 0:
+		k.curve(dst, words, s.Nodes)
+	case 1:
+		k.line(dst, words, s.Pieces[0].Base, s.Pieces[0].Slope)
+	default:
+		for i, word := range words {
+			dst[i] = math.Float32bits(s.Pieces[s.find(s.guide[word>>s.guideShift], word)].At(word))
+		}
+	}
+}

@@ -1,0 +1,91 @@
+// Package frontier simulates exact outbreaks with vector instructions.
+//
+// Infection times are shortest paths, so they can be found in any order that
+// corrects its mistakes. Each round takes roughly the earliest part of the
+// queue, draws those people and their contacts side by side, and queues every
+// contact that beats its target's time. Someone whose time later improves is
+// drawn again, so no graph is stored and nobody unreached is drawn. Small
+// outbreaks run many at once, as one graph, to keep the vectors full.
+package frontier
+
+import (
+	"context"
+	"math"
+	"slices"
+)
+
+// search finds the infection time of everyone in a group of outbreaks.
+func (s *state) search(ctx context.Context) error {
+	s.queued, s.drawn, s.touched = 0, 0, s.touched[:0]
+	s.reserve(len(s.streams) * s.initial)
+	for outbreak := range s.streams {
+		for person := range s.initial {
+			node := outbreak<<s.personBits + person
+			s.arrival[node], s.queueNode[s.queued], s.queueTime[s.queued] = 0, uint32(node), 0
+			s.queued++
+		}
+	}
+	for s.queued > 0 {
+		if err := s.round(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// round infects the people who are queued no later than a threshold. It sifts
+// the queue in place, while their contacts join its end.
+func (s *state) round(ctx context.Context) error {
+	threshold := s.threshold()
+	s.read, s.kept = 0, 0
+	for last := false; !last; {
+		n := s.kernels.sift(s, threshold)
+		crowded := s.queued > s.maxQueued
+		if last = s.read >= s.queued || crowded; last {
+			s.closeGap()
+		}
+		if crowded {
+			s.queued = s.kernels.dropStale(s.arrival, s.queueNode[:s.queued], s.queueTime)
+		}
+		if err := s.infect(ctx, s.kernels.dropStale(s.arrival, s.node[:n], s.time[:])); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// threshold estimates the time that a share 1/(1+s.caution) of the queue comes
+// before, as the mean of a few samples' minima. It affects only the speed.
+func (s *state) threshold() uint32 {
+	const samples, fewQueued = 4, 3 * width
+	if s.queued <= fewQueued {
+		return math.MaxInt32
+	}
+	size := min(s.caution, s.queued/(4*samples))
+	stride := s.queued / (samples * size)
+	var sum uint64
+	for sample := range samples {
+		least := uint32(math.MaxInt32)
+		for i := range size {
+			least = min(least, s.queueTime[(i*samples+sample)*stride+stride/2])
+		}
+		sum += uint64(least)
+	}
+	return uint32(sum / samples)
+}
+
+// closeGap joins the part of the queue that sift kept to the part that it has not read.
+func (s *state) closeGap() {
+	from := min(s.read, s.queued)
+	copy(s.queueNode[s.kept:], s.queueNode[from:s.queued])
+	s.queued = s.kept + copy(s.queueTime[s.kept:], s.queueTime[from:s.queued])
+}
+
+// reserve makes room to queue n more contacts.
+func (s *state) reserve(n int) {
+	if need := s.queued + n + padding; need > len(s.queueNode) {
+		size := max(need, min(2*len(s.queueNode), s.maxQueued+4*laneCount))
+		s.queueNode = slices.Grow(s.queueNode[:s.queued], size-s.queued)[:size]
+		s.queueTime = slices.Grow(s.queueTime[:s.queued], size-s.queued)[:size]
+	}
+}
