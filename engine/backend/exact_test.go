@@ -1,8 +1,12 @@
 package backend_test
 
 import (
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
 	"errors"
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/epikernel/epikernel/engine/backend"
@@ -116,6 +120,23 @@ func TestTablesAreNotSmeared(t *testing.T) {
 func TestAbsurdlyShortStepIsRefused(t *testing.T) {
 	if _, err := newJob(t, "fixed:1", "constant", 1e-300).ExactPlan(); !errors.Is(err, fault.ErrInput) {
 		t.Errorf("got %v", err)
+	}
+}
+
+// A new hash means that seeds no longer give the outbreaks that they did.
+func TestPlansAreTheSameOnEveryMachine(t *testing.T) {
+	hash := sha256.New()
+	for i, duration := range slices.Concat(smoothDurations, []string{"fixed:0.7", "table:0.1=3,0.7=1.1,2=0.3"}) {
+		profiles := slices.Concat(smoothProfiles, []string{"step:0.3", "table:0.1,0,0.7"})
+		plan, _ := newPlan(t, newJob(t, duration, profiles[i%len(profiles)], 0.05))
+		for _, part := range []any{uint32(plan.Shift), plan.Rate, plan.Duration.Nodes, plan.Duration.Pieces, plan.Phase.Nodes, plan.Phase.Pieces} {
+			if err := binary.Write(hash, binary.LittleEndian, part); err != nil {
+				t.Fatal(err)
+			}
+		}
+	}
+	if got := hex.EncodeToString(hash.Sum(nil)[:12]); got != "62e22eb745900e79f3d9023a" {
+		t.Errorf("the plans hash to %s", got)
 	}
 }
 
