@@ -36,8 +36,13 @@ type exactCost struct {
 
 func (c exactCost) perPerson() float64 { return float64(c.cpu) / c.people }
 
-// streamExact times engine.Stream, with every outbreak packed into an ensemble.
 func streamExact(b *testing.B, options cpu.Options, job baseline.Job) exactCost {
+	b.Helper()
+	return streamBy(b, "exact", options, job)
+}
+
+// streamBy times engine.Stream, with every outbreak packed into an ensemble.
+func streamBy(b *testing.B, method string, options cpu.Options, job baseline.Job) exactCost {
 	b.Helper()
 	back, err := cpu.New(options)
 	if err != nil {
@@ -47,7 +52,7 @@ func streamExact(b *testing.B, options cpu.Options, job baseline.Job) exactCost 
 	if err != nil {
 		b.Fatal(err)
 	}
-	o := engine.SimulateOptions{Disease: d, Population: job.Population, Dt: job.Dt, Count: job.Count, Seed: job.Seed, Method: "exact"}
+	o := engine.SimulateOptions{Disease: d, Population: job.Population, Dt: job.Dt, Count: job.Count, Seed: job.Seed, Method: method}
 	used, start := baseline.CPUTime(), time.Now()
 	summary, err := engine.Stream(b.Context(), back, o, func(*ensemble.Ensemble) error { return nil })
 	if err != nil {

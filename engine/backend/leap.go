@@ -14,7 +14,7 @@ import (
 // longer also make more contacts.
 type LeapPlan struct {
 	Substeps int64      // the leaps in a step
-	People   *ExactPlan // whose steps are leaps
+	People   *ExactPlan // whose ticks divide leaps; its horizon is still in steps
 	Few      int64      // the most people that are followed one by one
 	Reach    int        // the last lag; a later recovery is past MaxSteps
 
@@ -108,6 +108,14 @@ func (s *Simulation) LeapPlan() (*LeapPlan, error) {
 	p.Within, p.Eager = later.within/population, later.within > eagerContacts
 	p.sizePools()
 	return p, nil
+}
+
+// CutOff returns the error, if it is one, of an outbreak that outlasts People.Steps steps.
+func (p *LeapPlan) CutOff() error {
+	if p.People.Endless {
+		return ErrTooLong
+	}
+	return nil
 }
 
 func (p *LeapPlan) sizePools() {

@@ -11,7 +11,7 @@ const (
 	leapsPerGeneration = 6
 	// Forgetting when in its leap each case fell raises a growth rate r by the
 	// share r·h²/(12·g), for leaps of length h and generations of length g.
-	growthError = 0.0015
+	growthError = 0.001
 	// Growth that needs shorter leaps than this is over within a step.
 	maxGrowthSubsteps = 256
 	// No outbreak lasts this many leaps.

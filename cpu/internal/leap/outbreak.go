@@ -216,12 +216,8 @@ func (o *outbreak) count() (done bool, err error) {
 	defer clear(due[:])
 	for lane, born := range &o.born {
 		if o.leapsLeft == 0 {
-			switch len(o.infections) {
-			case 0:
-			case o.job.Steps:
-				return true, nil
-			case backend.MaxSteps:
-				return true, backend.ErrTooLong
+			if len(o.infections) == o.plan.People.Steps {
+				return true, o.plan.CutOff()
 			}
 			o.infections, o.recoveries = append(o.infections, 0), append(o.recoveries, 0)
 			o.leapsLeft = o.plan.Substeps

@@ -1,0 +1,92 @@
+//go:build long
+
+package leap_test
+
+import (
+	"flag"
+	"math"
+	"testing"
+
+	"github.com/epikernel/epikernel/engine"
+	"github.com/epikernel/epikernel/engine/disease"
+	"github.com/epikernel/epikernel/engine/kernels"
+)
+
+var exactRuns = flag.Int("runs", 1200, "exact outbreaks in each comparison; five times as many leap")
+
+func TestSixCases(t *testing.T) {
+	for _, name := range disease.CaseNames() {
+		t.Run(name, func(t *testing.T) {
+			o := engine.SimulateOptions{Disease: must(disease.Case(name)), Population: 100_000, Count: *exactRuns}
+			exact := must(engine.Stream(t.Context(), onCPU(), by("exact", o), nil))
+			o.Count *= 5
+			leap := must(engine.Stream(t.Context(), onCPU(), by("leap", o), nil))
+
+			share := extinction(o.Disease)
+			t.Logf("minor share: leap %.4f, exact %.4f, theory %.4f", leap.MinorShare, exact.MinorShare, share)
+			if math.Abs(leap.MinorShare-exact.MinorShare) > 3*math.Sqrt(share*(1-share)*6/float64(o.Count)) {
+				t.Error("the minor shares differ")
+			}
+			compare := func(name string, got, want *engine.Moments) {
+				mean, spread := got.Mean/want.Mean-1, got.SD/want.SD-1
+				t.Logf("%s: mean %+.3f%%, spread %+.1f%%", name, 100*mean, 100*spread)
+				if math.Abs(mean) > 0.01 || math.Abs(spread) > 0.1 {
+					t.Errorf("%s is %v, want %v", name, *got, *want)
+				}
+			}
+			compare("final size", leap.MajorFinalSize, exact.MajorFinalSize)
+			compare("peak height", leap.PeakInfected, exact.PeakInfected)
+			compare("peak time", leap.PeakTime, exact.PeakTime)
+		})
+	}
+}
+
+func TestOtherSettings(t *testing.T) { checkTrials(t, trials, *exactRuns, 2**exactRuns) }
+
+// recovery is how well fits recover a disease, as means over several ensembles.
+type recovery struct {
+	errors, dispersions [3]float64 // of A, D and B
+	r0                  float64
+	poorFits            int
+}
+
+func recoveryBy(t *testing.T, method string, d disease.Disease) (r recovery) {
+	const lags = 100
+	ensembles, truth := *exactRuns/200, d.Truth(engine.DefaultDt, lags)
+	for i := range ensembles {
+		o := by(method, engine.SimulateOptions{Disease: d, Population: 100_000, Count: 20, MajorOnly: true})
+		o.Seed += uint64(10 * i)
+		e := must(engine.Simulate(t.Context(), onCPU(), o))
+		fit := must(engine.Fit(t.Context(), onCPU(), e, engine.FitOptions{Kernels: []string{"A", "D", "B"}, Lags: lags, NoIntervals: true}))
+		for j, k := range []*kernels.Kernel{fit.Kernels.A, fit.Kernels.D, fit.Kernels.B} {
+			r.errors[j] += disease.NRMSD(k.Values, [][]float64{truth.A, truth.D, truth.B}[j][k.FirstLag:]) / float64(ensembles)
+			r.dispersions[j] += k.Dispersion / float64(ensembles)
+		}
+		r.r0 += fit.R0.Estimate / float64(ensembles)
+		for _, w := range fit.Warnings {
+			if w.Code == "poor_fit" {
+				r.poorFits++
+			}
+		}
+	}
+	return r
+}
+
+func TestFitsRecoverTheKernels(t *testing.T) {
+	for _, name := range disease.CaseNames() {
+		d := must(disease.Case(name))
+		leap, exact := recoveryBy(t, "leap", d), recoveryBy(t, "exact", d)
+		t.Logf("%s: leap %.4v, exact %.4v", name, leap, exact)
+		for j, kernel := range []string{"A", "D", "B"} {
+			if leap.errors[j] > 1.4*exact.errors[j]+1e-3 {
+				t.Errorf("%s: the error of %s is %v, and %v from exact runs", name, kernel, leap.errors[j], exact.errors[j])
+			}
+			if math.Abs(leap.dispersions[j]-exact.dispersions[j]) > 0.1*exact.dispersions[j]+1e-3 {
+				t.Errorf("%s: the dispersion of %s is %v, and %v from exact runs", name, kernel, leap.dispersions[j], exact.dispersions[j])
+			}
+		}
+		if math.Abs(leap.r0/exact.r0-1) > 0.002 || leap.poorFits > exact.poorFits {
+			t.Errorf("%s: R0 is %v with %d poor fits, and %v with %d from exact runs", name, leap.r0, leap.poorFits, exact.r0, exact.poorFits)
+		}
+	}
+}
