@@ -159,7 +159,7 @@ func (c *cursor) openPage(rows int, levels []byte, encoding format.Encoding, val
 	if present == 0 {
 		encoding = format.Plain
 	}
-	if encoding != format.RLEDictionary && encoding != format.PlainDictionary {
+	if encoding != format.RLEDictionary && encoding != format.PlainDictionary { //nolint:staticcheck // older writers use it
 		c.page.values, err = c.decode(encoding, values, present)
 		return err
 	}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/klauspost/compress/huff0"
 	"github.com/klauspost/compress/zstd"
 	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
@@ -16,6 +17,7 @@ import (
 // never on what the encoder did before.
 type Encoder struct {
 	zstd       *zstd.Encoder
+	huffman    huff0.Scratch
 	body       []byte // the page being built
 	compressed []byte
 	integers   []int64
@@ -102,8 +104,8 @@ func (e *Encoder) addPage(c *Chunk, encoding format.Encoding, header format.Page
 	c.meta.TotalCompressedSize = int64(len(c.pages))
 }
 
-// startData begins a data page with its definition levels: lengths[i] rows that
-// are null or not, as null(i) says.
+// startData begins a data page with its definition levels: runs of rows that
+// are null or not.
 func (e *Encoder) startData(c *Chunk, runs int, run func(i int) (length int, null bool)) {
 	e.body = append(e.body[:0], 0, 0, 0, 0)
 	for i := 0; i < runs; {
@@ -140,12 +142,12 @@ func indexBytes(entries int) int {
 	return width
 }
 
-func appendIndex(dst []byte, index, width int) []byte {
-	return binary.LittleEndian.AppendUint32(dst, uint32(index))[:len(dst)+width]
+func appendLowBytes(dst []byte, value, width int) []byte {
+	return binary.LittleEndian.AppendUint64(dst, uint64(value))[:len(dst)+width]
 }
 
 func appendRun(dst []byte, length, index, width int) []byte {
-	return appendIndex(binary.AppendUvarint(dst, uint64(length)<<1), index, width)
+	return appendLowBytes(binary.AppendUvarint(dst, uint64(length)<<1), index, width)
 }
 
 // startPacked announces count indices, and returns the padding that must follow them.

@@ -73,9 +73,9 @@ func (e *Encoder) Prefixes(kind Kind, values []float64, lengths []int) Chunk {
 	e.addDictionary(&c, len(values))
 
 	width := indexBytes(len(values))
-	ramp := make([]byte, 0, width*len(values)+4)
+	ramp := make([]byte, 0, width*len(values)+8)
 	for index := range values {
-		ramp = appendIndex(ramp, index, width)
+		ramp = appendLowBytes(ramp, index, width)
 	}
 	e.startDataWithoutNulls(&c)
 	padding := e.startPacked(rows, width)

@@ -91,7 +91,7 @@ func (e *Encoder) smallSeries(kind Kind, s *Series) Chunk {
 	e.startDataWithoutNulls(&c)
 	padding := e.startPacked(len(s.small), 1)
 	e.body = append(append(e.body, s.small...), padding...)
-	e.compress()
+	e.compressNoise()
 	e.addData(&c, format.RLEDictionary)
 	return c
 }

@@ -73,7 +73,7 @@ func (s *shard) copy(emit func(*ensemble.Ensemble) error) error {
 	if err != nil {
 		return s.blame(err)
 	}
-	defer f.close()
+	defer f.disk.Close()
 	if f.record.Header() != s.record.Header() {
 		return fmt.Errorf("%s changed during the merge", s.path)
 	}

@@ -29,7 +29,7 @@ type rowReader interface {
 type file struct {
 	record provenance.Record
 	rows   rowReader
-	close  func() error
+	disk   *os.File
 }
 
 func open(path string) (*file, error) {
@@ -48,7 +48,7 @@ func open(path string) (*file, error) {
 	if err != nil {
 		return nil, errors.Join(err, disk.Close())
 	}
-	f.close = disk.Close
+	f.disk = disk
 	return f, nil
 }
 

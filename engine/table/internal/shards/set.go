@@ -35,7 +35,7 @@ func identify(ctx context.Context, paths []string) ([]shard, error) {
 		if err != nil {
 			return nil, set[i].blame(err)
 		}
-		f.close()
+		f.disk.Close()
 		set[i].record = f.record
 		if difference := differ(set[0].record, f.record); difference != "" {
 			return nil, mismatch(set[0], set[i], difference)
