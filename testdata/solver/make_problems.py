@@ -77,7 +77,11 @@ def solve(name: str, series: list[dict[str, Any]], **changes: Any) -> dict[str, 
     if problem.status != cp.OPTIMAL:
         raise RuntimeError(f"{name}: {problem.status}")
     lists = [{key: values.tolist() for key, values in s.items()} for s in series]
-    return p | {"Series": lists, "Objective": objective.value, "W": w.value.tolist()}
+    return p | {
+        "Series": lists,
+        "Objective": objective.value,
+        "W": np.asarray(w.value).tolist(),
+    }
 
 
 def main() -> None:

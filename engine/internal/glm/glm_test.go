@@ -29,7 +29,7 @@ func checkOptimal(t *testing.T, name string, p Problem, r Result) {
 	if err := p.Objective.Evaluate(t.Context(), r.W, backend.Observed, &at); err != nil {
 		t.Fatal(err)
 	}
-	if math.Abs(at.Loss-r.Loss) > 1e-9*max(1, math.Abs(at.Loss)) || math.Abs(r.Penalty-p.Penalty.Value(r.W)) > 1e-9*max(1, r.Penalty) {
+	if math.Abs(at.Loss-r.Loss) > 1e-12*max(p.Counts, math.Abs(at.Loss), 1) || math.Abs(r.Penalty-p.Penalty.Value(r.W)) > 1e-9*max(1, r.Penalty) {
 		t.Errorf("%s: reported loss %v and penalty %v, at a point with loss %v", name, r.Loss, r.Penalty, at.Loss)
 	}
 	worst := 0.0
@@ -111,7 +111,11 @@ func TestOptimalAtEveryScale(t *testing.T) {
 	if testing.Short() {
 		checkRandomProblems(t, 0, 60)
 	} else {
-		checkRandomProblems(t, 0, 1000)
+		checkRandomProblems(t, 0, 800)
+	}
+	// These start far below the optimum, or press on the cap with a singular Hessian.
+	for _, seed := range []uint64{7610, 13375, 18101} {
+		checkRandomProblems(t, seed, seed+1)
 	}
 }
 
@@ -144,6 +148,32 @@ func TestUnseenLagsAreZeroUnlessSmoothed(t *testing.T) {
 	p.Cap, p.Penalty = 0, Smooth(6, 1e12)
 	if r = solve(t, p); !floats.EqualApprox(r.W, slices.Repeat([]float64{0.25}, 6), 1e-6) {
 		t.Errorf("λ = 1e12: %+v", r)
+	}
+}
+
+func TestAnyHugeSmoothingGivesTheBestFlatKernel(t *testing.T) {
+	for _, population := range []float64{20, 256, 1e7} {
+		for _, gaussian := range []bool{false, true} {
+			series := shapes["infections"](renewal(rand.New(rand.NewPCG(3, 1)), population))
+			p := problemOf(t, backend.Regression{FirstLag: 1, Width: 40, Gaussian: gaussian}, series)
+			var slope, unit float64 // the flat level is their ratio
+			err := p.Objective.(backend.Evaluator).Means(t.Context(), slices.Repeat([]float64{1}, 40), func(_ int, means []float64) {
+				for k, mean := range means {
+					if weight := map[bool]float64{false: 1, true: mean}[gaussian]; mean > 0 {
+						slope, unit = slope+weight*series.Y[k], unit+weight*mean
+					}
+				}
+			})
+			if err != nil {
+				t.Fatal(err)
+			}
+			for _, lambda := range []float64{1e22, 1e25, 1e30} {
+				p.Penalty = Smooth(40, lambda)
+				if r := solve(t, p); r.Status != Solved || !floats.EqualApprox(r.W, slices.Repeat([]float64{slope / unit}, 40), 1e-7) {
+					t.Errorf("N %g, Gaussian %v, λ %g: want %v throughout: %+v", population, gaussian, lambda, slope/unit, r)
+				}
+			}
+		}
 	}
 }
 

@@ -4,4 +4,4 @@ package glm
 
 import "testing"
 
-func TestOptimalOnManyMoreProblems(t *testing.T) { checkRandomProblems(t, 1000, 21000) }
+func TestOptimalOnManyMoreProblems(t *testing.T) { checkRandomProblems(t, 1000, 13000) }

@@ -20,7 +20,7 @@ func (s *solver) polish(ctx context.Context) error {
 		if err := s.evaluate(ctx, &s.trial, backend.NoCurvature); err != nil {
 			return err
 		}
-		if s.trial.value() <= s.at.value()+s.noise() {
+		if len(s.free) == 0 || s.trial.value() <= s.at.value()+s.noise() {
 			s.at, s.trial = s.trial, s.at
 			return nil
 		}
@@ -65,12 +65,15 @@ func (s *solver) project(closing float64) bool {
 func (s *solver) stepInside(capped bool) bool {
 	k, w := &s.newton, s.trial.w
 	s.inside, k.diagonal = s.inside[:0], k.diagonal[:0]
-	step := s.target[:0]
+	step, pressure := s.target[:0], 0.0
+	if capped {
+		pressure = s.pressure()
+	}
 	for i, j := range s.free {
 		if w[j] > 0 {
 			w[j] = s.slack[i]
 			s.inside, k.diagonal = append(s.inside, j), append(k.diagonal, s.dual[i]/s.slack[i])
-			step = append(step, -s.at.Gradient[j])
+			step = append(step, -s.at.Gradient[j]-pressure)
 		}
 	}
 	for i, pinned := range s.free {

@@ -5,10 +5,13 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/epikernel/epikernel/engine/backend"
 )
 
-// point is a kernel with the penalised objective's derivatives there.
+// point is a kernel with the objective there. The current point's derivatives
+// include the penalty's.
 type point struct {
 	backend.Evaluation
 	w       []float64
@@ -22,6 +25,7 @@ func (p *point) value() float64 { return p.Loss + p.penalty }
 type solver struct {
 	Problem
 	at, trial point
+	penalty   Penalty // Problem.Penalty as far as the current point can resolve it
 	newton    system
 	free      []int // the weights that the objective or the penalty can lift from 0
 	inside    []int // those of them that the last step leaves positive
@@ -101,12 +105,32 @@ func (s *solver) evaluate(ctx context.Context, p *point, curvature backend.Curva
 	if err := s.Objective.Evaluate(ctx, p.w, curvature, &p.Evaluation); err != nil {
 		return err
 	}
-	p.penalty = s.Penalty.Value(p.w)
-	s.Penalty.AddGradient(p.Gradient, p.w)
-	if curvature != backend.NoCurvature {
-		s.Penalty.AddHessian(p.Hessian, s.Width)
-	}
+	p.penalty = s.penalty.Value(p.w)
 	return nil
+}
+
+// penalize adds the penalty's derivatives to the current point's. Differences
+// weighted over 1e13 times the loss's curvature would round that curvature away,
+// and leave the kernel's level unknown. Their weight is held there, where the
+// kernel is already flat to about a dozen digits.
+func (s *solver) penalize() {
+	at, trace := &s.at, 0.0
+	for j := range at.w {
+		trace += at.Hessian[j*s.Width+j]
+	}
+	limit := 1e13 * max(trace, s.Counts/floats.Dot(at.w, at.w))
+	s.penalty = s.penalty[:0]
+	for _, square := range s.Penalty {
+		if square.Weight > limit && sum(square.Coefficients) == 0 {
+			square.Weight = limit
+		}
+		if square.Weight > 0 {
+			s.penalty = append(s.penalty, square)
+		}
+	}
+	at.penalty = s.penalty.Value(at.w)
+	s.penalty.AddGradient(at.Gradient, at.w)
+	s.penalty.AddHessian(at.Hessian, s.Width)
 }
 
 // start evaluates the first interior point and gives it centred multipliers.
@@ -115,11 +139,12 @@ func (s *solver) start(ctx context.Context) error {
 	for _, p := range []*point{&s.at, &s.trial} {
 		p.w, p.Gradient, p.Hessian = sized(p.w, n), sized(p.Gradient, n), sized(p.Hessian, n*n)
 	}
-	s.gap = math.Inf(1)
+	s.gap, s.penalty = math.Inf(1), s.penalty[:0]
 	s.placeInside(s.at.w)
 	if err := s.evaluate(ctx, &s.at, backend.Observed); err != nil {
 		return err
 	}
+	s.penalize()
 	s.free, s.slack = s.free[:0], s.slack[:0]
 	imbalance := 0.0
 	for j, w := range s.at.w {

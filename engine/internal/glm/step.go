@@ -27,19 +27,28 @@ func (s *solver) predict() bool {
 	return !math.IsNaN(s.gap)
 }
 
+// pressure is the cap's multiplier. Adding it to the gradient before a solve keeps
+// large terms from cancelling afterwards.
+func (s *solver) pressure() float64 {
+	if s.Cap > 0 {
+		return s.dual[len(s.free)]
+	}
+	return 0
+}
+
 // findStep solves the Newton equations that bring each pair's product to its target.
 func (s *solver) findStep() {
 	n := len(s.free)
-	step := s.slackStep[:n]
+	step, pressure := s.slackStep[:n], s.pressure()
 	for i, j := range s.free {
-		step[i] = s.target[i]/s.slack[i] - s.at.Gradient[j]
+		step[i] = s.target[i]/s.slack[i] - (s.at.Gradient[j] + pressure)
 	}
 	s.newton.Solve(step)
 	if s.Cap > 0 {
 		slack, dual := s.slack[n], s.dual[n]
-		next := (s.target[n] + dual*sum(step)) / (slack + dual*sum(s.newton.ones))
-		s.newton.push(step, next)
-		s.slackStep[n], s.dualStep[n] = (s.target[n]-slack*next)/dual, next-dual
+		change := (s.target[n] + dual*(sum(step)-slack)) / (slack + dual*sum(s.newton.ones))
+		s.newton.push(step, change)
+		s.slackStep[n], s.dualStep[n] = (s.target[n]-slack*change)/dual-slack, change
 	}
 	for i, d := range step {
 		s.dualStep[i] = (s.target[i]-s.dual[i]*d)/s.slack[i] - s.dual[i]
@@ -48,13 +57,18 @@ func (s *solver) findStep() {
 
 // measureGap returns the duality gap of the quadratic model, with the multipliers
 // that the predictor leads to. A negative one marks a bound that should let go,
-// and is charged as if the whole mass could move there.
+// and is charged both for its own Newton step and as if the whole mass could move there.
 func (s *solver) measureGap() float64 {
 	gap, violation := 0.0, 0.0
 	for i, slack := range s.slack {
 		next := s.dual[i] + s.dualStep[i]
 		gap += slack * max(next, s.dual[i])
 		violation = max(violation, -next)
+		if next < 0 && i < len(s.free) {
+			if curvature := s.at.Hessian[s.free[i]*(s.Width+1)]; curvature > 0 {
+				gap += next * next / curvature
+			}
+		}
 	}
 	return gap + math.Abs(s.slope(0)) + violation*sum(s.at.w)
 }
@@ -133,6 +147,7 @@ func (s *solver) advance(ctx context.Context, barrier float64) (bool, error) {
 				s.dual[i] += dual * s.dualStep[i]
 			}
 			s.at, s.trial = s.trial, s.at
+			s.penalize()
 			return true, nil
 		}
 	}
