@@ -2,23 +2,25 @@ package main
 
 import (
 	"cmp"
-	"math"
+	"fmt"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/epikernel/epikernel/engine"
 	"github.com/epikernel/epikernel/engine/disease"
+	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/fault"
-	"github.com/epikernel/epikernel/engine/table"
+	"github.com/epikernel/epikernel/engine/kernels"
 )
 
 // outbreakFlags describe a disease and the population that it enters.
 type outbreakFlags struct {
-	caseName, duration, profile string
-	r0                          float64
-	options                     engine.SimulateOptions
+	caseName, duration, profile, fromFit string
+	r0                                   float64
+	options                              engine.SimulateOptions
 }
 
 const diseaseHelp = `The disease is one of the six cases, a duration with a profile, or an earlier fit.
@@ -38,6 +40,7 @@ func (f *outbreakFlags) register(cmd *cobra.Command) {
 	suggest(cmd, "case", disease.CaseNames())
 	flags.StringVar(&f.duration, "duration", "exponential:1", "the `law` of how long a person stays infected")
 	flags.StringVar(&f.profile, "profile", "constant", "the `shape` of infectiousness over an infection")
+	flags.StringVar(&f.fromFit, "from-fit", "", "take the disease, and unless given R0 and the step, from this `fit.json`")
 	flags.Float64Var(&f.r0, "r0", disease.DefaultR0, "the `number` of people a case would infect if all were susceptible")
 	flags.Var(wholeNumber(&o.Population, engine.DefaultPopulation, 1, 10_000_000_000), "population", "the people in each outbreak")
 	flags.Var(wholeNumber(&o.Initial, 1, 1, 10_000_000_000), "initial", "the people infected at time 0")
@@ -46,70 +49,70 @@ func (f *outbreakFlags) register(cmd *cobra.Command) {
 }
 
 // resolve returns options with the disease, population, initial cases, step and horizon set.
-func (f *outbreakFlags) resolve(cmd *cobra.Command, _ *app) (o engine.SimulateOptions, err error) {
+func (f *outbreakFlags) resolve(cmd *cobra.Command, a *app) (o engine.SimulateOptions, err error) {
 	o = f.options
 	given := cmd.Flags().Changed
+	ownLaws := given("duration") || given("profile")
 	switch {
-	case !given("duration") && !given("profile"):
-		o.Disease, err = disease.Case(f.caseName)
-	case given("case"):
-		err = fault.Inputf("--case sets both the duration and the profile: give it, or --duration and --profile")
-	default:
+	case given("case") && ownLaws, given("from-fit") && (given("case") || ownLaws):
+		err = fault.Inputf("give only one of --case, --from-fit, and --duration with --profile: each sets the whole disease")
+	case given("from-fit"):
+		err = f.resolveFit(cmd, a, &o)
+	case ownLaws:
 		var profileErr error
 		o.Disease.Duration, err = readDuration(cmd, f.duration)
 		o.Disease.Profile, profileErr = readProfile(cmd, f.profile)
 		err = cmp.Or(err, profileErr)
+	default:
+		o.Disease, err = disease.Case(f.caseName)
 	}
 	if err != nil {
 		return o, err
 	}
-	o.Disease.R0 = f.r0
+	if given("r0") || !given("from-fit") {
+		o.Disease.R0 = f.r0
+	}
 	return o, o.Disease.Validate()
 }
 
-// lawFile returns the file that a --duration or --profile names, once it has
-// failed to parse as a law.
-func lawFile(text string) (path string, ok bool) {
-	path = strings.TrimPrefix(text, "table:")
-	_, err := os.Stat(path)
-	return path, err == nil || path == "-" || !strings.ContainsAny(path, ":,=") && strings.ContainsAny(path, `./\`)
-}
-
-func readDuration(cmd *cobra.Command, text string) (disease.Duration, error) {
-	return readLaw(cmd, text, disease.ParseDuration, func(columns [][]float64) (disease.Duration, error) {
-		if len(columns) != 2 {
-			return disease.Duration{}, fault.Inputf("a duration table needs two columns: each duration, and its weight")
-		}
-		return disease.DurationTable(columns[0], columns[1])
-	})
-}
-
-func readProfile(cmd *cobra.Command, text string) (disease.Profile, error) {
-	return readLaw(cmd, text, disease.ParseProfile, func(columns [][]float64) (disease.Profile, error) {
-		if positions := columns[0]; len(columns) == 2 && len(positions) > 1 {
-			spacing := (positions[len(positions)-1] - positions[0]) / float64(len(positions)-1)
-			for i := 1; i < len(positions); i++ {
-				if !(math.Abs(positions[i]-positions[i-1]-spacing) < 0.02*spacing) {
-					return disease.Profile{}, fault.Inputf("each row is an equal part of the infection, so the first column must rise evenly, but it goes from %v to %v", positions[i-1], positions[i])
-				}
-			}
-		}
-		return disease.ProfileTable(columns[len(columns)-1])
-	})
-}
-
-func readLaw[Law any](cmd *cobra.Command, text string, parse func(string) (Law, error), build func([][]float64) (Law, error)) (Law, error) {
-	law, err := parse(text)
-	path, isFile := lawFile(text)
-	if err == nil || !isFile {
-		return law, err
-	}
-	columns, err := table.ReadColumns(cmd.Context(), path, table.ReadOptions{Stdin: cmd.InOrStdin()})
+func (f *outbreakFlags) resolveFit(cmd *cobra.Command, a *app, o *engine.SimulateOptions) error {
+	fit, err := readFit(cmd, f.fromFit)
 	if err != nil {
-		return law, err
+		return err
 	}
-	if law, err = build(columns); err != nil {
-		return law, fault.Inputf("%s: %w", path, err)
+	if fit.Kernels.A == nil && fit.R0 == nil && !cmd.Flags().Changed("r0") {
+		return fault.Inputf("%s: the fit has no A, and so no R0: give --r0", f.fromFit)
 	}
-	return law, nil
+	var warnings []ensemble.Warning
+	if o.Disease, warnings, err = engine.DiseaseFromFit(fit); err != nil {
+		return fault.Inputf("%s: %w", f.fromFit, err)
+	}
+	if !cmd.Flags().Changed("dt") {
+		o.Dt = fit.Dt
+	}
+	for _, w := range fit.Warnings {
+		a.warn(ensemble.Warning{Code: w.Code, Message: "In " + f.fromFit + ": " + w.Message})
+	}
+	a.warn(warnings...)
+	return nil
+}
+
+func readFit(cmd *cobra.Command, path string) (*kernels.Fit, error) {
+	source := cmd.InOrStdin()
+	if path != "-" {
+		if info, err := os.Stat(path); err == nil && info.IsDir() {
+			path = filepath.Join(path, "fit.json")
+		}
+		file, err := os.Open(path)
+		if err != nil {
+			return nil, fault.Inputf("--from-fit: %w", err)
+		}
+		defer file.Close()
+		source = file
+	}
+	fit, err := kernels.ReadJSON(source)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return fit, nil
 }

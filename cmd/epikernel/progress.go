@@ -56,3 +56,11 @@ func (p *progress) clear() {
 		_ = p.bar.Clear()
 	}
 }
+
+// updateBesideOutput is update for work that prints rows as it goes. On a
+// terminal those rows are the progress, and a bar would break them up.
+func (p *progress) updateBesideOutput(done, total int) {
+	if p.terminal != nil && !term.IsTerminal(int(os.Stdout.Fd())) {
+		p.update(done, total)
+	}
+}

@@ -32,8 +32,12 @@ func newApp(args []string, stdout, stderr io.Writer) *app {
 
 func (a *app) commands() []*cobra.Command {
 	return []*cobra.Command{
+		newDemoCommand(a),
 		newSimulateCommand(a),
 		newMergeCommand(a),
+		newObserveCommand(a),
+		newFitCommand(a),
+		newDevicesCommand(a),
 	}
 }
 

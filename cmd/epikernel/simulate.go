@@ -1,10 +1,13 @@
 package main
 
 import (
+	"context"
+
 	"github.com/spf13/cobra"
 
 	"github.com/epikernel/epikernel/engine"
 	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/engine/table"
 )
 
 type simulateCommand struct {
@@ -38,7 +41,7 @@ every back end and at any number of threads.
 	addChoice(cmd, &o.Method, "method", "auto is exact up to a population of 100,000", "auto", "exact", "leap")
 	addSeed(cmd, &o.Seed)
 	addShard(cmd, &o.Shard)
-	flags.StringVarP(&c.out, "out", "o", "", "the `file` to write: .csv, .csv.gz, .csv.zst, .parquet, or - for standard output")
+	flags.StringVarP(&c.out, "out", "o", "", tableOutUsage)
 	return cmd
 }
 
@@ -51,10 +54,61 @@ func (c *simulateCommand) run(cmd *cobra.Command, _ []string) error {
 		return err
 	}
 	return c.backend.with(cmd, c.app, func(b backend.Backend) error {
-		summary, err := engine.Stream(cmd.Context(), b, o, nil)
-		if err != nil {
+		bar := c.newProgress("simulating")
+		o.Progress = bar.update
+		summary, err := c.simulate(cmd.Context(), b, o)
+		bar.clear()
+		switch {
+		case err != nil:
 			return err
+		case c.out == "-":
+			c.notef("Simulated %s by the %s method.", counted(summary.Outbreaks, "outbreak"), summary.Method)
+			return nil
 		}
-		return c.printJSON(summary)
+		return c.printSummary(b, o, summary)
 	})
+}
+
+func (c *simulateCommand) simulate(ctx context.Context, b backend.Backend, o engine.SimulateOptions) (engine.Summary, error) {
+	if c.out == "" {
+		return engine.Stream(ctx, b, o, nil)
+	}
+	provenance := table.Provenance{Settings: settingsOf(o)}
+	if o.Shard != (engine.Shard{}) {
+		from, to := o.Shard.Range(o.Count)
+		provenance.Shard = table.Shard{Index: o.Shard.Index, Of: o.Shard.Of, First: from, Count: to - from, Total: o.Count}
+	}
+	w, err := c.createTable(c.out, provenance)
+	if err != nil {
+		return engine.Summary{}, err
+	}
+	defer w.Abort()
+	summary, err := engine.Stream(ctx, b, o, w.Write)
+	if err != nil {
+		return summary, err
+	}
+	return summary, w.Commit()
+}
+
+// simulateSettings is everything that the outbreaks depend on, and nothing else.
+type simulateSettings struct {
+	Duration   string  `json:"duration"`
+	Profile    string  `json:"profile"`
+	R0         float64 `json:"r0"`
+	Population int64   `json:"population"`
+	Initial    int64   `json:"initial"`
+	Dt         float64 `json:"dt"`
+	Horizon    float64 `json:"horizon,omitempty"`
+	Count      int     `json:"count"`
+	MajorOnly  bool    `json:"major_only"`
+	Method     string  `json:"method"`
+	Seed       uint64  `json:"seed"`
+}
+
+func settingsOf(o engine.SimulateOptions) simulateSettings {
+	return simulateSettings{
+		Duration: o.Disease.Duration.String(), Profile: o.Disease.Profile.String(), R0: o.Disease.R0,
+		Population: o.Population, Initial: o.Initial, Dt: o.Dt, Horizon: o.Horizon,
+		Count: o.Count, MajorOnly: o.MajorOnly, Method: o.Method, Seed: o.Seed,
+	}
 }

@@ -1,0 +1,90 @@
+//go:build docs
+
+package main
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+)
+
+var (
+	shellBlock = regexp.MustCompile("(?ms)^```sh\n(.*?)^```")
+	fenced     = regexp.MustCompile("(?ms)^```.*?^```")
+	link       = regexp.MustCompile(`\]\(([^):#]*)(?:#([^)]*))?\)`)
+	heading    = regexp.MustCompile(`(?m)^#+ (.*)$`)
+	notInSlug  = regexp.MustCompile(`[^\pL\pN _-]`)
+)
+
+func TestDocs(t *testing.T) {
+	root, err := filepath.Abs("../..")
+	if err != nil {
+		t.Fatal(err)
+	}
+	pages, err := filepath.Glob(filepath.Join(root, "docs", "*.md"))
+	if err != nil || len(pages) == 0 {
+		t.Fatalf("no pages: %v", err)
+	}
+	readme := filepath.Join(root, "README.md")
+	for _, page := range append(pages, readme) {
+		t.Run(filepath.Base(page), func(t *testing.T) {
+			t.Parallel()
+			if page != readme && !strings.Contains(pageText(t, readme), "(docs/"+filepath.Base(page)) {
+				t.Error("the README does not link to it")
+			}
+			followLinks(t, page)
+			runShellBlocks(t, root, page)
+		})
+	}
+}
+
+func pageText(t *testing.T, path string) string {
+	t.Helper()
+	text, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(text)
+}
+
+func followLinks(t *testing.T, page string) {
+	for _, match := range link.FindAllStringSubmatch(fenced.ReplaceAllString(pageText(t, page), ""), -1) {
+		target := page
+		if match[1] != "" {
+			target = filepath.Join(filepath.Dir(page), match[1])
+		}
+		if _, err := os.Stat(target); err != nil {
+			t.Errorf("broken link: %v", err)
+		} else if match[2] != "" && !slices.Contains(anchors(pageText(t, target)), match[2]) {
+			t.Errorf("%s has no heading #%s", target, match[2])
+		}
+	}
+}
+
+func anchors(text string) (slugs []string) {
+	for _, match := range heading.FindAllStringSubmatch(text, -1) {
+		slugs = append(slugs, strings.ReplaceAll(notInSlug.ReplaceAllString(strings.ToLower(match[1]), ""), " ", "-"))
+	}
+	return slugs
+}
+
+// runShellBlocks runs a page's sh blocks in order, in a folder that holds only testdata.
+func runShellBlocks(t *testing.T, root, page string) {
+	var script strings.Builder
+	for _, block := range shellBlock.FindAllStringSubmatch(pageText(t, page), -1) {
+		script.WriteString(block[1])
+	}
+	folder := t.TempDir()
+	if err := os.Symlink(filepath.Join(root, "testdata"), filepath.Join(folder, "testdata")); err != nil {
+		t.Fatal(err)
+	}
+	shell := exec.CommandContext(t.Context(), "bash", "-eux", "-c", script.String())
+	shell.Dir = folder
+	if output, err := shell.CombinedOutput(); err != nil {
+		t.Errorf("%v\n%s", err, output[max(0, len(output)-4000):])
+	}
+}

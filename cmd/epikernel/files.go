@@ -1,0 +1,60 @@
+package main
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/engine/table"
+)
+
+const tableOutUsage = "the `file` to write: .csv, .csv.gz, .csv.zst, .parquet, or - for standard output"
+
+func needsFiles(cmd *cobra.Command, paths []string) error {
+	if len(paths) == 0 {
+		return fault.Inputf("%s needs a file to read, or - for standard input", cmd.Name())
+	}
+	return nil
+}
+
+// readTables reads the user's files, and says how it read them.
+func (a *app) readTables(cmd *cobra.Command, input *inputFlags, paths []string) (*table.Data, error) {
+	data, err := input.read(cmd, paths)
+	if err != nil {
+		return nil, err
+	}
+	for _, note := range data.Notes {
+		a.notef("%s", note)
+	}
+	a.warn(data.Warnings...)
+	return data, nil
+}
+
+// checkFolder refuses, before any work, an --out that cannot become a folder.
+func checkFolder(path string) error {
+	info, err := os.Stat(path)
+	switch {
+	case path == "-" || err == nil && !info.IsDir():
+		return fault.Inputf("--out %s: the results go in a folder, and this is not one", path)
+	case err != nil && !errors.Is(err, fs.ErrNotExist):
+		return fault.Inputf("--out: %w", err)
+	}
+	return nil
+}
+
+// createTable starts a table in a file, or on standard output for the path "-".
+func (a *app) createTable(path string, provenance table.Provenance) (*table.Writer, error) {
+	if path == "-" && a.json {
+		return nil, fault.Inputf("--json and --out - both want standard output: write the table to a file")
+	}
+	provenance.Version = version()
+	return table.Create(path, provenance, table.WriteOptions{Stdout: a.stdout, Threads: a.threads})
+}
+
+func (a *app) noteReport(folder string) {
+	a.notef("\nWrote %s, with the tables and plots beside it.", filepath.Join(folder, "report.html"))
+}

@@ -1,0 +1,60 @@
+package main
+
+import (
+	"math"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/epikernel/epikernel/engine/disease"
+	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/engine/table"
+)
+
+// lawFile returns the file that a --duration or --profile names, once it has
+// failed to parse as a law.
+func lawFile(text string) (path string, ok bool) {
+	path = strings.TrimPrefix(text, "table:")
+	_, err := os.Stat(path)
+	return path, err == nil || path == "-" || !strings.ContainsAny(path, ":,=") && strings.ContainsAny(path, `./\`)
+}
+
+func readDuration(cmd *cobra.Command, text string) (disease.Duration, error) {
+	return readLaw(cmd, text, disease.ParseDuration, func(columns [][]float64) (disease.Duration, error) {
+		if len(columns) != 2 {
+			return disease.Duration{}, fault.Inputf("a duration table needs two columns: each duration, and its weight")
+		}
+		return disease.DurationTable(columns[0], columns[1])
+	})
+}
+
+func readProfile(cmd *cobra.Command, text string) (disease.Profile, error) {
+	return readLaw(cmd, text, disease.ParseProfile, func(columns [][]float64) (disease.Profile, error) {
+		if positions := columns[0]; len(columns) == 2 && len(positions) > 1 {
+			spacing := (positions[len(positions)-1] - positions[0]) / float64(len(positions)-1)
+			for i := 1; i < len(positions); i++ {
+				if !(math.Abs(positions[i]-positions[i-1]-spacing) < 0.02*spacing) {
+					return disease.Profile{}, fault.Inputf("each row is an equal part of the infection, so the first column must rise evenly, but it goes from %v to %v", positions[i-1], positions[i])
+				}
+			}
+		}
+		return disease.ProfileTable(columns[len(columns)-1])
+	})
+}
+
+func readLaw[Law any](cmd *cobra.Command, text string, parse func(string) (Law, error), build func([][]float64) (Law, error)) (Law, error) {
+	law, err := parse(text)
+	path, isFile := lawFile(text)
+	if err == nil || !isFile {
+		return law, err
+	}
+	columns, err := table.ReadColumns(cmd.Context(), path, table.ReadOptions{Stdin: cmd.InOrStdin()})
+	if err != nil {
+		return law, err
+	}
+	if law, err = build(columns); err != nil {
+		return law, fault.Inputf("%s: %w", path, err)
+	}
+	return law, nil
+}

@@ -1,0 +1,89 @@
+package main
+
+import (
+	"math"
+
+	"github.com/spf13/cobra"
+
+	"github.com/epikernel/epikernel/engine"
+	"github.com/epikernel/epikernel/engine/ensemble"
+	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/engine/table"
+)
+
+type observeCommand struct {
+	*app
+	input   inputFlags
+	options engine.ObserveOptions
+	out     string
+}
+
+func newObserveCommand(a *app) *cobra.Command {
+	c := &observeCommand{app: a}
+	cmd := &cobra.Command{
+		Use:   "observe FILE --out FILE",
+		Short: "Add reporting error to a table",
+		Long: `Report each infection and recovery with the chance --true-positive, and add
+false reports at the rate --false-positive per susceptible or infected person
+and unit of time. Give 'epikernel fit' the same two flags to correct for them.`,
+		Example: `  epikernel observe outbreaks.csv --true-positive 0.85 --false-positive 0.01 --out reported.csv`,
+		Args:    needsFiles,
+		RunE:    c.run,
+	}
+	addReporting(cmd, &c.options.TruePositive, &c.options.FalsePositive)
+	addSeed(cmd, &c.options.Seed)
+	cmd.Flags().StringVarP(&c.out, "out", "o", "", tableOutUsage)
+	c.input.register(cmd)
+	return cmd
+}
+
+func addReporting(cmd *cobra.Command, truePositive, falsePositive *float64) {
+	cmd.Flags().Var(positiveNumber(truePositive, 1), "true-positive", "the `chance` that a real event is reported")
+	cmd.Flags().Float64Var(falsePositive, "false-positive", 0, "the `rate` of false reports, per person and unit of time")
+}
+
+type observeSettings struct {
+	TruePositive  float64 `json:"true_positive"`
+	FalsePositive float64 `json:"false_positive"`
+	Seed          uint64  `json:"seed"`
+}
+
+func (c *observeCommand) run(cmd *cobra.Command, paths []string) error {
+	o := c.options
+	o.Warn = func(w ensemble.Warning) { c.warn(w) }
+	if c.out == "" {
+		return fault.Inputf("observe needs --out FILE, or --out - for standard output")
+	}
+	// The step is not known yet; the shortest one allows any rate that some table could.
+	if err := o.Validate(math.SmallestNonzeroFloat64); err != nil {
+		return err
+	}
+	settings := observeSettings{o.TruePositive, o.FalsePositive, o.Seed}
+	w, err := c.createTable(c.out, table.Provenance{Settings: settings})
+	if err != nil {
+		return err
+	}
+	defer w.Abort()
+	data, err := c.readTables(cmd, &c.input, paths)
+	if err != nil {
+		return err
+	}
+	reported, err := engine.Observe(data.Ensemble, o)
+	if err != nil {
+		return err
+	}
+	if err := w.Write(reported); err != nil {
+		return err
+	}
+	if err := cmd.Context().Err(); err != nil {
+		return err
+	}
+	if err := w.Commit(); err != nil {
+		return err
+	}
+	if c.json {
+		return c.printJSON(map[string]any{"format": 1, "outbreaks": reported.Len(), "settings": settings})
+	}
+	c.notef("Wrote the reports of %s to %s.", counted(reported.Len(), "outbreak"), c.out)
+	return nil
+}
