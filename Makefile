@@ -1,0 +1,66 @@
+# `make help` lists the targets. Tools are installed under .tools/, and builds go to .build/ and dist/.
+SHELL := bash
+.SHELLFLAGS := -eu -o pipefail -c
+.DEFAULT_GOAL := build
+
+GOLANGCI_VERSION := v2.15.0
+GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
+PYTHON_LINTERS := .tools/python-linters
+PYTHON_FILES = $(shell git ls-files '*.py')
+
+.PHONY: help build test test-long test-race test-noasm test-arm64 test-docs test-install vet lint check-generated dist
+
+help: ## list these targets
+	@grep -hE '^[a-z0-9-]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/' | sort | expand -t 18
+
+build: ## build .build/epikernel
+	go build -o .build/ ./cmd/epikernel
+
+test: ## the tests that need only Go
+	go test ./...
+
+test-long: ## the same, with the heavy statistical checks
+	go test -tags long ./...
+
+test-race: ## the quick tests under the race detector
+	go test -race -short ./...
+
+test-noasm: ## the quick tests without assembly
+	go test -tags noasm -short ./cpu/... ./engine
+
+test-arm64: ## the back ends' quick tests as arm64 code, under qemu-user
+	.ci/need qemu-aarch64 qemu-user
+	GOARCH=arm64 CGO_ENABLED=0 go test -trimpath -exec qemu-aarch64 -short ./cpu/... ./engine/backend
+
+test-docs: ## run the commands in the docs, and follow their links
+	go test -tags docs -count=1 -run TestDocs ./cmd/epikernel
+
+test-install: dist ## use an archive, `go install` and the library from outside the checkout
+	.ci/test-install
+
+vet: ## go vet
+	go vet -tags long,docs ./...
+	cd cpu/internal/asmgen && go vet ./...
+
+lint: $(GOLANGCI) $(PYTHON_LINTERS)/ready ## golangci-lint, ruff and mypy
+	$(GOLANGCI) run --build-tags long,docs ./...
+	cd cpu/internal/asmgen && $(CURDIR)/$(GOLANGCI) run ./...
+	$(PYTHON_LINTERS)/bin/ruff check $(PYTHON_FILES)
+	$(PYTHON_LINTERS)/bin/ruff format --check $(PYTHON_FILES)
+	$(PYTHON_LINTERS)/bin/mypy --disallow-untyped-defs --ignore-missing-imports $(PYTHON_FILES)
+
+check-generated: ## fail if the committed assembly or go.mod is stale
+	.ci/check-generated
+
+dist: ## archives and checksums for Linux, macOS and Windows, in dist/
+	.ci/dist
+
+$(GOLANGCI):
+	GOBIN=$(CURDIR)/$(@D) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
+
+$(PYTHON_LINTERS)/ready: .ci/python-linters.txt
+	python3 -m venv $(@D)
+	$(@D)/bin/pip install --quiet --disable-pip-version-check -r $<
+	touch $@
+
+include $(wildcard */*.mk */*/*.mk)
