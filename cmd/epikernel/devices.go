@@ -60,7 +60,7 @@ func listGPUs() backendListing {
 	devices, err := cuda.Devices()
 	for _, d := range devices {
 		gpu := gpuListing{
-			Index: d.Index, Name: d.Name, Memory: int64(d.Memory), Capability: fmt.Sprintf("%d.%d", d.Major, d.Minor),
+			Index: d.Index, Name: d.Name, Memory: d.Memory, Capability: fmt.Sprintf("%d.%d", d.Major, d.Minor),
 			Usable: d.Unusable == nil, TestDouble: d.TestDouble,
 		}
 		if d.Unusable != nil {

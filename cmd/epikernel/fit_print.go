@@ -58,7 +58,7 @@ func (a *app) printFit(fit *kernels.Fit, known *disease.Disease) {
 	if fit.Kernels.I != nil {
 		a.printProfile(fit.Kernels.I, known)
 	}
-	a.flush() //nolint:errcheck // execute reports it; this only keeps later notes below the result
+	_ = a.flush() // keeps later notes below the result; execute reports a failure
 }
 
 func withInterval(e *kernels.Estimate) string {

@@ -25,7 +25,7 @@ const (
 const stopGrace = 800 * time.Millisecond
 
 func main() {
-	ctx, _ := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM) //nolint:govet // it lives as long as the process
+	ctx, _ := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, func() {
 		time.Sleep(stopGrace)
 		os.Exit(exitStatus(ctx.Err()))
