@@ -18,7 +18,7 @@ const (
 	runsPerDoubling = 32
 	maxRun          = 1 << 10
 	// About so many durations stand for a class in its mean contact rate.
-	nodesPerClass = 24
+	nodesPerClass = 48
 )
 
 // cohortMaker tabulates cohorts. Its unit of time is the leap.

@@ -25,19 +25,19 @@ var settings = map[string]struct {
 	setting
 	hash uint64
 }{
-	"EC":               {setting{"exponential:1", "constant", 2.559, 0.05, 1e6, 1}, 0x330ad97c03483645},
+	"EC":               {setting{"exponential:1", "constant", 2.559, 0.05, 1e6, 1}, 0x94352f21019e1851},
 	"N1B":              {setting{"normal:1,1", "beta:2,5", 2.559, 0.05, 1e5, 1}, 0x6da8c1e977bf500a},
 	"N2H":              {setting{"normal:2,0.2", "step:0.5", 2.559, 0.05, 1e5, 1}, 0xcc15cf2b210ad7b2},
 	"DB, 10 billion":   {setting{"fixed:1", "beta:2,5", 2.559, 0.05, 1e10, 1}, 0x30780d7e48b81ad9},
 	"one person":       {setting{"gamma:4,1.5", "constant", 3, 1, 1, 1}, 0xb1e786b59526dd05},
 	"no contacts":      {setting{"weibull:2,3", "constant", 0, 0.5, 1e10, 1e10}, 0xee737b0fe104d229},
-	"half infected":    {setting{"gamma:4,1.5", "table:0,1,0,3", 1.5, 1, 1e10, 5e9}, 0x708eebb0f661a065},
+	"half infected":    {setting{"gamma:4,1.5", "table:0,1,0,3", 1.5, 1, 1e10, 5e9}, 0x8564779abc1b214c},
 	"dying out":        {setting{"lognormal:0,1", "constant", 0.7, 0.25, 1e7, 500}, 0xf9299e9efb57b83b},
 	"atoms":            {setting{"table:0=1,0.35=2,1=3,7.5=0.1", "step:0.3", 4, 0.1, 1e6, 40}, 0x193494c0c0e7e395},
-	"highest R0":       {setting{"exponential:1", "constant", disease.MaxR0, 1, 1e8, 1}, 0x54fdfed28e82d98f},
-	"instant contacts": {setting{"gamma:2,1", "beta:0.05,1", 2, 10, 1e6, 3}, 0x8ea6670d76440478},
-	"short steps":      {setting{"normal:1,0.3", "constant", 5, 0.001, 1e6, 10}, 0x701878784315baa0},
-	"one long step":    {setting{"exponential:1e-8", "constant", 2, 1e9, 1e5, 10}, 0x910b7e821b2422b1},
+	"highest R0":       {setting{"exponential:1", "constant", disease.MaxR0, 1, 1e8, 1}, 0x5795c83965c8eab9},
+	"instant contacts": {setting{"gamma:2,1", "beta:0.05,1", 2, 10, 1e6, 3}, 0x035b743f3b6962ce},
+	"short steps":      {setting{"normal:1,0.3", "constant", 5, 0.001, 1e6, 10}, 0xbdd00b07c9f92276},
+	"one long step":    {setting{"exponential:1e-8", "constant", 2, 1e9, 1e5, 10}, 0x93ad45eeb6b9892d},
 }
 
 func (s setting) job(t testing.TB) *backend.Simulation {
