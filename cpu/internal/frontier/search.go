@@ -11,7 +11,6 @@ package frontier
 import (
 	"context"
 	"math"
-	"slices"
 )
 
 // search finds the infection time of everyone in a group of outbreaks.
@@ -81,11 +80,19 @@ func (s *state) closeGap() {
 	s.queued = s.kept + copy(s.queueTime[s.kept:], s.queueTime[from:s.queued])
 }
 
-// reserve makes room to queue n more contacts.
+// reserve makes room to queue n more contacts. A queue that outgrows one chunk's
+// contacts takes its full size at once, and so leaves no large garbage.
 func (s *state) reserve(n int) {
-	if need := s.queued + n + padding; need > len(s.queueNode) {
-		size := max(need, min(2*len(s.queueNode), s.maxQueued+4*laneCount))
-		s.queueNode = slices.Grow(s.queueNode[:s.queued], size-s.queued)[:size]
-		s.queueTime = slices.Grow(s.queueTime[:s.queued], size-s.queued)[:size]
+	need := s.queued + n + padding
+	if need <= len(s.queueNode) {
+		return
 	}
+	size := 2 * laneCount
+	if need > size {
+		size += max(s.maxQueued, need+need/8)
+	}
+	nodes, times := make([]uint32, size), make([]uint32, size)
+	copy(nodes, s.queueNode[:s.queued])
+	copy(times, s.queueTime[:s.queued])
+	s.queueNode, s.queueTime = nodes, times
 }

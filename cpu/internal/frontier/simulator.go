@@ -12,8 +12,9 @@ import (
 )
 
 const (
-	groupNodes = 1 << 15 // small outbreaks are grouped up to this many people
+	groupNodes = 1 << 14 // small outbreaks are grouped up to this many people
 	maxGroup   = 256
+	batchNodes = 1 << 17 // a millisecond or two of work
 
 	// Fewer threads run where together they could take more than memoryBudget.
 	memoryBudget = 4 << 30
@@ -37,7 +38,6 @@ type settings struct {
 
 	caution   int // a round takes about 1/(1+caution) of the queue
 	maxQueued int // a longer queue is cleared of stale entries
-	chunk     int
 	kernels   *kernels
 }
 
@@ -66,8 +66,8 @@ func New(job backend.Simulation, set isa.Set, threads int) (backend.Simulator, e
 			initial: int(job.Initial), group: group, nodes: nodes,
 			plan: plan, durations: newSampler(&plan.Duration), phases: newSampler(&plan.Phase), rate: plan.Rate,
 			shift: uint32(plan.Shift), steps: uint32(plan.Steps), limit: uint32(min(uint64(plan.Steps)<<plan.Shift, math.MaxInt32)),
-			caution: max(1, int(1.2*job.Disease.R0)), maxQueued: nodes + nodes/4,
-			chunk: chunk, kernels: kernelsFor(set),
+			caution: max(1, int(job.Disease.R0)), maxQueued: nodes + nodes/4,
+			kernels: kernelsFor(set),
 		},
 		threads: threads,
 		wide:    sync.OnceValues(func() (backend.Simulator, error) { return reference.New().Simulator(&job) }),
@@ -76,10 +76,7 @@ func New(job backend.Simulation, set isa.Set, threads int) (backend.Simulator, e
 
 func (m *simulator) Shape() (workers, batch int) {
 	workers = min(m.threads, max(1, int(memoryBudget/bytesPerNode)/m.nodes))
-	if m.nodes > 4*groupNodes {
-		return workers, 1
-	}
-	return workers, 4 * m.group
+	return workers, m.group * max(1, batchNodes/max(m.nodes, groupNodes))
 }
 
 func (m *simulator) Close() error {

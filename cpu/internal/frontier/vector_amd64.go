@@ -8,6 +8,12 @@ package frontier
 func siftAVX2(s *state, threshold uint32) int
 
 //go:noescape
+func dropStaleAVX2(arrival, nodes, times []uint32) int
+
+//go:noescape
+func relaxAVX2(arrival, nodes, times []uint32) int
+
+//go:noescape
 func aimAVX2(s *state, targets, phases *lanes, from, to int, least int32, end int) int
 
 //go:noescape
@@ -32,6 +38,12 @@ func expandAVX2(s *state, n int) int
 func siftAVX512(s *state, threshold uint32) int
 
 //go:noescape
+func dropStaleAVX512(arrival, nodes, times []uint32) int
+
+//go:noescape
+func relaxAVX512(arrival, nodes, times []uint32) int
+
+//go:noescape
 func aimAVX512(s *state, targets, phases *lanes, from, to int, least int32, end int) int
 
 //go:noescape
@@ -54,9 +66,3 @@ func expandAVX512(s *state, n int) int
 
 //go:noescape
 func curveAVX2(dst, words []uint32, nodes []float32)
-
-//go:noescape
-func dropStaleScalar(arrival, nodes, times []uint32) int
-
-//go:noescape
-func relaxScalar(arrival, nodes, times []uint32) int

@@ -7,7 +7,7 @@
 
 // func siftAVX2(s *byte, threshold uint32) int
 // Requires: AVX, AVX2, POPCNT
-TEXT ·siftAVX2(SB), NOSPLIT, $0-24
+TEXT ·siftAVX2(SB), $0-24
 	MOVQ         s+0(FP), AX
 	LEAQ         packOrders<>+0(SB), CX
 	XORL         DX, DX
@@ -26,10 +26,10 @@ TEXT ·siftAVX2(SB), NOSPLIT, $0-24
 	VPADDD       Y4, Y3, Y3
 	VPSUBD       Y3, Y2, Y2
 	VXORPS       Y3, Y3, Y3
-	JMP          test
+	JMP          test1
 
-loop:
-	CMPQ      DX, state_settings+settings_chunk+0(AX)
+loop1:
+	CMPQ      DX, $0x00000100
 	JGE       done
 	VMOVUPS   (BX)(DI*4), Y4
 	VMOVUPS   (SI)(DI*4), Y5
@@ -37,30 +37,30 @@ loop:
 	VPCMPGTD  Y0, Y5, Y7
 	VPSUBD    Y1, Y2, Y2
 	VANDNPS   Y6, Y7, Y8
-	VANDPS    Y6, Y7, Y7
 	VMOVMSKPS Y8, R10
-	VPMOVZXBD (CX)(R10*8), Y6
+	VPMOVZXBD (CX)(R10*8), Y8
 	POPCNTL   R10, R10
-	VMOVMSKPS Y7, R11
-	VPMOVZXBD (CX)(R11*8), Y7
+	VANDPS    Y6, Y7, Y6
+	VMOVMSKPS Y6, R11
+	VPMOVZXBD (CX)(R11*8), Y6
 	POPCNTL   R11, R11
-	VMOVUPS   Y4, Y8
-	VPERMD    Y8, Y6, Y8
-	VMOVUPS   Y8, state_node+0(AX)(DX*4)
-	VMOVUPS   Y5, Y8
-	VPERMD    Y8, Y6, Y8
-	VMOVUPS   Y8, state_time+0(AX)(DX*4)
-	VPERMD    Y4, Y7, Y4
+	VMOVUPS   Y4, Y7
+	VPERMD    Y7, Y8, Y7
+	VMOVUPS   Y7, state_node+0(AX)(DX*4)
+	VMOVUPS   Y5, Y7
+	VPERMD    Y7, Y8, Y7
+	VMOVUPS   Y7, state_time+0(AX)(DX*4)
+	VPERMD    Y4, Y6, Y4
 	VMOVUPS   Y4, (BX)(R8*4)
-	VPERMD    Y5, Y7, Y5
+	VPERMD    Y5, Y6, Y5
 	VMOVUPS   Y5, (SI)(R8*4)
 	ADDQ      R10, DX
 	ADDQ      R11, R8
 	ADDQ      $0x08, DI
 
-test:
+test1:
 	CMPQ DI, R9
-	JLT  loop
+	JLT  loop1
 
 done:
 	MOVQ DI, state_read+0(AX)
@@ -348,9 +348,204 @@ DATA laneNumbers<>+56(SB)/4, $0x0000000e
 DATA laneNumbers<>+60(SB)/4, $0x0000000f
 GLOBL laneNumbers<>(SB), RODATA|NOPTR, $64
 
+// func dropStaleAVX2(arrival []uint32, nodes []uint32, times []uint32) int
+// Requires: AVX, AVX2, CMOV, POPCNT
+TEXT ·dropStaleAVX2(SB), $1024-80
+	MOVQ arrival_base+0(FP), AX
+	MOVQ nodes_base+24(FP), CX
+	MOVQ times_base+48(FP), DX
+	LEAQ packOrders<>+0(SB), BX
+	MOVQ nodes_len+32(FP), SI
+	MOVQ CX, DI
+	MOVQ DX, R8
+	XORL R9, R9
+
+block:
+	MOVQ    $0x00000100, R10
+	XORL    R11, R11
+	CMPQ    SI, R10
+	CMOVQLT SI, R10
+	LEAQ    -3(R10), R12
+	JMP     test1
+
+loop1:
+	MOVL (DI)(R11*4), R13
+	MOVL (AX)(R13*4), R13
+	MOVL R13, (SP)(R11*4)
+	MOVL 4(DI)(R11*4), R13
+	MOVL (AX)(R13*4), R13
+	MOVL R13, 4(SP)(R11*4)
+	MOVL 8(DI)(R11*4), R13
+	MOVL (AX)(R13*4), R13
+	MOVL R13, 8(SP)(R11*4)
+	MOVL 12(DI)(R11*4), R13
+	MOVL (AX)(R13*4), R13
+	MOVL R13, 12(SP)(R11*4)
+	ADDQ $0x04, R11
+
+test1:
+	CMPQ R11, R12
+	JLT  loop1
+	JMP  test2
+
+loop2:
+	MOVL (DI)(R11*4), R12
+	MOVL (AX)(R12*4), R12
+	MOVL R12, (SP)(R11*4)
+	ADDQ $0x01, R11
+
+test2:
+	CMPQ         R11, R10
+	JLT          loop2
+	VMOVD        R10, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      laneNumbers<>+0(SB), Y1
+	VPSUBD       Y1, Y0, Y0
+	VBROADCASTSS x00000008<>+0(SB), Y1
+	VXORPS       Y2, Y2, Y2
+	XORL         R11, R11
+	JMP          test3
+
+loop3:
+	VMOVUPS   (DI)(R11*4), Y3
+	VMOVUPS   (R8)(R11*4), Y4
+	VMOVUPS   (SP)(R11*4), Y5
+	VPCMPEQD  Y4, Y5, Y5
+	VPCMPGTD  Y2, Y0, Y6
+	VANDPS    Y5, Y6, Y5
+	VMOVMSKPS Y5, R12
+	VPMOVZXBD (BX)(R12*8), Y5
+	POPCNTL   R12, R12
+	VPSUBD    Y1, Y0, Y0
+	VPERMD    Y3, Y5, Y3
+	VMOVUPS   Y3, (CX)(R9*4)
+	VPERMD    Y4, Y5, Y4
+	VMOVUPS   Y4, (DX)(R9*4)
+	ADDQ      R12, R9
+	ADDQ      $0x08, R11
+
+test3:
+	CMPQ R11, R10
+	JLT  loop3
+	ADDQ $0x00000400, DI
+	ADDQ $0x00000400, R8
+	SUBQ R10, SI
+	JGT  block
+	MOVQ R9, ret+72(FP)
+	VZEROUPPER
+	RET
+
+// func relaxAVX2(arrival []uint32, nodes []uint32, times []uint32) int
+// Requires: AVX, AVX2, CMOV, POPCNT
+TEXT ·relaxAVX2(SB), $1024-80
+	MOVQ arrival_base+0(FP), AX
+	MOVQ nodes_base+24(FP), CX
+	MOVQ times_base+48(FP), DX
+	LEAQ packOrders<>+0(SB), BX
+	MOVQ nodes_len+32(FP), SI
+	MOVQ CX, DI
+	MOVQ DX, R8
+	XORL R9, R9
+
+block:
+	MOVQ    $0x00000100, R10
+	XORL    R11, R11
+	CMPQ    SI, R10
+	CMOVQLT SI, R10
+	LEAQ    -3(R10), R12
+	JMP     test1
+
+loop1:
+	MOVL    (DI)(R11*4), R13
+	MOVL    (AX)(R13*4), R14
+	MOVL    R14, (SP)(R11*4)
+	MOVL    (R8)(R11*4), R15
+	CMPL    R15, R14
+	CMOVLCS R15, R14
+	MOVL    R14, (AX)(R13*4)
+	MOVL    4(DI)(R11*4), R13
+	MOVL    (AX)(R13*4), R14
+	MOVL    R14, 4(SP)(R11*4)
+	MOVL    4(R8)(R11*4), R15
+	CMPL    R15, R14
+	CMOVLCS R15, R14
+	MOVL    R14, (AX)(R13*4)
+	MOVL    8(DI)(R11*4), R13
+	MOVL    (AX)(R13*4), R14
+	MOVL    R14, 8(SP)(R11*4)
+	MOVL    8(R8)(R11*4), R15
+	CMPL    R15, R14
+	CMOVLCS R15, R14
+	MOVL    R14, (AX)(R13*4)
+	MOVL    12(DI)(R11*4), R13
+	MOVL    (AX)(R13*4), R14
+	MOVL    R14, 12(SP)(R11*4)
+	MOVL    12(R8)(R11*4), R15
+	CMPL    R15, R14
+	CMOVLCS R15, R14
+	MOVL    R14, (AX)(R13*4)
+	ADDQ    $0x04, R11
+
+test1:
+	CMPQ R11, R12
+	JLT  loop1
+	JMP  test2
+
+loop2:
+	MOVL    (DI)(R11*4), R12
+	MOVL    (AX)(R12*4), R13
+	MOVL    R13, (SP)(R11*4)
+	MOVL    (R8)(R11*4), R14
+	CMPL    R14, R13
+	CMOVLCS R14, R13
+	MOVL    R13, (AX)(R12*4)
+	ADDQ    $0x01, R11
+
+test2:
+	CMPQ         R11, R10
+	JLT          loop2
+	VMOVD        R10, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      laneNumbers<>+0(SB), Y1
+	VPSUBD       Y1, Y0, Y0
+	VBROADCASTSS x00000008<>+0(SB), Y1
+	VXORPS       Y2, Y2, Y2
+	XORL         R11, R11
+	JMP          test3
+
+loop3:
+	VMOVUPS   (DI)(R11*4), Y3
+	VMOVUPS   (R8)(R11*4), Y4
+	VMOVUPS   (SP)(R11*4), Y5
+	VPMINUD   Y5, Y4, Y6
+	VPCMPGTD  Y6, Y5, Y5
+	VPCMPGTD  Y2, Y0, Y6
+	VANDPS    Y5, Y6, Y5
+	VMOVMSKPS Y5, R12
+	VPMOVZXBD (BX)(R12*8), Y5
+	POPCNTL   R12, R12
+	VPSUBD    Y1, Y0, Y0
+	VPERMD    Y3, Y5, Y3
+	VMOVUPS   Y3, (CX)(R9*4)
+	VPERMD    Y4, Y5, Y4
+	VMOVUPS   Y4, (DX)(R9*4)
+	ADDQ      R12, R9
+	ADDQ      $0x08, R11
+
+test3:
+	CMPQ R11, R10
+	JLT  loop3
+	ADDQ $0x00000400, DI
+	ADDQ $0x00000400, R8
+	SUBQ R10, SI
+	JGT  block
+	MOVQ R9, ret+72(FP)
+	VZEROUPPER
+	RET
+
 // func aimAVX2(s *byte, targets *byte, phases *byte, from int, to int, least int32, end int) int
 // Requires: AVX, AVX2, POPCNT
-TEXT ·aimAVX2(SB), NOSPLIT, $0-64
+TEXT ·aimAVX2(SB), $0-64
 	MOVQ         s+0(FP), AX
 	LEAQ         packOrders<>+0(SB), CX
 	MOVQ         targets+8(FP), DX
@@ -365,9 +560,9 @@ TEXT ·aimAVX2(SB), NOSPLIT, $0-64
 	VBROADCASTSS state_settings+settings_population+0(AX), Y1
 	VBROADCASTSS state_settings+settings_personMask+0(AX), Y2
 	MOVQ         to+32(FP), R10
-	JMP          test
+	JMP          test1
 
-loop:
+loop1:
 	VMOVUPS    (DX)(SI*4), Y3
 	VPMULUDQ   Y1, Y3, Y4
 	VPSHUFD    $0xf5, Y4, Y4
@@ -392,9 +587,9 @@ loop:
 	ADDQ       R11, DI
 	ADDQ       $0x08, SI
 
-test:
+test1:
 	CMPQ SI, R10
-	JLT  loop
+	JLT  loop1
 	MOVQ DI, ret+56(FP)
 	VZEROUPPER
 	RET
@@ -404,7 +599,7 @@ GLOBL x00000001<>(SB), RODATA|NOPTR, $4
 
 // func collectAVX2(s *byte, from int, to int) int
 // Requires: AVX, AVX2, POPCNT
-TEXT ·collectAVX2(SB), NOSPLIT, $0-32
+TEXT ·collectAVX2(SB), $0-32
 	MOVQ         s+0(FP), AX
 	LEAQ         packOrders<>+0(SB), CX
 	XORL         DX, DX
@@ -416,9 +611,9 @@ TEXT ·collectAVX2(SB), NOSPLIT, $0-32
 	VBROADCASTSS state_settings+settings_steps+0(AX), Y2
 	VBROADCASTSS state_lastRecovery+0(AX), Y3
 	MOVQ         to+16(FP), R8
-	JMP          test
+	JMP          test1
 
-loop:
+loop1:
 	VMOVUPS    (SI)(BX*4), Y4
 	VMOVUPS    Y0, (SI)(BX*4)
 	VPCMPGTD   Y4, Y0, Y5
@@ -439,9 +634,9 @@ loop:
 	ADDQ       R9, DX
 	ADDQ       $0x08, BX
 
-test:
+test1:
 	CMPQ         BX, R8
-	JLT          loop
+	JLT          loop1
 	VMOVUPS      laneNumbers<>+0(SB), Y0
 	VBROADCASTSS x00000004<>+0(SB), Y1
 	VXORPS       Y1, Y0, Y0
@@ -470,7 +665,7 @@ GLOBL x00000002<>(SB), RODATA|NOPTR, $4
 
 // func countersAVX2(s *byte, from int, to int)
 // Requires: AVX, AVX2
-TEXT ·countersAVX2(SB), NOSPLIT, $0-24
+TEXT ·countersAVX2(SB), $0-24
 	MOVQ         s+0(FP), AX
 	MOVQ         from+8(FP), CX
 	VBROADCASTSS state_settings+settings_personMask+0(AX), Y0
@@ -478,9 +673,9 @@ TEXT ·countersAVX2(SB), NOSPLIT, $0-24
 	VBROADCASTSS state_streamLow+0(AX), Y2
 	VBROADCASTSS state_streamHigh+0(AX), Y3
 	MOVQ         to+16(FP), DX
-	JMP          test
+	JMP          test1
 
-loop:
+loop1:
 	VMOVUPS state_node+0(AX)(CX*4), Y4
 	VANDPS  Y0, Y4, Y5
 	VMOVUPS Y5, state_w0+0(AX)(CX*4)
@@ -490,23 +685,23 @@ loop:
 	VMOVUPS Y3, state_w3+0(AX)(CX*4)
 	ADDQ    $0x08, CX
 
-test:
+test1:
 	CMPQ CX, DX
-	JLT  loop
+	JLT  loop1
 	VZEROUPPER
 	RET
 
 // func philoxAVX2(s *byte, from int, to int)
 // Requires: AVX, AVX2
-TEXT ·philoxAVX2(SB), NOSPLIT, $0-24
+TEXT ·philoxAVX2(SB), $0-24
 	MOVQ         s+0(FP), AX
 	MOVQ         from+8(FP), CX
 	VBROADCASTSS xd2511f53<>+0(SB), Y0
 	VBROADCASTSS xcd9e8d57<>+0(SB), Y1
 	MOVQ         to+16(FP), DX
-	JMP          test
+	JMP          test1
 
-loop:
+loop1:
 	VMOVUPS      state_w0+0(AX)(CX*4), Y2
 	VPSHUFD      $0xf5, Y2, Y3
 	VMOVUPS      state_w1+0(AX)(CX*4), Y4
@@ -709,9 +904,9 @@ loop:
 	VMOVUPS      Y2, state_w3+0(AX)(CX*4)
 	ADDQ         $0x08, CX
 
-test:
+test1:
 	CMPQ CX, DX
-	JLT  loop
+	JLT  loop1
 	VZEROUPPER
 	RET
 
@@ -723,16 +918,16 @@ GLOBL xcd9e8d57<>(SB), RODATA|NOPTR, $4
 
 // func lineAVX2(dst []uint32, words []uint32, base float32, slope float32)
 // Requires: AVX, AVX2
-TEXT ·lineAVX2(SB), NOSPLIT, $0-56
+TEXT ·lineAVX2(SB), $0-56
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         words_base+24(FP), CX
 	XORL         DX, DX
 	VBROADCASTSS base+48(FP), Y0
 	VBROADCASTSS slope+52(FP), Y1
 	MOVQ         words_len+32(FP), BX
-	JMP          test
+	JMP          test1
 
-loop:
+loop1:
 	VMOVUPS   (CX)(DX*4), Y2
 	VPSRLD    $0x01, Y2, Y2
 	VCVTDQ2PS Y2, Y2
@@ -741,133 +936,147 @@ loop:
 	VMOVUPS   Y2, (AX)(DX*4)
 	ADDQ      $0x08, DX
 
-test:
+test1:
 	CMPQ DX, BX
-	JLT  loop
+	JLT  loop1
 	VZEROUPPER
 	RET
 
 // func countAVX2(s *byte, n int) bool
 // Requires: AVX, AVX2
-TEXT ·countAVX2(SB), NOSPLIT, $0-17
+TEXT ·countAVX2(SB), $0-17
 	MOVQ         s+0(FP), AX
-	XORL         CX, CX
-	MOVQ         $0x000000ff, DX
-	LEAQ         inverses<>+0(SB), BX
-	VBROADCASTSS x00000001<>+0(SB), Y0
-	MOVQ         n+8(FP), SI
-	JMP          test
+	MOVQ         n+8(FP), CX
+	XORL         DX, DX
+	MOVQ         $0x000000ff, BX
+	VBROADCASTSS state_settings+settings_rate+0(AX), Y0
+	VBROADCASTSS x42000000<>+0(SB), Y1
+	JMP          test1
 
-loop:
-	VBROADCASTSS state_settings+settings_rate+0(AX), Y1
-	VMULPS       state_duration+0(AX)(CX*4), Y1, Y1
-	VBROADCASTSS x42000000<>+0(SB), Y2
-	VPCMPGTD     Y1, Y2, Y2
-	VMOVMSKPS    Y2, DI
-	ANDL         DI, DX
-	VANDPS       Y2, Y1, Y1
-	VADDPS       Y1, Y1, Y2
-	VCVTTPS2DQ   Y2, Y2
-	VBROADCASTSS x0000000d<>+0(SB), Y3
-	VPADDD       Y3, Y2, Y2
-	VMOVUPS      state_w1+0(AX)(CX*4), Y3
-	VPSRLD       $0x08, Y3, Y3
-	VCVTDQ2PS    Y3, Y3
-	VBROADCASTSS x33800000<>+0(SB), Y4
-	VMULPS       Y4, Y3, Y3
-	VPADDD       Y0, Y3, Y3
-	VBROADCASTSS x3fb8aa3b<>+0(SB), Y4
-	VMULPS       Y4, Y1, Y4
+loop1:
+	VMULPS       state_duration+0(AX)(DX*4), Y0, Y2
+	VPCMPGTD     Y2, Y1, Y3
+	VANDPS       Y3, Y2, Y2
+	VMOVMSKPS    Y3, SI
+	ANDL         SI, BX
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Y3
+	VMULPS       Y3, Y2, Y3
+	VBROADCASTSS x3f000000<>+0(SB), Y4
+	VADDPS       Y4, Y3, Y3
+	VCVTTPS2DQ   Y3, Y3
+	VCVTDQ2PS    Y3, Y4
+	VBROADCASTSS x3f317200<>+0(SB), Y5
+	VMULPS       Y5, Y4, Y5
+	VSUBPS       Y2, Y5, Y2
+	VBROADCASTSS x35bfbe8e<>+0(SB), Y5
+	VMULPS       Y5, Y4, Y4
+	VADDPS       Y4, Y2, Y2
+	VBROADCASTSS x39500d01<>+0(SB), Y4
+	VMULPS       Y2, Y4, Y4
+	VBROADCASTSS x3ab60b61<>+0(SB), Y5
+	VADDPS       Y5, Y4, Y4
+	VMULPS       Y2, Y4, Y4
+	VBROADCASTSS x3c088889<>+0(SB), Y5
+	VADDPS       Y5, Y4, Y4
+	VMULPS       Y2, Y4, Y4
+	VBROADCASTSS x3d2aaaab<>+0(SB), Y5
+	VADDPS       Y5, Y4, Y4
+	VMULPS       Y2, Y4, Y4
+	VBROADCASTSS x3e2aaaab<>+0(SB), Y5
+	VADDPS       Y5, Y4, Y4
+	VMULPS       Y2, Y4, Y4
 	VBROADCASTSS x3f000000<>+0(SB), Y5
 	VADDPS       Y5, Y4, Y4
-	VCVTTPS2DQ   Y4, Y4
-	VCVTDQ2PS    Y4, Y5
-	VBROADCASTSS x3f317200<>+0(SB), Y6
-	VMULPS       Y6, Y5, Y6
-	VSUBPS       Y1, Y6, Y6
-	VBROADCASTSS x35bfbe8e<>+0(SB), Y7
-	VMULPS       Y7, Y5, Y5
-	VADDPS       Y5, Y6, Y5
-	VBROADCASTSS x39500d01<>+0(SB), Y6
-	VMULPS       Y5, Y6, Y6
-	VBROADCASTSS x3ab60b61<>+0(SB), Y7
-	VADDPS       Y7, Y6, Y6
-	VMULPS       Y5, Y6, Y6
-	VBROADCASTSS x3c088889<>+0(SB), Y7
-	VADDPS       Y7, Y6, Y6
-	VMULPS       Y5, Y6, Y6
-	VBROADCASTSS x3d2aaaab<>+0(SB), Y7
-	VADDPS       Y7, Y6, Y6
-	VMULPS       Y5, Y6, Y6
-	VBROADCASTSS x3e2aaaab<>+0(SB), Y7
-	VADDPS       Y7, Y6, Y6
-	VMULPS       Y5, Y6, Y6
-	VBROADCASTSS x3f000000<>+0(SB), Y7
-	VADDPS       Y7, Y6, Y6
-	VMULPS       Y5, Y6, Y6
-	VBROADCASTSS x3f800000<>+0(SB), Y7
-	VADDPS       Y7, Y6, Y6
-	VMULPS       Y5, Y6, Y5
-	VBROADCASTSS x3f800000<>+0(SB), Y6
-	VADDPS       Y6, Y5, Y5
-	VPSLLD       $0x17, Y4, Y4
-	VPSUBD       Y4, Y5, Y4
-	VMOVUPS      Y4, Y5
-	VXORPS       Y6, Y6, Y6
+	VMULPS       Y2, Y4, Y4
+	VBROADCASTSS x3f800000<>+0(SB), Y5
+	VADDPS       Y5, Y4, Y4
+	VMULPS       Y2, Y4, Y2
+	VBROADCASTSS x3f800000<>+0(SB), Y4
+	VADDPS       Y4, Y2, Y2
+	VPSLLD       $0x17, Y3, Y3
+	VPSUBD       Y3, Y2, Y2
+	VMOVUPS      Y2, state_spare+0(AX)(DX*4)
+	ADDQ         $0x08, DX
+
+test1:
+	CMPQ DX, CX
+	JLT  loop1
+	XORL DX, DX
+	JMP  test2
+
+loop2:
+	VMULPS       state_duration+0(AX)(DX*4), Y0, Y2
+	VPCMPGTD     Y2, Y1, Y3
+	VANDPS       Y3, Y2, Y2
+	VMOVUPS      state_spare+0(AX)(DX*4), Y3
+	VMOVUPS      state_w1+0(AX)(DX*4), Y4
+	LEAQ         inverses<>+0(SB), SI
+	VBROADCASTSS x00000001<>+0(SB), Y5
+	VADDPS       Y2, Y2, Y6
+	VCVTTPS2DQ   Y6, Y6
+	VBROADCASTSS x0000000d<>+0(SB), Y7
+	VPADDD       Y7, Y6, Y6
+	VPSRLD       $0x08, Y4, Y4
+	VCVTDQ2PS    Y4, Y4
+	VBROADCASTSS x33800000<>+0(SB), Y7
+	VMULPS       Y7, Y4, Y4
+	VPADDD       Y5, Y4, Y4
+	VMOVUPS      Y3, Y5
+	VXORPS       Y7, Y7, Y7
 	XORL         DI, DI
-	VPCMPGTD     Y5, Y3, Y7
+	VPCMPGTD     Y5, Y4, Y8
 
 terms:
-	VANDPS       Y7, Y1, Y1
-	VPSUBD       Y7, Y6, Y6
-	VBROADCASTSS (BX)(DI*4), Y7
-	VMULPS       Y7, Y1, Y7
-	VMULPS       Y7, Y4, Y4
-	VADDPS       Y4, Y5, Y5
-	VPCMPGTD     Y5, Y3, Y7
-	VPSUBD       Y7, Y6, Y6
-	VBROADCASTSS 4(BX)(DI*4), Y7
-	VMULPS       Y7, Y1, Y7
-	VMULPS       Y7, Y4, Y4
-	VADDPS       Y4, Y5, Y5
-	VPCMPGTD     Y5, Y3, Y7
-	VPSUBD       Y7, Y6, Y6
-	VBROADCASTSS 8(BX)(DI*4), Y7
-	VMULPS       Y7, Y1, Y7
-	VMULPS       Y7, Y4, Y4
-	VADDPS       Y4, Y5, Y5
-	VPCMPGTD     Y5, Y3, Y7
-	VPSUBD       Y7, Y6, Y6
-	VBROADCASTSS 12(BX)(DI*4), Y7
-	VMULPS       Y7, Y1, Y7
-	VMULPS       Y7, Y4, Y4
-	VADDPS       Y4, Y5, Y5
-	VPCMPGTD     Y5, Y3, Y7
-	VPSUBD       Y7, Y6, Y6
-	VBROADCASTSS 16(BX)(DI*4), Y7
-	VMULPS       Y7, Y1, Y7
-	VMULPS       Y7, Y4, Y4
-	VADDPS       Y4, Y5, Y5
-	VPCMPGTD     Y5, Y3, Y7
-	VPSUBD       Y7, Y6, Y6
-	VBROADCASTSS 20(BX)(DI*4), Y7
-	VMULPS       Y7, Y1, Y7
-	VMULPS       Y7, Y4, Y4
-	VADDPS       Y4, Y5, Y5
-	VPCMPGTD     Y5, Y3, Y7
-	VPSUBD       Y7, Y6, Y6
-	VBROADCASTSS 24(BX)(DI*4), Y7
-	VMULPS       Y7, Y1, Y7
-	VMULPS       Y7, Y4, Y4
-	VADDPS       Y4, Y5, Y5
-	VPCMPGTD     Y5, Y3, Y7
-	VPSUBD       Y7, Y6, Y6
-	VBROADCASTSS 28(BX)(DI*4), Y7
-	VMULPS       Y7, Y1, Y7
-	VMULPS       Y7, Y4, Y4
-	VADDPS       Y4, Y5, Y5
-	VPCMPGTD     Y5, Y3, Y7
-	VMOVMSKPS    Y7, R8
+	VANDPS       Y8, Y2, Y2
+	VPSUBD       Y8, Y7, Y7
+	VBROADCASTSS (SI)(DI*4), Y8
+	VMULPS       Y8, Y2, Y8
+	VMULPS       Y8, Y3, Y3
+	VADDPS       Y3, Y5, Y5
+	VPCMPGTD     Y5, Y4, Y8
+	VPSUBD       Y8, Y7, Y7
+	VBROADCASTSS 4(SI)(DI*4), Y8
+	VMULPS       Y8, Y2, Y8
+	VMULPS       Y8, Y3, Y3
+	VADDPS       Y3, Y5, Y5
+	VPCMPGTD     Y5, Y4, Y8
+	VPSUBD       Y8, Y7, Y7
+	VBROADCASTSS 8(SI)(DI*4), Y8
+	VMULPS       Y8, Y2, Y8
+	VMULPS       Y8, Y3, Y3
+	VADDPS       Y3, Y5, Y5
+	VPCMPGTD     Y5, Y4, Y8
+	VPSUBD       Y8, Y7, Y7
+	VBROADCASTSS 12(SI)(DI*4), Y8
+	VMULPS       Y8, Y2, Y8
+	VMULPS       Y8, Y3, Y3
+	VADDPS       Y3, Y5, Y5
+	VPCMPGTD     Y5, Y4, Y8
+	VPSUBD       Y8, Y7, Y7
+	VBROADCASTSS 16(SI)(DI*4), Y8
+	VMULPS       Y8, Y2, Y8
+	VMULPS       Y8, Y3, Y3
+	VADDPS       Y3, Y5, Y5
+	VPCMPGTD     Y5, Y4, Y8
+	VPSUBD       Y8, Y7, Y7
+	VBROADCASTSS 20(SI)(DI*4), Y8
+	VMULPS       Y8, Y2, Y8
+	VMULPS       Y8, Y3, Y3
+	VADDPS       Y3, Y5, Y5
+	VPCMPGTD     Y5, Y4, Y8
+	VPSUBD       Y8, Y7, Y7
+	VBROADCASTSS 24(SI)(DI*4), Y8
+	VMULPS       Y8, Y2, Y8
+	VMULPS       Y8, Y3, Y3
+	VADDPS       Y3, Y5, Y5
+	VPCMPGTD     Y5, Y4, Y8
+	VPSUBD       Y8, Y7, Y7
+	VBROADCASTSS 28(SI)(DI*4), Y8
+	VMULPS       Y8, Y2, Y8
+	VMULPS       Y8, Y3, Y3
+	VADDPS       Y3, Y5, Y5
+	VPCMPGTD     Y5, Y4, Y8
+	VMOVMSKPS    Y8, R8
 	TESTL        R8, R8
 	JEQ          counted
 	ADDQ         $0x08, DI
@@ -875,18 +1084,51 @@ terms:
 	JLT          terms
 
 counted:
-	VPMINSD Y2, Y6, Y1
-	VMOVUPS Y1, state_spare+0(AX)(CX*4)
-	ADDQ    $0x08, CX
+	VPMINSD Y6, Y7, Y2
+	VMOVUPS Y2, state_spare+0(AX)(DX*4)
+	ADDQ    $0x08, DX
 
-test:
-	CMPQ  CX, SI
-	JLT   loop
-	CMPL  DX, $0x000000ff
+test2:
+	CMPQ  DX, CX
+	JLT   loop2
+	CMPL  BX, $0x000000ff
 	SETNE AL
 	MOVB  AL, ret+16(FP)
 	VZEROUPPER
 	RET
+
+DATA x42000000<>+0(SB)/4, $0x42000000
+GLOBL x42000000<>(SB), RODATA|NOPTR, $4
+
+DATA x3fb8aa3b<>+0(SB)/4, $0x3fb8aa3b
+GLOBL x3fb8aa3b<>(SB), RODATA|NOPTR, $4
+
+DATA x3f000000<>+0(SB)/4, $0x3f000000
+GLOBL x3f000000<>(SB), RODATA|NOPTR, $4
+
+DATA x3f317200<>+0(SB)/4, $0x3f317200
+GLOBL x3f317200<>(SB), RODATA|NOPTR, $4
+
+DATA x35bfbe8e<>+0(SB)/4, $0x35bfbe8e
+GLOBL x35bfbe8e<>(SB), RODATA|NOPTR, $4
+
+DATA x39500d01<>+0(SB)/4, $0x39500d01
+GLOBL x39500d01<>(SB), RODATA|NOPTR, $4
+
+DATA x3ab60b61<>+0(SB)/4, $0x3ab60b61
+GLOBL x3ab60b61<>(SB), RODATA|NOPTR, $4
+
+DATA x3c088889<>+0(SB)/4, $0x3c088889
+GLOBL x3c088889<>(SB), RODATA|NOPTR, $4
+
+DATA x3d2aaaab<>+0(SB)/4, $0x3d2aaaab
+GLOBL x3d2aaaab<>(SB), RODATA|NOPTR, $4
+
+DATA x3e2aaaab<>+0(SB)/4, $0x3e2aaaab
+GLOBL x3e2aaaab<>(SB), RODATA|NOPTR, $4
+
+DATA x3f800000<>+0(SB)/4, $0x3f800000
+GLOBL x3f800000<>(SB), RODATA|NOPTR, $4
 
 DATA inverses<>+0(SB)/4, $0x3f800000
 DATA inverses<>+4(SB)/4, $0x3f000000
@@ -970,57 +1212,24 @@ DATA inverses<>+312(SB)/4, $0x3c4f6475
 DATA inverses<>+316(SB)/4, $0x3c4ccccd
 GLOBL inverses<>(SB), RODATA|NOPTR, $320
 
-DATA x42000000<>+0(SB)/4, $0x42000000
-GLOBL x42000000<>(SB), RODATA|NOPTR, $4
-
 DATA x0000000d<>+0(SB)/4, $0x0000000d
 GLOBL x0000000d<>(SB), RODATA|NOPTR, $4
 
 DATA x33800000<>+0(SB)/4, $0x33800000
 GLOBL x33800000<>(SB), RODATA|NOPTR, $4
 
-DATA x3fb8aa3b<>+0(SB)/4, $0x3fb8aa3b
-GLOBL x3fb8aa3b<>(SB), RODATA|NOPTR, $4
-
-DATA x3f000000<>+0(SB)/4, $0x3f000000
-GLOBL x3f000000<>(SB), RODATA|NOPTR, $4
-
-DATA x3f317200<>+0(SB)/4, $0x3f317200
-GLOBL x3f317200<>(SB), RODATA|NOPTR, $4
-
-DATA x35bfbe8e<>+0(SB)/4, $0x35bfbe8e
-GLOBL x35bfbe8e<>(SB), RODATA|NOPTR, $4
-
-DATA x39500d01<>+0(SB)/4, $0x39500d01
-GLOBL x39500d01<>(SB), RODATA|NOPTR, $4
-
-DATA x3ab60b61<>+0(SB)/4, $0x3ab60b61
-GLOBL x3ab60b61<>(SB), RODATA|NOPTR, $4
-
-DATA x3c088889<>+0(SB)/4, $0x3c088889
-GLOBL x3c088889<>(SB), RODATA|NOPTR, $4
-
-DATA x3d2aaaab<>+0(SB)/4, $0x3d2aaaab
-GLOBL x3d2aaaab<>(SB), RODATA|NOPTR, $4
-
-DATA x3e2aaaab<>+0(SB)/4, $0x3e2aaaab
-GLOBL x3e2aaaab<>(SB), RODATA|NOPTR, $4
-
-DATA x3f800000<>+0(SB)/4, $0x3f800000
-GLOBL x3f800000<>(SB), RODATA|NOPTR, $4
-
 // func expandAVX2(s *byte, n int) int
 // Requires: AVX, AVX2
-TEXT ·expandAVX2(SB), NOSPLIT, $0-24
+TEXT ·expandAVX2(SB), $0-24
 	MOVQ         s+0(FP), AX
 	XORL         CX, CX
 	MOVQ         n+8(FP), DX
 	VBROADCASTSS x00000007<>+0(SB), Y0
 	VBROADCASTSS x00000008<>+0(SB), Y1
 	MOVQ         n+8(FP), BX
-	JMP          test
+	JMP          test1
 
-loop:
+loop1:
 	VMOVUPS      state_spare+0(AX)(CX*4), Y2
 	VPSRLD       $0x01, Y2, Y3
 	VPSLLDQ      $0x04, Y3, Y4
@@ -1104,9 +1313,9 @@ fill:
 	JLT          fill
 	ADDQ         $0x08, CX
 
-test:
+test1:
 	CMPQ CX, BX
-	JLT  loop
+	JLT  loop1
 	MOVQ DX, ret+16(FP)
 	VZEROUPPER
 	RET
@@ -1116,7 +1325,7 @@ GLOBL x00000007<>(SB), RODATA|NOPTR, $4
 
 // func siftAVX512(s *byte, threshold uint32) int
 // Requires: AVX, AVX512DQ, AVX512F, POPCNT
-TEXT ·siftAVX512(SB), NOSPLIT, $0-24
+TEXT ·siftAVX512(SB), $0-24
 	MOVQ         s+0(FP), AX
 	XORL         CX, CX
 	MOVQ         state_queueNode+0(AX), DX
@@ -1134,10 +1343,10 @@ TEXT ·siftAVX512(SB), NOSPLIT, $0-24
 	VPADDD       Z4, Z3, Z3
 	VPSUBD       Z3, Z2, Z2
 	VXORPS       Z3, Z3, Z3
-	JMP          test
+	JMP          test1
 
-loop:
-	CMPQ        CX, state_settings+settings_chunk+0(AX)
+loop1:
+	CMPQ        CX, $0x00000100
 	JGE         done
 	VMOVUPS     (DX)(SI*4), Z4
 	VMOVUPS     (BX)(SI*4), Z5
@@ -1145,10 +1354,10 @@ loop:
 	VPCMPGTD    Z0, Z5, K2
 	VPSUBD      Z1, Z2, Z2
 	KANDNW      K1, K2, K3
-	KANDW       K1, K2, K2
 	KMOVW       K3, R9
 	POPCNTL     R9, R9
-	KMOVW       K2, R10
+	KANDW       K1, K2, K1
+	KMOVW       K1, R10
 	POPCNTL     R10, R10
 	VMOVUPS     Z4, Z6
 	VPCOMPRESSD Z6, K3, Z6
@@ -1156,17 +1365,17 @@ loop:
 	VMOVUPS     Z5, Z6
 	VPCOMPRESSD Z6, K3, Z6
 	VMOVUPS     Z6, state_time+0(AX)(CX*4)
-	VPCOMPRESSD Z4, K2, Z4
+	VPCOMPRESSD Z4, K1, Z4
 	VMOVUPS     Z4, (DX)(DI*4)
-	VPCOMPRESSD Z5, K2, Z5
+	VPCOMPRESSD Z5, K1, Z5
 	VMOVUPS     Z5, (BX)(DI*4)
 	ADDQ        R9, CX
 	ADDQ        R10, DI
 	ADDQ        $0x10, SI
 
-test:
+test1:
 	CMPQ SI, R8
-	JLT  loop
+	JLT  loop1
 
 done:
 	MOVQ SI, state_read+0(AX)
@@ -1178,9 +1387,200 @@ done:
 DATA x00000010<>+0(SB)/4, $0x00000010
 GLOBL x00000010<>(SB), RODATA|NOPTR, $4
 
+// func dropStaleAVX512(arrival []uint32, nodes []uint32, times []uint32) int
+// Requires: AVX, AVX512DQ, AVX512F, CMOV, POPCNT
+TEXT ·dropStaleAVX512(SB), $1024-80
+	MOVQ arrival_base+0(FP), AX
+	MOVQ nodes_base+24(FP), CX
+	MOVQ times_base+48(FP), DX
+	MOVQ nodes_len+32(FP), BX
+	MOVQ CX, SI
+	MOVQ DX, DI
+	XORL R8, R8
+
+block:
+	MOVQ    $0x00000100, R9
+	XORL    R10, R10
+	CMPQ    BX, R9
+	CMOVQLT BX, R9
+	LEAQ    -3(R9), R11
+	JMP     test1
+
+loop1:
+	MOVL (SI)(R10*4), R12
+	MOVL (AX)(R12*4), R12
+	MOVL R12, (SP)(R10*4)
+	MOVL 4(SI)(R10*4), R12
+	MOVL (AX)(R12*4), R12
+	MOVL R12, 4(SP)(R10*4)
+	MOVL 8(SI)(R10*4), R12
+	MOVL (AX)(R12*4), R12
+	MOVL R12, 8(SP)(R10*4)
+	MOVL 12(SI)(R10*4), R12
+	MOVL (AX)(R12*4), R12
+	MOVL R12, 12(SP)(R10*4)
+	ADDQ $0x04, R10
+
+test1:
+	CMPQ R10, R11
+	JLT  loop1
+	JMP  test2
+
+loop2:
+	MOVL (SI)(R10*4), R11
+	MOVL (AX)(R11*4), R11
+	MOVL R11, (SP)(R10*4)
+	ADDQ $0x01, R10
+
+test2:
+	CMPQ         R10, R9
+	JLT          loop2
+	VMOVD        R9, X0
+	VBROADCASTSS X0, Z0
+	VMOVUPS      laneNumbers<>+0(SB), Z1
+	VPSUBD       Z1, Z0, Z0
+	VBROADCASTSS x00000010<>+0(SB), Z1
+	VXORPS       Z2, Z2, Z2
+	XORL         R10, R10
+	JMP          test3
+
+loop3:
+	VMOVUPS     (SI)(R10*4), Z3
+	VMOVUPS     (DI)(R10*4), Z4
+	VMOVUPS     (SP)(R10*4), Z5
+	VPCMPEQD    Z4, Z5, K1
+	VPCMPGTD    Z2, Z0, K2
+	KANDW       K1, K2, K1
+	KMOVW       K1, R11
+	POPCNTL     R11, R11
+	VPSUBD      Z1, Z0, Z0
+	VPCOMPRESSD Z3, K1, Z3
+	VMOVUPS     Z3, (CX)(R8*4)
+	VPCOMPRESSD Z4, K1, Z4
+	VMOVUPS     Z4, (DX)(R8*4)
+	ADDQ        R11, R8
+	ADDQ        $0x10, R10
+
+test3:
+	CMPQ R10, R9
+	JLT  loop3
+	ADDQ $0x00000400, SI
+	ADDQ $0x00000400, DI
+	SUBQ R9, BX
+	JGT  block
+	MOVQ R8, ret+72(FP)
+	VZEROUPPER
+	RET
+
+// func relaxAVX512(arrival []uint32, nodes []uint32, times []uint32) int
+// Requires: AVX, AVX512DQ, AVX512F, CMOV, POPCNT
+TEXT ·relaxAVX512(SB), $1024-80
+	MOVQ arrival_base+0(FP), AX
+	MOVQ nodes_base+24(FP), CX
+	MOVQ times_base+48(FP), DX
+	MOVQ nodes_len+32(FP), BX
+	MOVQ CX, SI
+	MOVQ DX, DI
+	XORL R8, R8
+
+block:
+	MOVQ    $0x00000100, R9
+	XORL    R10, R10
+	CMPQ    BX, R9
+	CMOVQLT BX, R9
+	LEAQ    -3(R9), R11
+	JMP     test1
+
+loop1:
+	MOVL    (SI)(R10*4), R12
+	MOVL    (AX)(R12*4), R13
+	MOVL    R13, (SP)(R10*4)
+	MOVL    (DI)(R10*4), R14
+	CMPL    R14, R13
+	CMOVLCS R14, R13
+	MOVL    R13, (AX)(R12*4)
+	MOVL    4(SI)(R10*4), R12
+	MOVL    (AX)(R12*4), R13
+	MOVL    R13, 4(SP)(R10*4)
+	MOVL    4(DI)(R10*4), R14
+	CMPL    R14, R13
+	CMOVLCS R14, R13
+	MOVL    R13, (AX)(R12*4)
+	MOVL    8(SI)(R10*4), R12
+	MOVL    (AX)(R12*4), R13
+	MOVL    R13, 8(SP)(R10*4)
+	MOVL    8(DI)(R10*4), R14
+	CMPL    R14, R13
+	CMOVLCS R14, R13
+	MOVL    R13, (AX)(R12*4)
+	MOVL    12(SI)(R10*4), R12
+	MOVL    (AX)(R12*4), R13
+	MOVL    R13, 12(SP)(R10*4)
+	MOVL    12(DI)(R10*4), R14
+	CMPL    R14, R13
+	CMOVLCS R14, R13
+	MOVL    R13, (AX)(R12*4)
+	ADDQ    $0x04, R10
+
+test1:
+	CMPQ R10, R11
+	JLT  loop1
+	JMP  test2
+
+loop2:
+	MOVL    (SI)(R10*4), R11
+	MOVL    (AX)(R11*4), R12
+	MOVL    R12, (SP)(R10*4)
+	MOVL    (DI)(R10*4), R13
+	CMPL    R13, R12
+	CMOVLCS R13, R12
+	MOVL    R12, (AX)(R11*4)
+	ADDQ    $0x01, R10
+
+test2:
+	CMPQ         R10, R9
+	JLT          loop2
+	VMOVD        R9, X0
+	VBROADCASTSS X0, Z0
+	VMOVUPS      laneNumbers<>+0(SB), Z1
+	VPSUBD       Z1, Z0, Z0
+	VBROADCASTSS x00000010<>+0(SB), Z1
+	VXORPS       Z2, Z2, Z2
+	XORL         R10, R10
+	JMP          test3
+
+loop3:
+	VMOVUPS     (SI)(R10*4), Z3
+	VMOVUPS     (DI)(R10*4), Z4
+	VMOVUPS     (SP)(R10*4), Z5
+	VPMINUD     Z5, Z4, Z6
+	VPCMPGTD    Z6, Z5, K1
+	VPCMPGTD    Z2, Z0, K2
+	KANDW       K1, K2, K1
+	KMOVW       K1, R11
+	POPCNTL     R11, R11
+	VPSUBD      Z1, Z0, Z0
+	VPCOMPRESSD Z3, K1, Z3
+	VMOVUPS     Z3, (CX)(R8*4)
+	VPCOMPRESSD Z4, K1, Z4
+	VMOVUPS     Z4, (DX)(R8*4)
+	ADDQ        R11, R8
+	ADDQ        $0x10, R10
+
+test3:
+	CMPQ R10, R9
+	JLT  loop3
+	ADDQ $0x00000400, SI
+	ADDQ $0x00000400, DI
+	SUBQ R9, BX
+	JGT  block
+	MOVQ R8, ret+72(FP)
+	VZEROUPPER
+	RET
+
 // func aimAVX512(s *byte, targets *byte, phases *byte, from int, to int, least int32, end int) int
 // Requires: AVX, AVX512DQ, AVX512F, POPCNT
-TEXT ·aimAVX512(SB), NOSPLIT, $0-64
+TEXT ·aimAVX512(SB), $0-64
 	MOVQ         s+0(FP), AX
 	MOVQ         targets+8(FP), CX
 	MOVQ         phases+16(FP), DX
@@ -1194,9 +1594,9 @@ TEXT ·aimAVX512(SB), NOSPLIT, $0-64
 	VBROADCASTSS state_settings+settings_population+0(AX), Z1
 	VBROADCASTSS state_settings+settings_personMask+0(AX), Z3
 	MOVQ         to+32(FP), R9
-	JMP          test
+	JMP          test1
 
-loop:
+loop1:
 	VMOVUPS     (CX)(BX*4), Z4
 	VPMULUDQ    Z1, Z4, Z5
 	VPSHUFD     $0xf5, Z5, Z5
@@ -1221,9 +1621,9 @@ loop:
 	ADDQ        R10, SI
 	ADDQ        $0x10, BX
 
-test:
+test1:
 	CMPQ BX, R9
-	JLT  loop
+	JLT  loop1
 	MOVQ SI, ret+56(FP)
 	VZEROUPPER
 	RET
@@ -1233,7 +1633,7 @@ GLOBL x0000aaaa<>(SB), RODATA|NOPTR, $4
 
 // func collectAVX512(s *byte, from int, to int) int
 // Requires: AVX, AVX512DQ, AVX512F, POPCNT
-TEXT ·collectAVX512(SB), NOSPLIT, $0-32
+TEXT ·collectAVX512(SB), $0-32
 	MOVQ         s+0(FP), AX
 	XORL         CX, CX
 	MOVQ         from+8(FP), DX
@@ -1244,9 +1644,9 @@ TEXT ·collectAVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSS state_settings+settings_steps+0(AX), Z2
 	VBROADCASTSS state_lastRecovery+0(AX), Z3
 	MOVQ         to+16(FP), DI
-	JMP          test
+	JMP          test1
 
-loop:
+loop1:
 	VMOVUPS     (BX)(DX*4), Z4
 	VMOVUPS     Z0, (BX)(DX*4)
 	VPCMPGTD    Z4, Z0, K1
@@ -1266,9 +1666,9 @@ loop:
 	ADDQ        R8, CX
 	ADDQ        $0x10, DX
 
-test:
+test1:
 	CMPQ         DX, DI
-	JLT          loop
+	JLT          loop1
 	VMOVUPS      laneNumbers<>+0(SB), Z0
 	VBROADCASTSS x00000008<>+0(SB), Z1
 	VXORPS       Z1, Z0, Z0
@@ -1296,7 +1696,7 @@ test:
 
 // func countersAVX512(s *byte, from int, to int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·countersAVX512(SB), NOSPLIT, $0-24
+TEXT ·countersAVX512(SB), $0-24
 	MOVQ         s+0(FP), AX
 	MOVQ         from+8(FP), CX
 	VBROADCASTSS state_settings+settings_personMask+0(AX), Z0
@@ -1304,9 +1704,9 @@ TEXT ·countersAVX512(SB), NOSPLIT, $0-24
 	VBROADCASTSS state_streamLow+0(AX), Z2
 	VBROADCASTSS state_streamHigh+0(AX), Z3
 	MOVQ         to+16(FP), DX
-	JMP          test
+	JMP          test1
 
-loop:
+loop1:
 	VMOVUPS state_node+0(AX)(CX*4), Z4
 	VANDPS  Z0, Z4, Z5
 	VMOVUPS Z5, state_w0+0(AX)(CX*4)
@@ -1316,23 +1716,23 @@ loop:
 	VMOVUPS Z3, state_w3+0(AX)(CX*4)
 	ADDQ    $0x10, CX
 
-test:
+test1:
 	CMPQ CX, DX
-	JLT  loop
+	JLT  loop1
 	VZEROUPPER
 	RET
 
 // func philoxAVX512(s *byte, from int, to int)
 // Requires: AVX, AVX512F
-TEXT ·philoxAVX512(SB), NOSPLIT, $0-24
+TEXT ·philoxAVX512(SB), $0-24
 	MOVQ         s+0(FP), AX
 	MOVQ         from+8(FP), CX
 	VBROADCASTSS xd2511f53<>+0(SB), Z0
 	VBROADCASTSS xcd9e8d57<>+0(SB), Z1
 	MOVQ         to+16(FP), DX
-	JMP          test
+	JMP          test1
 
-loop:
+loop1:
 	VMOVUPS      state_w0+0(AX)(CX*4), Z2
 	VPSHUFD      $0xf5, Z2, Z3
 	VMOVUPS      state_w1+0(AX)(CX*4), Z4
@@ -1643,24 +2043,24 @@ loop:
 	VMOVUPS      Z27, state_w3+64(AX)(CX*4)
 	ADDQ         $0x20, CX
 
-test:
+test1:
 	CMPQ CX, DX
-	JLT  loop
+	JLT  loop1
 	VZEROUPPER
 	RET
 
 // func lineAVX512(dst []uint32, words []uint32, base float32, slope float32)
 // Requires: AVX, AVX512F
-TEXT ·lineAVX512(SB), NOSPLIT, $0-56
+TEXT ·lineAVX512(SB), $0-56
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         words_base+24(FP), CX
 	XORL         DX, DX
 	VBROADCASTSS base+48(FP), Z0
 	VBROADCASTSS slope+52(FP), Z1
 	MOVQ         words_len+32(FP), BX
-	JMP          test
+	JMP          test1
 
-loop:
+loop1:
 	VMOVUPS   (CX)(DX*4), Z2
 	VPSRLD    $0x01, Z2, Z2
 	VCVTDQ2PS Z2, Z2
@@ -1669,132 +2069,146 @@ loop:
 	VMOVUPS   Z2, (AX)(DX*4)
 	ADDQ      $0x10, DX
 
-test:
+test1:
 	CMPQ DX, BX
-	JLT  loop
+	JLT  loop1
 	VZEROUPPER
 	RET
 
 // func countAVX512(s *byte, n int) bool
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·countAVX512(SB), NOSPLIT, $0-17
+TEXT ·countAVX512(SB), $0-17
 	MOVQ         s+0(FP), AX
-	XORL         CX, CX
-	MOVQ         $0x0000ffff, DX
-	LEAQ         inverses<>+0(SB), BX
-	VBROADCASTSS x00000001<>+0(SB), Z0
-	MOVQ         n+8(FP), SI
-	JMP          test
+	MOVQ         n+8(FP), CX
+	XORL         DX, DX
+	MOVQ         $0x0000ffff, BX
+	VBROADCASTSS state_settings+settings_rate+0(AX), Z0
+	VBROADCASTSS x42000000<>+0(SB), Z1
+	JMP          test1
 
-loop:
-	VBROADCASTSS state_settings+settings_rate+0(AX), Z1
-	VMULPS       state_duration+0(AX)(CX*4), Z1, Z1
-	VBROADCASTSS x42000000<>+0(SB), Z2
-	VPCMPGTD     Z1, Z2, K1
-	KMOVW        K1, DI
-	ANDL         DI, DX
-	VMOVAPS.Z    Z1, K1, Z1
-	VADDPS       Z1, Z1, Z2
-	VCVTTPS2DQ   Z2, Z2
-	VBROADCASTSS x0000000d<>+0(SB), Z3
-	VPADDD       Z3, Z2, Z2
-	VMOVUPS      state_w1+0(AX)(CX*4), Z3
-	VPSRLD       $0x08, Z3, Z3
-	VCVTDQ2PS    Z3, Z3
-	VBROADCASTSS x33800000<>+0(SB), Z4
-	VMULPS       Z4, Z3, Z3
-	VPADDD       Z0, Z3, Z3
-	VBROADCASTSS x3fb8aa3b<>+0(SB), Z4
-	VMULPS       Z4, Z1, Z4
+loop1:
+	VMULPS       state_duration+0(AX)(DX*4), Z0, Z2
+	VPCMPGTD     Z2, Z1, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	KMOVW        K1, SI
+	ANDL         SI, BX
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Z3
+	VMULPS       Z3, Z2, Z3
+	VBROADCASTSS x3f000000<>+0(SB), Z4
+	VADDPS       Z4, Z3, Z3
+	VCVTTPS2DQ   Z3, Z3
+	VCVTDQ2PS    Z3, Z4
+	VBROADCASTSS x3f317200<>+0(SB), Z5
+	VMULPS       Z5, Z4, Z5
+	VSUBPS       Z2, Z5, Z2
+	VBROADCASTSS x35bfbe8e<>+0(SB), Z5
+	VMULPS       Z5, Z4, Z4
+	VADDPS       Z4, Z2, Z2
+	VBROADCASTSS x39500d01<>+0(SB), Z4
+	VMULPS       Z2, Z4, Z4
+	VBROADCASTSS x3ab60b61<>+0(SB), Z5
+	VADDPS       Z5, Z4, Z4
+	VMULPS       Z2, Z4, Z4
+	VBROADCASTSS x3c088889<>+0(SB), Z5
+	VADDPS       Z5, Z4, Z4
+	VMULPS       Z2, Z4, Z4
+	VBROADCASTSS x3d2aaaab<>+0(SB), Z5
+	VADDPS       Z5, Z4, Z4
+	VMULPS       Z2, Z4, Z4
+	VBROADCASTSS x3e2aaaab<>+0(SB), Z5
+	VADDPS       Z5, Z4, Z4
+	VMULPS       Z2, Z4, Z4
 	VBROADCASTSS x3f000000<>+0(SB), Z5
 	VADDPS       Z5, Z4, Z4
-	VCVTTPS2DQ   Z4, Z4
-	VCVTDQ2PS    Z4, Z5
-	VBROADCASTSS x3f317200<>+0(SB), Z6
-	VMULPS       Z6, Z5, Z6
-	VSUBPS       Z1, Z6, Z6
-	VBROADCASTSS x35bfbe8e<>+0(SB), Z7
-	VMULPS       Z7, Z5, Z5
-	VADDPS       Z5, Z6, Z5
-	VBROADCASTSS x39500d01<>+0(SB), Z6
-	VMULPS       Z5, Z6, Z6
-	VBROADCASTSS x3ab60b61<>+0(SB), Z7
-	VADDPS       Z7, Z6, Z6
-	VMULPS       Z5, Z6, Z6
-	VBROADCASTSS x3c088889<>+0(SB), Z7
-	VADDPS       Z7, Z6, Z6
-	VMULPS       Z5, Z6, Z6
-	VBROADCASTSS x3d2aaaab<>+0(SB), Z7
-	VADDPS       Z7, Z6, Z6
-	VMULPS       Z5, Z6, Z6
-	VBROADCASTSS x3e2aaaab<>+0(SB), Z7
-	VADDPS       Z7, Z6, Z6
-	VMULPS       Z5, Z6, Z6
-	VBROADCASTSS x3f000000<>+0(SB), Z7
-	VADDPS       Z7, Z6, Z6
-	VMULPS       Z5, Z6, Z6
-	VBROADCASTSS x3f800000<>+0(SB), Z7
-	VADDPS       Z7, Z6, Z6
-	VMULPS       Z5, Z6, Z5
-	VBROADCASTSS x3f800000<>+0(SB), Z6
-	VADDPS       Z6, Z5, Z5
-	VPSLLD       $0x17, Z4, Z4
-	VPSUBD       Z4, Z5, Z4
-	VMOVUPS      Z4, Z5
-	VXORPS       Z6, Z6, Z6
+	VMULPS       Z2, Z4, Z4
+	VBROADCASTSS x3f800000<>+0(SB), Z5
+	VADDPS       Z5, Z4, Z4
+	VMULPS       Z2, Z4, Z2
+	VBROADCASTSS x3f800000<>+0(SB), Z4
+	VADDPS       Z4, Z2, Z2
+	VPSLLD       $0x17, Z3, Z3
+	VPSUBD       Z3, Z2, Z2
+	VMOVUPS      Z2, state_spare+0(AX)(DX*4)
+	ADDQ         $0x10, DX
+
+test1:
+	CMPQ DX, CX
+	JLT  loop1
+	XORL DX, DX
+	JMP  test2
+
+loop2:
+	VMULPS       state_duration+0(AX)(DX*4), Z0, Z2
+	VPCMPGTD     Z2, Z1, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	VMOVUPS      state_spare+0(AX)(DX*4), Z3
+	VMOVUPS      state_w1+0(AX)(DX*4), Z4
+	LEAQ         inverses<>+0(SB), SI
+	VBROADCASTSS x00000001<>+0(SB), Z5
+	VADDPS       Z2, Z2, Z6
+	VCVTTPS2DQ   Z6, Z6
+	VBROADCASTSS x0000000d<>+0(SB), Z7
+	VPADDD       Z7, Z6, Z6
+	VPSRLD       $0x08, Z4, Z4
+	VCVTDQ2PS    Z4, Z4
+	VBROADCASTSS x33800000<>+0(SB), Z7
+	VMULPS       Z7, Z4, Z4
+	VPADDD       Z5, Z4, Z4
+	VMOVUPS      Z3, Z7
+	VXORPS       Z8, Z8, Z8
 	XORL         DI, DI
-	VPCMPGTD     Z5, Z3, K1
+	VPCMPGTD     Z7, Z4, K1
 
 terms:
-	VMOVAPS.Z    Z1, K1, Z1
-	VPADDD       Z0, Z6, K1, Z6
-	VBROADCASTSS (BX)(DI*4), Z7
-	VMULPS       Z7, Z1, Z7
-	VMULPS       Z7, Z4, Z4
-	VADDPS       Z4, Z5, Z5
-	VPCMPGTD     Z5, Z3, K1
-	VPADDD       Z0, Z6, K1, Z6
-	VBROADCASTSS 4(BX)(DI*4), Z7
-	VMULPS       Z7, Z1, Z7
-	VMULPS       Z7, Z4, Z4
-	VADDPS       Z4, Z5, Z5
-	VPCMPGTD     Z5, Z3, K1
-	VPADDD       Z0, Z6, K1, Z6
-	VBROADCASTSS 8(BX)(DI*4), Z7
-	VMULPS       Z7, Z1, Z7
-	VMULPS       Z7, Z4, Z4
-	VADDPS       Z4, Z5, Z5
-	VPCMPGTD     Z5, Z3, K1
-	VPADDD       Z0, Z6, K1, Z6
-	VBROADCASTSS 12(BX)(DI*4), Z7
-	VMULPS       Z7, Z1, Z7
-	VMULPS       Z7, Z4, Z4
-	VADDPS       Z4, Z5, Z5
-	VPCMPGTD     Z5, Z3, K1
-	VPADDD       Z0, Z6, K1, Z6
-	VBROADCASTSS 16(BX)(DI*4), Z7
-	VMULPS       Z7, Z1, Z7
-	VMULPS       Z7, Z4, Z4
-	VADDPS       Z4, Z5, Z5
-	VPCMPGTD     Z5, Z3, K1
-	VPADDD       Z0, Z6, K1, Z6
-	VBROADCASTSS 20(BX)(DI*4), Z7
-	VMULPS       Z7, Z1, Z7
-	VMULPS       Z7, Z4, Z4
-	VADDPS       Z4, Z5, Z5
-	VPCMPGTD     Z5, Z3, K1
-	VPADDD       Z0, Z6, K1, Z6
-	VBROADCASTSS 24(BX)(DI*4), Z7
-	VMULPS       Z7, Z1, Z7
-	VMULPS       Z7, Z4, Z4
-	VADDPS       Z4, Z5, Z5
-	VPCMPGTD     Z5, Z3, K1
-	VPADDD       Z0, Z6, K1, Z6
-	VBROADCASTSS 28(BX)(DI*4), Z7
-	VMULPS       Z7, Z1, Z7
-	VMULPS       Z7, Z4, Z4
-	VADDPS       Z4, Z5, Z5
-	VPCMPGTD     Z5, Z3, K1
+	VMOVAPS.Z    Z2, K1, Z2
+	VPADDD       Z5, Z8, K1, Z8
+	VBROADCASTSS (SI)(DI*4), Z9
+	VMULPS       Z9, Z2, Z9
+	VMULPS       Z9, Z3, Z3
+	VADDPS       Z3, Z7, Z7
+	VPCMPGTD     Z7, Z4, K1
+	VPADDD       Z5, Z8, K1, Z8
+	VBROADCASTSS 4(SI)(DI*4), Z9
+	VMULPS       Z9, Z2, Z9
+	VMULPS       Z9, Z3, Z3
+	VADDPS       Z3, Z7, Z7
+	VPCMPGTD     Z7, Z4, K1
+	VPADDD       Z5, Z8, K1, Z8
+	VBROADCASTSS 8(SI)(DI*4), Z9
+	VMULPS       Z9, Z2, Z9
+	VMULPS       Z9, Z3, Z3
+	VADDPS       Z3, Z7, Z7
+	VPCMPGTD     Z7, Z4, K1
+	VPADDD       Z5, Z8, K1, Z8
+	VBROADCASTSS 12(SI)(DI*4), Z9
+	VMULPS       Z9, Z2, Z9
+	VMULPS       Z9, Z3, Z3
+	VADDPS       Z3, Z7, Z7
+	VPCMPGTD     Z7, Z4, K1
+	VPADDD       Z5, Z8, K1, Z8
+	VBROADCASTSS 16(SI)(DI*4), Z9
+	VMULPS       Z9, Z2, Z9
+	VMULPS       Z9, Z3, Z3
+	VADDPS       Z3, Z7, Z7
+	VPCMPGTD     Z7, Z4, K1
+	VPADDD       Z5, Z8, K1, Z8
+	VBROADCASTSS 20(SI)(DI*4), Z9
+	VMULPS       Z9, Z2, Z9
+	VMULPS       Z9, Z3, Z3
+	VADDPS       Z3, Z7, Z7
+	VPCMPGTD     Z7, Z4, K1
+	VPADDD       Z5, Z8, K1, Z8
+	VBROADCASTSS 24(SI)(DI*4), Z9
+	VMULPS       Z9, Z2, Z9
+	VMULPS       Z9, Z3, Z3
+	VADDPS       Z3, Z7, Z7
+	VPCMPGTD     Z7, Z4, K1
+	VPADDD       Z5, Z8, K1, Z8
+	VBROADCASTSS 28(SI)(DI*4), Z9
+	VMULPS       Z9, Z2, Z9
+	VMULPS       Z9, Z3, Z3
+	VADDPS       Z3, Z7, Z7
+	VPCMPGTD     Z7, Z4, K1
 	KMOVW        K1, R8
 	TESTL        R8, R8
 	JEQ          counted
@@ -1803,14 +2217,14 @@ terms:
 	JLT          terms
 
 counted:
-	VPMINSD Z2, Z6, Z1
-	VMOVUPS Z1, state_spare+0(AX)(CX*4)
-	ADDQ    $0x10, CX
+	VPMINSD Z6, Z8, Z2
+	VMOVUPS Z2, state_spare+0(AX)(DX*4)
+	ADDQ    $0x10, DX
 
-test:
-	CMPQ  CX, SI
-	JLT   loop
-	CMPL  DX, $0x0000ffff
+test2:
+	CMPQ  DX, CX
+	JLT   loop2
+	CMPL  BX, $0x0000ffff
 	SETNE AL
 	MOVB  AL, ret+16(FP)
 	VZEROUPPER
@@ -1818,16 +2232,16 @@ test:
 
 // func expandAVX512(s *byte, n int) int
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·expandAVX512(SB), NOSPLIT, $0-24
+TEXT ·expandAVX512(SB), $0-24
 	MOVQ         s+0(FP), AX
 	XORL         CX, CX
 	MOVQ         n+8(FP), DX
 	VBROADCASTSS x0000000f<>+0(SB), Z0
 	VBROADCASTSS x00000010<>+0(SB), Z1
 	MOVQ         n+8(FP), BX
-	JMP          test
+	JMP          test1
 
-loop:
+loop1:
 	VMOVUPS      state_spare+0(AX)(CX*4), Z2
 	VPSRLD       $0x01, Z2, Z3
 	VXORPS       Z4, Z4, Z4
@@ -1923,9 +2337,9 @@ fill:
 	JLT          fill
 	ADDQ         $0x10, CX
 
-test:
+test1:
 	CMPQ CX, BX
-	JLT  loop
+	JLT  loop1
 	MOVQ DX, ret+16(FP)
 	VZEROUPPER
 	RET
@@ -1935,7 +2349,7 @@ GLOBL x0000000f<>(SB), RODATA|NOPTR, $4
 
 // func curveAVX2(dst []uint32, words []uint32, nodes []float32)
 // Requires: AVX, AVX2
-TEXT ·curveAVX2(SB), NOSPLIT, $0-72
+TEXT ·curveAVX2(SB), $0-72
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         words_base+24(FP), CX
 	MOVQ         nodes_base+48(FP), DX
@@ -1945,9 +2359,9 @@ TEXT ·curveAVX2(SB), NOSPLIT, $0-72
 	VBROADCASTSS x0000ffff<>+0(SB), Y2
 	VBROADCASTSS x37800000<>+0(SB), Y3
 	MOVQ         words_len+32(FP), SI
-	JMP          test
+	JMP          test1
 
-loop:
+loop1:
 	VMOVUPS     (CX)(BX*4), Y4
 	VANDPS      Y0, Y4, Y5
 	VORPS       Y1, Y5, Y5
@@ -1985,9 +2399,9 @@ loop:
 	VMOVUPS     Y4, (AX)(BX*4)
 	ADDQ        $0x08, BX
 
-test:
+test1:
 	CMPQ BX, SI
-	JLT  loop
+	JLT  loop1
 	VZEROUPPER
 	RET
 
@@ -1999,58 +2413,3 @@ GLOBL x0000ffff<>(SB), RODATA|NOPTR, $4
 
 DATA x37800000<>+0(SB)/4, $0x37800000
 GLOBL x37800000<>(SB), RODATA|NOPTR, $4
-
-// func dropStaleScalar(arrival []uint32, nodes []uint32, times []uint32) int
-TEXT ·dropStaleScalar(SB), NOSPLIT, $0-80
-	MOVQ arrival_base+0(FP), AX
-	MOVQ nodes_base+24(FP), CX
-	MOVQ times_base+48(FP), DX
-	XORL BX, BX
-	XORL SI, SI
-	MOVQ nodes_len+32(FP), DI
-	JMP  test
-
-loop:
-	MOVL (CX)(BX*4), R8
-	MOVL (DX)(BX*4), R9
-	MOVL R8, (CX)(SI*4)
-	MOVL R9, (DX)(SI*4)
-	SUBL (AX)(R8*4), R9
-	CMPL R9, $0x01
-	ADCQ $0x00, SI
-	ADDQ $0x01, BX
-
-test:
-	CMPQ BX, DI
-	JLT  loop
-	MOVQ SI, ret+72(FP)
-	RET
-
-// func relaxScalar(arrival []uint32, nodes []uint32, times []uint32) int
-// Requires: CMOV
-TEXT ·relaxScalar(SB), NOSPLIT, $0-80
-	MOVQ arrival_base+0(FP), AX
-	MOVQ nodes_base+24(FP), CX
-	MOVQ times_base+48(FP), DX
-	XORL BX, BX
-	XORL SI, SI
-	MOVQ nodes_len+32(FP), DI
-	JMP  test
-
-loop:
-	MOVL    (CX)(BX*4), R8
-	MOVL    (DX)(BX*4), R9
-	MOVL    R8, (CX)(SI*4)
-	MOVL    R9, (DX)(SI*4)
-	MOVL    (AX)(R8*4), R10
-	CMPL    R9, R10
-	CMOVLCS R9, R10
-	MOVL    R10, (AX)(R8*4)
-	ADCQ    $0x00, SI
-	ADDQ    $0x01, BX
-
-test:
-	CMPQ BX, DI
-	JLT  loop
-	MOVQ SI, ret+72(FP)
-	RET

@@ -72,53 +72,68 @@ func (v vectors) expMinus(x VecVirtual) VecVirtual {
 	return v.do(VPSUBD, sum, v.do(VPSLLD, n, Imm(23)))
 }
 
+// count first leaves each lane's chance of no contacts in spare. In a loop of
+// its own, that long chain of products overlaps with the next lanes'.
 func (v vectors) count() {
-	const terms, termsAtOnce = 80, 8
-	inverses := make([]uint32, terms)
-	for k := range inverses {
-		inverses[k] = math.Float32bits(1 / float32(k+1))
-	}
 	v.begin("count", "func(s *state, n int) bool")
-	s, i, allLight, inverse := loadState(), zeroed(), load(U32(1<<v.lanes-1)), address(table("inverses", inverses...))
-	one := v.integer(1)
-	loop(i, argument("n"), v.lanes, func() {
-		mean := v.do(VMULPS, v.broadcast(s.setting("rate")), s.lane("duration", i))
-		light := v.greater(v.float(maxMean), mean)
-		ANDL(v.bits(light).As32(), allLight.As32())
+	s, n, i, allLight := loadState(), argument("n"), zeroed(), load(U32(1<<v.lanes-1))
+	rate, tooMany := v.broadcast(s.setting("rate")), v.float(maxMean)
+	lightMean := func() (mean VecVirtual, light Register) {
+		mean = v.do(VMULPS, rate, s.lane("duration", i))
+		light = v.greater(tooMany, mean)
 		v.keep(light, mean)
-		limit := v.do(VPADDD, v.apply(VCVTTPS2DQ, v.do(VADDPS, mean, mean)), v.integer(capMargin))
-		// The float just above u turns "below ≤ u" into the one comparison that AVX2 has.
-		u := v.do(VMULPS, v.apply(VCVTDQ2PS, v.do(VPSRLD, v.load(s.lane("w1", i)), Imm(8))), v.float(0x1p-24))
-		VPADDD(one, u, u)
-		chance := v.expMinus(mean)
-		below, count, k := v.load(chance), v.zero(), zeroed()
-		active := v.greater(u, below)
-		Label("terms")
-		v.keep(active, mean) // so that finished lanes never turn subnormal
-		for term := range termsAtOnce {
-			if v == avx512 {
-				VPADDD(one, count, active, count)
-			} else {
-				VPSUBD(active, count, count)
-			}
-			VMULPS(v.do(VMULPS, mean, v.broadcast(element(inverse, k).Offset(4*term))), chance, chance)
-			VADDPS(chance, below, below)
-			VPCMPGTD(below, u, active)
-		}
-		unfinished := v.bits(active)
-		TESTL(unfinished.As32(), unfinished.As32())
-		JEQ(LabelRef("counted"))
-		ADDQ(Imm(termsAtOnce), k)
-		CMPQ(k, Imm(terms))
-		JLT(LabelRef("terms"))
-		Label("counted")
-		VMOVUPS(v.do(VPMINSD, count, limit), s.lane("spare", i))
+		return mean, light
+	}
+	loop(i, n, v.lanes, func() {
+		mean, light := lightMean()
+		ANDL(v.bits(light).As32(), allLight.As32())
+		VMOVUPS(v.expMinus(mean), s.lane("spare", i))
+	})
+	XORL(i.As32(), i.As32())
+	loop(i, n, v.lanes, func() {
+		mean, _ := lightMean()
+		VMOVUPS(v.invertPoisson(mean, v.load(s.lane("spare", i)), v.load(s.lane("w1", i))), s.lane("spare", i))
 	})
 	spreaders := GP8()
 	CMPL(allLight.As32(), U32(1<<v.lanes-1))
 	SETNE(spreaders)
 	Store(spreaders, ReturnIndex(0))
 	v.end()
+}
+
+// invertPoisson returns the counts for the words. It destroys mean and chance.
+func (v vectors) invertPoisson(mean, chance, words VecVirtual) VecVirtual {
+	const terms, termsAtOnce = 80, 8
+	inverses := make([]uint32, terms)
+	for k := range inverses {
+		inverses[k] = math.Float32bits(1 / float32(k+1))
+	}
+	inverse, one := address(table("inverses", inverses...)), v.integer(1)
+	limit := v.do(VPADDD, v.apply(VCVTTPS2DQ, v.do(VADDPS, mean, mean)), v.integer(capMargin))
+	// The float just above u turns "below ≤ u" into the one comparison that AVX2 has.
+	u := v.do(VPADDD, v.do(VMULPS, v.apply(VCVTDQ2PS, v.do(VPSRLD, words, Imm(8))), v.float(0x1p-24)), one)
+	below, count, k := v.load(chance), v.zero(), zeroed()
+	active := v.greater(u, below)
+	Label("terms")
+	v.keep(active, mean) // so that finished lanes never turn subnormal
+	for term := range termsAtOnce {
+		if v == avx512 {
+			VPADDD(one, count, active, count)
+		} else {
+			VPSUBD(active, count, count)
+		}
+		VMULPS(v.do(VMULPS, mean, v.broadcast(element(inverse, k).Offset(4*term))), chance, chance)
+		VADDPS(chance, below, below)
+		VPCMPGTD(below, u, active)
+	}
+	unfinished := v.bits(active)
+	TESTL(unfinished.As32(), unfinished.As32())
+	JEQ(LabelRef("counted"))
+	ADDQ(Imm(termsAtOnce), k)
+	CMPQ(k, Imm(terms))
+	JLT(LabelRef("terms"))
+	Label("counted")
+	return v.do(VPMINSD, count, limit)
 }
 
 func (v vectors) runningSum(x VecVirtual) VecVirtual {

@@ -15,7 +15,8 @@ var stubs strings.Builder
 
 func begin(name, signature string) {
 	fmt.Fprintf(&stubs, "\n//go:noescape\nfunc %s%s\n", name, strings.TrimPrefix(signature, "func"))
-	TEXT(name, NOSPLIT, strings.NewReplacer("*state", "*byte", "*lanes", "*byte").Replace(signature))
+	loops = 0
+	TEXT(name, 0, strings.NewReplacer("*state", "*byte", "*lanes", "*byte").Replace(signature))
 }
 
 func argument(name string) Register { return Load(Param(name), GP64()) }
@@ -57,15 +58,19 @@ func (s state) setting(name string) Mem { return s.field("settings+settings_" + 
 
 func (s state) lane(array string, index Register) Mem { return s.field(array).Idx(index, 4) }
 
+var loops int // in the current kernel
+
 // loop runs the body while i is below end, adding step each time.
 func loop(i, end Register, step int, body func()) {
-	JMP(LabelRef("test"))
-	Label("loop")
+	loops++
+	top, test := fmt.Sprint("loop", loops), fmt.Sprint("test", loops)
+	JMP(LabelRef(test))
+	Label(top)
 	body()
 	ADDQ(Imm(uint64(step)), i)
-	Label("test")
+	Label(test)
 	CMPQ(i, end)
-	JLT(LabelRef("loop"))
+	JLT(LabelRef(top))
 }
 
 var tables = map[string]Mem{}

@@ -20,6 +20,8 @@ func main() {
 	ConstraintExpr("!noasm")
 	for _, v := range []vectors{avx2, avx512} {
 		v.sift()
+		v.dropStale()
+		v.relax()
 		v.aim()
 		v.collect()
 		v.counters()
@@ -29,8 +31,6 @@ func main() {
 		v.expand()
 	}
 	curve()
-	dropStale()
-	relax()
 	Generate()
 	if err := finish(flag.Lookup("out").Value.String()); err != nil {
 		log.Fatal(err)

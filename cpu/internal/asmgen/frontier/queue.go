@@ -6,6 +6,8 @@ import (
 	. "github.com/mmcloughlin/avo/reg"
 )
 
+const chunk = 256 // as in package frontier
+
 func (v vectors) sift() {
 	v.begin("sift", "func(s *state, threshold uint32) int")
 	s, orders, n := loadState(), v.packOrders(), zeroed()
@@ -15,7 +17,7 @@ func (v vectors) sift() {
 	left := v.do(VPSUBD, v.spread(queued), v.do(VPADDD, v.spread(read), v.laneNumbers()))
 	zero := v.zero()
 	loop(read, queued, v.lanes, func() {
-		CMPQ(n, s.setting("chunk"))
+		CMPQ(n, U32(chunk))
 		JGE(LabelRef("done"))
 		node, time := v.load(element(nodes, read)), v.load(element(times, read))
 		valid, far := v.greater(left, zero), v.greater(time, threshold)
@@ -23,12 +25,10 @@ func (v vectors) sift() {
 		near := v.mask()
 		if v == avx512 {
 			KANDNW(valid, far, near)
-			KANDW(valid, far, far)
 		} else {
 			VANDNPS(valid, far, near)
-			VANDPS(valid, far, far)
 		}
-		taken, stay := v.packer(near, orders), v.packer(far, orders)
+		taken, stay := v.packer(near, orders), v.packer(v.both(valid, far), orders)
 		taken.store(v.load(node), s.lane("node", n))
 		taken.store(v.load(time), s.lane("time", n))
 		stay.store(node, element(nodes, kept))
@@ -89,38 +89,66 @@ func (v vectors) collect() {
 	v.end()
 }
 
-// filter writes a scalar kernel that packs the entries for which test leaves the
-// carry flag set. Gathers and scatters are no faster, and on many processors far slower.
-func filter(name string, test func(time GPVirtual, arrival Mem)) {
-	begin(name+"Scalar", "func(arrival, nodes, times []uint32) int")
-	arrival, nodes, times := sliceBase("arrival"), sliceBase("nodes"), sliceBase("times")
-	i, n := zeroed(), zeroed()
-	loop(i, Load(Param("nodes").Len(), GP64()), 1, func() {
-		node, time := GP64(), GP64()
-		MOVL(element(nodes, i), node.As32())
-		MOVL(element(times, i), time.As32())
-		MOVL(node.As32(), element(nodes, n))
-		MOVL(time.As32(), element(times, n))
-		test(time, element(arrival, node))
-		ADCQ(Imm(0), n)
+// filter writes a kernel that looks up each entry's arrival, and packs the
+// entries that pass a test. The look-ups are scalar, as gathers and scatters are
+// no faster, and on many processors far slower. They run a block ahead of the
+// packing, so that no address waits for a cache miss.
+func (v vectors) filter(name string, update func(known GPVirtual, time, arrival Mem), test func(time, known VecVirtual) Register) {
+	const block, unrolled = 256, 4
+	v.begin(name, "func(arrival, nodes, times []uint32) int")
+	arrival, nodes, times, orders := sliceBase("arrival"), sliceBase("nodes"), sliceBase("times"), v.packOrders()
+	left, read, n := Load(Param("nodes").Len(), GP64()), [2]Register{load(nodes), load(times)}, zeroed()
+	known := AllocLocal(4 * block)
+	Label("block")
+	size, i := load(U32(block)), zeroed()
+	CMPQ(left, size)
+	CMOVQLT(left, size)
+	lookUp := func(offset int) {
+		node, value := GP64(), GP64()
+		MOVL(element(read[0], i).Offset(4*offset), node.As32())
+		MOVL(element(arrival, node), value.As32())
+		MOVL(value.As32(), known.Idx(i, 4).Offset(4*offset))
+		update(value, element(read[1], i).Offset(4*offset), element(arrival, node))
+	}
+	loop(i, address(Mem{Base: size, Disp: 1 - unrolled}), unrolled, func() {
+		for offset := range unrolled {
+			lookUp(offset)
+		}
 	})
+	loop(i, size, 1, func() { lookUp(0) })
+
+	unread, step, zero := v.do(VPSUBD, v.spread(size), v.laneNumbers()), v.integer(uint32(v.lanes)), v.zero()
+	XORL(i.As32(), i.As32())
+	loop(i, size, v.lanes, func() {
+		node, time := v.load(element(read[0], i)), v.load(element(read[1], i))
+		passed := v.packer(v.both(test(time, v.load(known.Idx(i, 4))), v.greater(unread, zero)), orders)
+		VPSUBD(step, unread, unread)
+		passed.store(node, element(nodes, n))
+		passed.store(time, element(times, n))
+		ADDQ(passed.count, n)
+	})
+	ADDQ(U32(4*block), read[0])
+	ADDQ(U32(4*block), read[1])
+	SUBQ(size, left)
+	JGT(LabelRef("block"))
 	Store(n, ReturnIndex(0))
-	RET()
+	v.end()
 }
 
-func dropStale() {
-	filter("dropStale", func(time GPVirtual, arrival Mem) {
-		SUBL(arrival, time.As32())
-		CMPL(time.As32(), Imm(1))
+func (v vectors) dropStale() {
+	v.filter("dropStale", func(GPVirtual, Mem, Mem) {}, func(time, known VecVirtual) Register {
+		same := v.mask()
+		VPCMPEQD(time, known, same)
+		return same
 	})
 }
 
-func relax() {
-	filter("relax", func(time GPVirtual, arrival Mem) {
-		known := GP32()
-		MOVL(arrival, known)
-		CMPL(time.As32(), known)
-		CMOVLCS(time.As32(), known)
-		MOVL(known, arrival)
-	})
+func (v vectors) relax() {
+	v.filter("relax", func(known GPVirtual, time, arrival Mem) {
+		candidate := GP32()
+		MOVL(time, candidate)
+		CMPL(candidate, known.As32())
+		CMOVLCS(candidate, known.As32())
+		MOVL(known.As32(), arrival)
+	}, func(time, known VecVirtual) Register { return v.greater(known, v.do(VPMINUD, time, known)) })
 }

@@ -83,6 +83,16 @@ func (v vectors) greater(a, b Op) Register {
 	return m
 }
 
+func (v vectors) both(a, b Register) Register {
+	m := v.mask()
+	if v == avx512 {
+		KANDW(a, b, m)
+	} else {
+		VANDPS(a, b, m)
+	}
+	return m
+}
+
 // choose returns ifSet where the mask is set, and otherwise elsewhere.
 func (v vectors) choose(mask Register, ifSet, otherwise Op) VecVirtual {
 	result := v.vector()
