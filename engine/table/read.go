@@ -2,16 +2,15 @@ package table
 
 import (
 	"context"
-	"encoding/csv"
 	"fmt"
-	"math"
-	"os"
-	"slices"
-	"strconv"
-	"time"
+	"strings"
 
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/engine/table/internal/cells"
+	"github.com/epikernel/epikernel/engine/table/internal/columns"
+	"github.com/epikernel/epikernel/engine/table/internal/layout"
+	"github.com/epikernel/epikernel/engine/table/internal/rows"
 )
 
 // Data is what Read found.
@@ -22,118 +21,134 @@ type Data struct {
 }
 
 // Read reads the outbreaks in the files at paths. The path "-" is o.Stdin.
+//
+// Each file has its own outbreaks, even where their names are equal. Only wide
+// tables meet by name, as they hold a measure each. A file that has nothing but
+// places and their populations serves the others.
 func Read(ctx context.Context, paths []string, o ReadOptions) (*Data, error) {
-	if err := o.check(); err != nil {
+	if err := o.check(paths); err != nil {
 		return nil, err
 	}
-	d := &Data{Ensemble: &ensemble.Ensemble{Dt: o.Dt}}
+	in := &input{options: &o}
 	for _, path := range paths {
-		if err := ctx.Err(); err != nil {
+		if err := in.read(ctx, path, o.request(), o.Sheet); err != nil {
 			return nil, err
 		}
-		if err := d.readStandard(path, &o); err != nil {
-			return nil, fault.Inputf("%s: %w", path, err)
+	}
+	if o.PopulationFile != "" {
+		request := &columns.Request{Populations: true, Population: list(o.PopulationColumn)}
+		if err := in.read(ctx, o.PopulationFile, request, ""); err != nil {
+			return nil, err
 		}
 	}
-	if d.Ensemble.Dt == 0 {
-		d.Ensemble.Dt = 1
+	if len(in.sources) == 0 {
+		return nil, inFile(fault.Inputf("it has populations, but no column of new infections: name one with --infections, "+
+			"or give the table of counts too"), in.populations.Files...)
 	}
-	d.Notes = []string{fmt.Sprintf("Read %d outbreaks with a step of %v.", d.Ensemble.Len(), d.Ensemble.Dt)}
-	return d, nil
+	if err := in.selectOutbreaks(); err != nil {
+		return nil, err
+	}
+	return in.build(ctx)
 }
 
-// ReadColumns reads a small table of one or two columns of numbers, with or
-// without a header, and returns the columns. The path "-" is o.Stdin. Of the
-// other options, only Decimal, Encoding and Sheet apply.
-func ReadColumns(_ context.Context, path string, o ReadOptions) ([][]float64, error) {
-	rows, err := readRows(path, &o)
-	if err != nil {
-		return nil, fault.Inputf("%s: %w", path, err)
-	}
-	columns := make([][]float64, len(rows[0]))
-	for i, row := range rows {
-		for c, text := range row {
-			if v, err := strconv.ParseFloat(text, 64); err == nil {
-				columns[c] = append(columns[c], v)
-			} else if i > 0 {
-				return nil, fault.Inputf("%s: line %d: %q is not a number", path, i+1, text)
-			}
-		}
-	}
-	return columns, nil
+// input holds the files' rows until all are read.
+type input struct {
+	options     *ReadOptions
+	sources     []*layout.Source
+	wide        *layout.Source // one of the sources, or nil
+	populations layout.Populations
+	leftOut     int // outbreaks, by Keep and Exclude
 }
 
-func readRows(path string, o *ReadOptions) ([][]string, error) {
-	in := o.Stdin
-	if path != "-" {
-		f, err := os.Open(path)
+func (in *input) read(ctx context.Context, path string, request *columns.Request, sheet string) error {
+	o, file := in.options, displayName(path)
+	return inFile(rows.Read(ctx, path, o.form(sheet), func(sheets []*rows.Sheet) error {
+		t, plan, err := chooseSheet(sheets, request)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		defer f.Close()
-		in = f
-	}
-	rows, err := csv.NewReader(in).ReadAll()
-	if err == nil && len(rows) == 0 {
-		err = fmt.Errorf("the file is empty")
-	}
-	return rows, err
+		var source *layout.Source
+		population := o.Population == 0
+		switch plan.Layout {
+		case columns.Populations:
+			return in.populations.Read(file, t, plan)
+		case columns.Wide:
+			if in.wide == nil {
+				in.wide = &layout.Source{}
+				in.sources = append(in.sources, in.wide)
+			}
+			source, err = in.wide, layout.Wide(in.wide, file, t, plan, request, population)
+		case columns.LineList:
+			source, err = layout.People(file, t, plan, population)
+		case columns.Long:
+			source, err = layout.Long(file, t, plan, population)
+		}
+		if err != nil {
+			return err
+		}
+		if source != in.wide {
+			in.sources = append(in.sources, source)
+		}
+		if t.Name != "" {
+			source.Notes = append(source.Notes, fmt.Sprintf("The sheet read is %s; --sheet chooses another.", cells.Quote(t.Name)))
+		}
+		return nil
+	}), file)
 }
 
-func (d *Data) readStandard(path string, o *ReadOptions) error {
-	rows, err := readRows(path, o)
-	if err != nil {
-		return err
+// chooseSheet passes over a workbook's covers and notes, to the one sheet that holds a table.
+func chooseSheet(sheets []*rows.Sheet, request *columns.Request) (*columns.Table, *columns.Plan, error) {
+	type candidate struct {
+		table *columns.Table
+		plan  *columns.Plan
 	}
-	column := func(standard string, given ...string) int {
-		if len(given) > 0 && given[0] != "" {
-			standard = given[0]
-		}
-		return slices.Index(rows[0], standard)
-	}
-	name, when := column("outbreak", o.Outbreak...), max(column("time", o.Time), column("date", o.Time))
-	x, r, n := column("infections", o.Infections...), column("recoveries", o.Recoveries...), column("population")
-	if x < 0 {
-		return fmt.Errorf("no column of infections: name it with --infections")
-	}
-	number := func(text string) float64 {
-		v, e := strconv.ParseFloat(text, 64)
-		if text == "" {
-			return math.NaN()
-		} else if e == nil {
-			return v
-		}
-		if day, e := time.Parse(time.DateOnly, text); e == nil {
-			d.Ensemble.Dated = true
-			return float64(day.Unix() / 86400)
-		}
-		err = fmt.Errorf("%q is not a number", text)
-		return 0
-	}
-	var ob ensemble.Outbreak
-	for _, row := range rows[1:] {
-		if name >= 0 && row[name] != ob.Name {
-			if len(ob.Infections) > 0 && err == nil {
-				err = d.Ensemble.Append(&ob)
-			}
-			ob = ensemble.Outbreak{Name: row[name]}
+	var sure, guessed []candidate
+	var failures []string
+	for _, sheet := range sheets {
+		t, err := columns.Open(sheet, request.Names())
+		var plan *columns.Plan
+		if err == nil {
+			plan, err = t.Plan(request)
 		}
 		switch {
-		case when >= 0 && len(ob.Infections) == 0:
-			ob.Start = number(row[when])
-		case when >= 0 && d.Ensemble.Dt == 0:
-			d.Ensemble.Dt = number(row[when]) - ob.Start
-		}
-		ob.Infections = append(ob.Infections, number(row[x]))
-		if r >= 0 {
-			ob.Recoveries = append(ob.Recoveries, number(row[r]))
-		}
-		if ob.Population = o.Population; n >= 0 && o.Population == 0 && row[n] != "" {
-			ob.Population = number(row[n])
+		case len(sheets) == 1:
+			return t, plan, err
+		case err != nil:
+			failures = append(failures, fmt.Sprintf("sheet %s: %v", cells.Quote(sheet.Name), err))
+		case plan.Guessed || plan.Layout == columns.Populations && !request.Populations:
+			guessed = append(guessed, candidate{t, plan})
+		default:
+			sure = append(sure, candidate{t, plan})
 		}
 	}
-	if err != nil {
-		return err
+	if sure == nil && failures == nil {
+		sure = guessed
 	}
-	return d.Ensemble.Append(&ob)
+	var names []string
+	for _, c := range sure {
+		names = append(names, c.table.Name)
+	}
+	switch len(sure) {
+	case 0:
+		return nil, nil, fault.Inputf("no sheet is clearly a table of counts, so choose one with --sheet; %s",
+			strings.Join(failures[:min(len(failures), 3)], "; "))
+	case 1:
+		return sure[0].table, sure[0].plan, nil
+	}
+	return nil, nil, fault.Inputf("it is ambiguous which sheet to read, as %s each hold a table: choose with --sheet", cells.List(names))
+}
+
+func displayName(path string) string {
+	if path == "-" {
+		return "standard input"
+	}
+	return path
+}
+
+// inFile puts the files' names before an error, which may be nil.
+func inFile(err error, files ...string) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%s: %w", strings.Join(files, ", "), err)
 }

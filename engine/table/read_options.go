@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/engine/table/internal/columns"
+	"github.com/epikernel/epikernel/engine/table/internal/rows"
 )
 
 // ReadOptions says how to read. The zero value detects everything.
@@ -54,7 +56,7 @@ type ReadOptions struct {
 	Stdin io.Reader // what the path "-" reads
 }
 
-func (o *ReadOptions) check() error {
+func (o *ReadOptions) check(paths []string) error {
 	for _, c := range []struct {
 		flag, value string
 		choices     []string
@@ -69,7 +71,12 @@ func (o *ReadOptions) check() error {
 			return fault.Inputf("%s is %q, but must be one of %s", c.flag, c.value, strings.Join(c.choices, ", "))
 		}
 	}
+	inputs := append(slices.Clone(paths), o.PopulationFile)
 	switch {
+	case len(paths) == 0:
+		return fault.Inputf("there is no file to read")
+	case slices.Contains(inputs[slices.Index(inputs, "-")+1:], "-"):
+		return fault.Inputf("standard input can be read only once")
 	case !(o.Dt >= 0) || math.IsInf(o.Dt, 0):
 		return fault.Inputf("--dt is %v, but must be a positive number", o.Dt)
 	case o.Population != 0 && !(o.Population >= 1) || math.IsInf(o.Population, 0):
@@ -82,4 +89,35 @@ func (o *ReadOptions) check() error {
 		return fault.Inputf("--cumulative does not apply to --line-list, which has dates and no counts")
 	}
 	return nil
+}
+
+func (o *ReadOptions) form(sheet string) rows.Options {
+	decimal := map[string]byte{"point": '.', "comma": ','}[o.Decimal]
+	return rows.Options{Encoding: o.Encoding, Sheet: sheet, Decimal: decimal, Stdin: o.Stdin}
+}
+
+func (o *ReadOptions) request() *columns.Request {
+	r := &columns.Request{
+		Time: list(o.Time), Outbreak: o.Outbreak, Infections: o.Infections, Recoveries: o.Recoveries,
+		Prevalence: list(o.Prevalence), Imported: list(o.Imported), Observed: list(o.Observed),
+		LineList: o.LineList, Cumulative: o.Cumulative, Population: list(o.PopulationColumn),
+	}
+	if o.Population != 0 || o.PopulationFile != "" {
+		r.Population = list("none")
+	}
+	return r
+}
+
+func list(name string) []string {
+	if name == "" {
+		return nil
+	}
+	return []string{name}
+}
+
+func orDetect(choice string) string {
+	if choice == "auto" {
+		return ""
+	}
+	return choice
 }

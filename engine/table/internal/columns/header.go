@@ -1,0 +1,171 @@
+package columns
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/epikernel/epikernel/engine/table/internal/cells"
+)
+
+// findHeader splits the sample into titles, the header and data. The data
+// starts at the first row that looks like most rows, and the header is the
+// row above it that names the most columns.
+func (t *Table) findHeader(names []string) {
+	at, body := 0, 1
+	if !t.Headed {
+		body = firstDataRow(t.sample)
+		at = bestHeader(t.sample[:min(body+1, len(t.sample))], body, names)
+	}
+	if at < 0 {
+		t.sample = t.sample[skipText(t.sample, 0, body):]
+		t.Header = numberedHeader(t.sample[0].width())
+		return
+	}
+	header := t.sample[at]
+	t.Header, t.HeaderLine = header.text, header.line
+	t.sample = t.sample[skipText(t.sample, at+1, body):]
+	if hasRowNames(t.sample, len(t.Header)) {
+		t.Header = slices.Insert(t.Header, 0, "")
+	}
+	if t.Ragged { // notes beside a worksheet's table have no header
+		for _, row := range t.sample {
+			t.Header = append(t.Header, make([]string, max(0, row.width()-len(t.Header)))...)
+		}
+	}
+}
+
+func (r *sampleRow) hasValue() bool { return slices.ContainsFunc(r.kinds, kind.isValue) }
+
+// width leaves out empty cells at the end.
+func (r *sampleRow) width() int {
+	n := len(r.text)
+	for n > 1 && r.text[n-1] == "" {
+		n--
+	}
+	return n
+}
+
+// skipText passes rows of units or rules below the header, but no missing count.
+func skipText(sample []sampleRow, from, body int) int {
+	for from < body && body < len(sample) && !sample[from].hasValue() &&
+		(slices.Contains(sample[from].kinds, text) || len(sample[from].kinds) > 1) {
+		from++
+	}
+	return from
+}
+
+// firstDataRow returns len(sample) where no row has a number or a date.
+func firstDataRow(sample []sampleRow) int {
+	var valued []sampleRow
+	width := 0
+	for _, row := range sample {
+		if row.hasValue() {
+			valued, width = append(valued, row), max(width, len(row.kinds))
+		}
+	}
+	kinds := columnKinds(valued, width)
+	for i, row := range sample {
+		agree, differ := 0, 0
+		for c, k := range row.kinds[:min(width, len(row.kinds))] {
+			if kinds[c].isValue() && k == kinds[c] {
+				agree++
+			} else if kinds[c].isValue() && k != empty {
+				differ++
+			}
+		}
+		// A year on a line of its own, above the header, is still a title.
+		isTitle := 2*row.width() <= width && i+1 < len(sample) && !sample[i+1].hasValue()
+		if agree > 0 && differ == 0 && !isTitle {
+			return i
+		}
+	}
+	return len(sample)
+}
+
+// bestHeader returns -1 where there is no header. A wide table's header of
+// numbered days looks like data, so the first row of data is a candidate too.
+func bestHeader(candidates []sampleRow, body int, names []string) int {
+	best, most := -1, 0
+	for i, row := range candidates {
+		known, filled := 0, 0
+		for c, name := range row.text {
+			filled += min(len(name), 1)
+			if row.kinds[c] == text {
+				known += headerPoints(name, names)
+			}
+		}
+		wide := len(row.dateColumns()) >= minWideColumns
+		switch {
+		case i == body && (best >= 0 || known == 0 && !wide || !row.countsUp()):
+			continue
+		case i < body && known == 0 && row.hasValue() && !wide:
+			continue
+		}
+		if score := 4*known + 3*filled; score > most {
+			best, most = i, score
+		}
+	}
+	return best
+}
+
+func headerPoints(header string, names []string) int {
+	if slices.ContainsFunc(names, func(name string) bool { return sameName(name, header) }) {
+		return 3
+	}
+	if m := describe(header); m.isKnown() {
+		return 1
+	}
+	return 0
+}
+
+func sameName(a, b string) bool {
+	key := cells.Fold(a)
+	return key != "" && key == cells.Fold(b)
+}
+
+const minWideColumns = 3
+
+// dateColumns returns the cells that are dates, as in a wide table's header.
+func (r *sampleRow) dateColumns() []int {
+	var columns []int
+	for c, k := range r.kinds {
+		if k == date {
+			columns = append(columns, c)
+		}
+	}
+	return columns
+}
+
+// countsUp reports whether the row is labels and then numbers that rise evenly.
+func (r *sampleRow) countsUp() bool {
+	return r.kinds[0] != number && len(risingColumns(r.text)) >= minWideColumns
+}
+
+// risingColumns returns the cells that hold whole numbers, if those rise evenly.
+func risingColumns(header []string) []int {
+	var columns, values []int
+	for c, name := range header {
+		digits := strings.TrimLeft(strings.TrimPrefix(strings.TrimPrefix(strings.ToLower(name), "day"), "week"), " _")
+		if v, err := strconv.Atoi(digits); err == nil {
+			columns, values = append(columns, c), append(values, v)
+		}
+	}
+	for i := 1; i < len(values); i++ {
+		const yearMonthDay = 1e7 // 20200131 is followed by 20200201
+		if gap := values[i] - values[i-1]; gap <= 0 || gap != values[1]-values[0] && values[0] < yearMonthDay {
+			return nil
+		}
+	}
+	return columns
+}
+
+// hasRowNames recognises R's write.table, which numbers the rows in a column without a header.
+func hasRowNames(sample []sampleRow, width int) bool {
+	for i, row := range sample {
+		if len(row.text) != width+1 || row.text[0] != strconv.Itoa(i+1) {
+			return false
+		}
+	}
+	return len(sample) > 2 && sample[0].text[width] != ""
+}

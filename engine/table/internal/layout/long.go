@@ -1,0 +1,96 @@
+package layout
+
+import (
+	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/engine/table/internal/cells"
+	"github.com/epikernel/epikernel/engine/table/internal/columns"
+)
+
+type longReader struct {
+	*reader
+	values []cells.Number
+	joined []byte
+
+	lastLine, blankLine int
+}
+
+// Long reads a table with a row for each step. population says whether to read that column.
+func Long(file string, t *columns.Table, p *columns.Plan, population bool) (*Source, error) {
+	r := &longReader{reader: newReader(&Source{}, file, t, p, population), values: make([]cells.Number, len(p.Counts))}
+	r.TimeNames = t.Names(p.Time)
+	for _, c := range p.Counts {
+		r.Columns = append(r.Columns, c.Column)
+	}
+	if err := r.each(r.read); err != nil {
+		return nil, err
+	}
+	if joined := r.JoinSpellings(); joined != nil {
+		r.note("Joined %s to the outbreaks that have the same names in another spelling.", cells.List(joined))
+	}
+	if r.blankLine > 0 {
+		r.note("Skipped the blank line %d; with no times to go by, write NA for a step that was not observed.", r.blankLine)
+	}
+	return r.Source, nil
+}
+
+func (r *longReader) read(row [][]byte, line int) (err error) {
+	for i := range r.values {
+		at := r.plan.Counts[i].At
+		if v, ok := cells.Whole(row[at]); ok {
+			r.values[i] = cells.Number{Value: v}
+		} else if r.values[i], err = r.number(row, at, line); err != nil {
+			return err
+		}
+	}
+	if len(r.plan.Observed) > 0 {
+		if err := r.hideUnobserved(row, line); err != nil {
+			return err
+		}
+	}
+	time := 0
+	if r.Times != nil {
+		if time, err = r.time(r.timeCell(row), line); err != nil {
+			return err
+		}
+	}
+	o, err := r.outbreak(row, line)
+	if err != nil {
+		return err
+	}
+	if r.Times == nil {
+		if time = o.Len(); time > 0 && line > r.lastLine+1 && r.blankLine == 0 && len(row) == 1 {
+			r.blankLine = r.lastLine + 1
+		}
+		r.lastLine = line
+	}
+	return r.Add(o, time, line, r.values)
+}
+
+// timeCell joins a year to its week, or to its month and day.
+func (r *longReader) timeCell(row [][]byte) []byte {
+	parts := r.plan.Time
+	if len(parts) == 1 {
+		return row[parts[0]]
+	}
+	r.joined = append(r.joined[:0], cells.Clean(row[parts[0]])...)
+	for _, c := range parts[1:] {
+		r.joined = append(append(r.joined, '-'), cells.Clean(row[c])...)
+	}
+	return r.joined
+}
+
+// hideUnobserved empties the zeros of a row that was not observed. Other counts evidently were.
+func (r *longReader) hideUnobserved(row [][]byte, line int) error {
+	text := cells.Clean(row[r.plan.Observed[0]])
+	observed, ok := cells.Truth(text)
+	if !ok && !cells.IsMissing(text) {
+		return fault.Inputf("line %d: %s under %s is neither true nor false; --observed none ignores the column",
+			line, cells.Quote(text), r.header(r.plan.Observed[0]))
+	}
+	for i, n := range r.values {
+		if ok && !observed && n.Value == 0 {
+			r.values[i] = cells.Missing()
+		}
+	}
+	return nil
+}

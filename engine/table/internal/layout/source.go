@@ -1,0 +1,179 @@
+// Package layout stores the rows of each layout of table: long, wide, a line
+// list, and a table of populations.
+package layout
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"strings"
+
+	"github.com/epikernel/epikernel/engine/ensemble"
+	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/engine/table/internal/cells"
+	"github.com/epikernel/epikernel/engine/table/internal/columns"
+	"github.com/epikernel/epikernel/engine/table/internal/store"
+)
+
+// Source is a set of outbreaks, with where and how it was read.
+type Source struct {
+	store.Set
+	Files  []string
+	Layout columns.Layout
+	Step   float64 // what the file declares, or 0
+
+	TimeNames, OutbreakNames, PopulationNames []string // the headers that were used
+
+	Notes    []string
+	Warnings []ensemble.Warning
+}
+
+// reader reads a table's rows into a source.
+type reader struct {
+	*Source
+	table *columns.Table
+	plan  *columns.Plan
+	width int // the cells that a row needs
+
+	looseNames bool // outbreaks are the same in any spelling
+	strange    bool // some name is not UTF-8
+	skipped    []int
+
+	current        *store.Outbreak
+	key, scratch   []byte // the name cells of the current outbreak, and of the row
+	population     []byte // the current outbreak's last population cell
+	unnamedLine    int
+	readPopulation bool
+}
+
+func newReader(s *Source, file string, t *columns.Table, p *columns.Plan, population bool) *reader {
+	r := &reader{Source: s, table: t, plan: p, readPopulation: population && len(p.Population) > 0}
+	if len(s.Files) == 0 {
+		s.Layout, s.Marks, s.Step, s.OutbreakNames = p.Layout, &t.Marks, t.Step, t.Names(p.Outbreak)
+		if len(p.Time) > 0 {
+			s.Times = &store.Axis{Weeks: p.Weeks, Calendar: p.Calendar}
+		}
+	}
+	if r.readPopulation {
+		s.PopulationNames = t.Names(p.Population)
+	}
+	s.Files, s.Warnings = append(s.Files, file), append(s.Warnings, p.Warnings...)
+	used := [][]int{p.Time, p.Outbreak, p.Population, p.Observed, p.Status, p.Measure}
+	for _, c := range p.Counts {
+		used = append(used, []int{c.At})
+	}
+	for _, columns := range used {
+		for _, c := range columns {
+			r.width = max(r.width, c+1)
+		}
+	}
+	return r
+}
+
+// each calls read with every row. Where that fails on a row that is no data, it goes on.
+func (r *reader) each(read func(row [][]byte, line int) error) error {
+	for {
+		row, line, err := r.table.Next()
+		if err != nil {
+			if errors.Is(err, io.EOF) {
+				return r.finish()
+			}
+			return err
+		}
+		if len(row) < r.width {
+			err = r.table.WrongWidth(row, line)
+		} else if err = read(row, line); err == nil {
+			continue
+		}
+		if !errors.Is(err, errTotal) && !r.isRemark(row) {
+			return err
+		}
+		r.skipped = append(r.skipped[:min(len(r.skipped), mostSkipped)], line)
+	}
+}
+
+const mostSkipped = 5 // lines named in the note
+
+var errTotal = errors.New("a row of totals")
+
+// isRemark recognises a repeated header, a row of totals, and a footnote: a
+// few words alone on a row of a table that has several columns.
+func (r *reader) isRemark(row [][]byte) bool {
+	var filled []string
+	for _, cell := range row {
+		if text := cells.Clean(cell); text != "" {
+			filled = append(filled, text)
+		}
+	}
+	switch {
+	case len(filled) == 0 || r.table.IsHeader(row):
+		return true
+	case len(filled) == 1:
+		note := filled[0]
+		return strings.HasPrefix(note, "# ") || cells.IsTotal(note) ||
+			len(r.table.Header) > 1 && len(row[0]) > 0 && strings.Contains(note, " ") && !strings.ContainsAny(note[:1], "0123456789")
+	}
+	for _, c := range r.plan.Time {
+		if r.Layout != columns.Wide && c < len(row) && cells.IsTotal(cells.Clean(row[c])) {
+			return true
+		}
+	}
+	return cells.IsTotal(filled[0])
+}
+
+func (r *reader) finish() error {
+	switch {
+	case len(r.Outbreaks) == 0:
+		return fault.Inputf("it has no rows of data")
+	case r.unnamedLine > 0 && len(r.Outbreaks) > 1:
+		return fault.Inputf("line %d has no name under %s, as other rows do: fill it in, or give --outbreak none if all rows are one outbreak",
+			r.unnamedLine, cells.List(r.OutbreakNames))
+	}
+	if r.skipped != nil {
+		lines := strings.ReplaceAll(strings.Trim(fmt.Sprint(r.skipped), "[]"), " ", ", ")
+		r.note("Skipped rows of totals, notes or repeated headers, such as line %s.", lines)
+	}
+	if r.strange {
+		r.note("Some names are not UTF-8, and are read as Windows-1252; if they look wrong, give --encoding.")
+	}
+	return nil
+}
+
+func (r *reader) note(format string, args ...any) {
+	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
+}
+
+// number reads a cell that holds a number or nothing.
+func (r *reader) number(row [][]byte, column, line int) (cells.Number, error) {
+	if v, ok := cells.Whole(row[column]); ok {
+		return cells.Number{Value: v}, nil
+	}
+	if len(row[column]) == 0 {
+		return cells.Missing(), nil
+	}
+	text := cells.Clean(row[column])
+	n, ok := r.Marks.Parse(text, line)
+	switch {
+	case !ok && cells.IsNumber(text):
+		return n, fault.Inputf("line %d: %s under %s has the other decimal mark than --decimal names", line, cells.Quote(text), r.header(column))
+	case !ok:
+		return n, fault.Inputf("line %d: %s under %s is not a finite number: correct it, or leave the cell empty if it is unknown",
+			line, cells.Quote(text), r.header(column))
+	case math.Abs(n.Value) > mostPeople:
+		return n, fault.Inputf("line %d: %s under %s is more than the limit of %g", line, cells.Quote(text), r.header(column), mostPeople)
+	}
+	return n, nil
+}
+
+const mostPeople = 1e15
+
+func (r *reader) header(column int) string { return cells.Quote(r.table.Header[column]) }
+
+// time returns the id of a cell on the axis.
+func (r *reader) time(cell []byte, line int) (int, error) {
+	if id, ok := r.Times.Known(cell); ok {
+		return id, nil
+	}
+	return r.Times.Add(cell, line, r.Marks)
+}

@@ -1,0 +1,85 @@
+package rows
+
+import (
+	"math"
+	"strconv"
+
+	"github.com/epikernel/epikernel/engine/table/internal/cells"
+	"github.com/epikernel/epikernel/engine/table/internal/decode"
+	"github.com/epikernel/epikernel/engine/table/internal/parquetio"
+)
+
+func parquetSheet(in *decode.File) (*Sheet, error) {
+	whole, err := in.Whole()
+	if err != nil {
+		return nil, err
+	}
+	file, err := parquetio.Open(whole, whole.Size())
+	if err != nil {
+		return nil, err
+	}
+	reader := &parquetRows{file: file, printed: map[float64][]byte{}}
+	sheet := &Sheet{Reader: reader, Marks: cells.Marks{Typed: true}, Verbatim: true, Headed: true}
+	sheet.Step, _ = file.Step()
+	return sheet, nil
+}
+
+// parquetRows gives the column names as line 1, and then the rows.
+type parquetRows struct {
+	file     *parquetio.Reader
+	batch    []parquetio.Column
+	at, size int // in the batch
+	line     int
+
+	row     [][]byte
+	digits  []byte
+	printed map[float64][]byte // fractions are mostly times, which recur in every outbreak
+}
+
+func (p *parquetRows) Next() ([][]byte, int, error) {
+	p.row, p.digits = p.row[:0], p.digits[:0]
+	if p.line++; p.line == 1 {
+		for _, name := range p.file.Columns() {
+			p.row = append(p.row, []byte(name))
+		}
+		return p.row, p.line, nil
+	}
+	for p.at == p.size {
+		batch, err := p.file.Next()
+		if err != nil {
+			return nil, p.line, err
+		}
+		p.batch, p.at, p.size = batch, 0, max(len(batch[0].Numbers), len(batch[0].Texts))
+	}
+	for i := range p.batch {
+		if column := &p.batch[i]; column.Numbers != nil {
+			p.row = append(p.row, p.print(column.Numbers[p.at]))
+		} else {
+			p.row = append(p.row, column.Texts[p.at])
+		}
+	}
+	p.at++
+	return p.row, p.line, nil
+}
+
+func (p *parquetRows) print(v float64) []byte {
+	if math.IsNaN(v) {
+		return nil
+	}
+	if math.Abs(v) < 1<<53 && float64(int64(v)) == v {
+		from := len(p.digits)
+		p.digits = strconv.AppendInt(p.digits, int64(v), 10)
+		return p.digits[from:]
+	}
+	text, ok := p.printed[v]
+	if !ok {
+		bits := 64
+		if float64(float32(v)) == v && len(strconv.FormatFloat(v, 'e', -1, 64)) > 18 {
+			bits = 32 // widened from a float32, in which 0.05 is 0.05000000074505806
+		}
+		if text = strconv.AppendFloat(nil, v, 'g', -1, bits); len(p.printed) < 1<<16 {
+			p.printed[v] = text
+		}
+	}
+	return text
+}

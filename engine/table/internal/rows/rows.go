@@ -1,0 +1,63 @@
+// Package rows splits delimited text, workbooks and Parquet into rows of cells.
+package rows
+
+import (
+	"context"
+	"io"
+
+	"github.com/epikernel/epikernel/engine/table/internal/cells"
+	"github.com/epikernel/epikernel/engine/table/internal/decode"
+)
+
+// Options are what the user said about the file's form.
+type Options struct {
+	Encoding, Sheet string
+	Decimal         byte // 0 to detect it
+	Stdin           io.Reader
+}
+
+// Reader gives a file's rows in order. Stored numbers and dates arrive as text,
+// with a decimal point and in ISO 8601.
+type Reader interface {
+	// Next returns a row and its line, counted from 1, or io.EOF after the last.
+	// A blank line has no cells. The row is valid until the next call.
+	Next() (row [][]byte, line int, err error)
+}
+
+// Sheet is one table in a file.
+type Sheet struct {
+	Reader
+	Name  string      // set in a workbook that has several sheets
+	Marks cells.Marks // ready to read the sheet's numbers
+
+	Ragged   bool    // rows leave out their last cells where those are empty
+	Verbatim bool    // no text was escaped to keep it from running as a formula
+	Headed   bool    // the first row is the header for certain
+	Step     float64 // the step that the file declares, or 0
+}
+
+// Read calls use with the sheets of the file at path, which is "-" for o.Stdin.
+// Only a workbook has more than one.
+func Read(ctx context.Context, path string, o Options, use func([]*Sheet) error) error {
+	in, err := decode.Open(ctx, path, o.Stdin)
+	if err != nil {
+		return err
+	}
+	defer in.Close()
+	sheets := make([]*Sheet, 1)
+	switch in.Format {
+	case decode.Workbook:
+		sheets, err = workbookSheets(in, o.Sheet)
+	case decode.Parquet:
+		sheets[0], err = parquetSheet(in)
+	case decode.Text:
+		sheets[0], err = textSheet(in, o.Encoding)
+	}
+	if err != nil {
+		return err
+	}
+	for _, sheet := range sheets {
+		sheet.Marks.Given = o.Decimal
+	}
+	return use(sheets)
+}

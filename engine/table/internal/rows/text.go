@@ -1,0 +1,73 @@
+package rows
+
+import (
+	"bytes"
+
+	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/engine/table/internal/decode"
+)
+
+func textSheet(in *decode.File, encoding string) (*Sheet, error) {
+	text, err := in.Text(encoding)
+	if err != nil {
+		return nil, err
+	}
+	d := &delimited{text: text}
+	if err := d.fill(); err != nil {
+		return nil, err
+	}
+	d.setDelimiter(delimiterOf(d.buffer))
+	sheet := &Sheet{Reader: d}
+	if d.delimiter == ';' {
+		sheet.Marks.Usual = ','
+	}
+	return sheet, refuseDocument(d.buffer)
+}
+
+func refuseDocument(head []byte) error {
+	head = bytes.ToLower(bytes.Join(bytes.Fields(head[:min(len(head), 64)]), nil))
+	for _, kind := range [][2]string{
+		{"<!doctype", "a web page"}, {"<html", "a web page"}, {"<?xml", "XML"}, {`{"`, "JSON"}, {"[{", "JSON"},
+		{"versionhttps://git-lfs", "a Git LFS pointer"},
+	} {
+		if bytes.HasPrefix(head, []byte(kind[0])) {
+			return fault.Inputf("it is %s, not a table: save or download the data as CSV", kind[1])
+		}
+	}
+	return nil
+}
+
+// delimiterOf picks the delimiter that splits the most rows into equally many
+// cells. A tie goes against the comma, which may be a decimal mark.
+func delimiterOf(head []byte) byte {
+	best, most := byte(','), 0
+	for _, delimiter := range []byte("\t;|,") {
+		if agreeing, _ := agreement(head, delimiter); agreeing > most {
+			best, most = delimiter, agreeing
+		}
+	}
+	// Spaces also occur inside cells, so they must split nearly every row, as nothing else does.
+	if agreeing, rows := agreement(head, ' '); 2*most < rows && 10*agreeing > 9*rows {
+		return ' '
+	}
+	return best
+}
+
+// agreement counts the first rows, and those with the commonest number of cells above 1.
+func agreement(head []byte, delimiter byte) (agreeing, rows int) {
+	d := delimited{buffer: head}
+	d.setDelimiter(delimiter)
+	widths := map[int]int{}
+	for rows < 100 {
+		row, _, err := d.Next()
+		if err != nil {
+			break
+		}
+		rows += min(len(row), 1)
+		if len(row) > 1 {
+			widths[len(row)]++
+			agreeing = max(agreeing, widths[len(row)])
+		}
+	}
+	return agreeing, rows
+}

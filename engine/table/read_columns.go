@@ -1,0 +1,77 @@
+package table
+
+import (
+	"context"
+	"errors"
+	"io"
+	"math"
+
+	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/engine/table/internal/cells"
+	"github.com/epikernel/epikernel/engine/table/internal/columns"
+	"github.com/epikernel/epikernel/engine/table/internal/rows"
+)
+
+const mostColumnRows = 1_000_000
+
+// ReadColumns reads a small table of one or two columns of numbers, with or
+// without a header, and returns the columns. The path "-" is o.Stdin. Of the
+// other options, only Decimal, Encoding and Sheet apply.
+func ReadColumns(ctx context.Context, path string, o ReadOptions) (values [][]float64, err error) {
+	if err := o.check([]string{path}); err != nil {
+		return nil, err
+	}
+	err = rows.Read(ctx, path, o.form(o.Sheet), func(sheets []*rows.Sheet) error {
+		t, err := columns.Open(sheets[0], nil)
+		if err == nil {
+			values, err = readNumbers(t)
+		}
+		return err
+	})
+	return values, inFile(err, displayName(path))
+}
+
+func readNumbers(t *columns.Table) ([][]float64, error) {
+	filled := t.Filled()
+	if len(filled) == 0 || len(filled) > 2 {
+		return nil, fault.Inputf("it has %s of values, but must have one or two", cells.Plural(len(filled), "column"))
+	}
+	// Unlike counts, these numbers are expected to have fractions.
+	t.Marks.Typed = t.Marks.Usual != ','
+	numbers := make([][]cells.Number, len(filled))
+	for {
+		row, line, err := t.Next()
+		switch {
+		case errors.Is(err, io.EOF):
+			return resolveNumbers(numbers, &t.Marks)
+		case err != nil:
+			return nil, err
+		case len(row) <= filled[len(filled)-1]:
+			return nil, t.WrongWidth(row, line)
+		case len(numbers[0]) == mostColumnRows:
+			return nil, fault.Inputf("it has more than the limit of %d rows", mostColumnRows)
+		}
+		for i, c := range filled {
+			text := cells.Clean(row[c])
+			n, ok := t.Marks.Parse(text, line)
+			if !ok || math.IsNaN(n.Value) {
+				return nil, fault.Inputf("line %d: %s is not a finite number", line, cells.Quote(text))
+			}
+			numbers[i] = append(numbers[i], n)
+		}
+	}
+}
+
+func resolveNumbers(numbers [][]cells.Number, marks *cells.Marks) ([][]float64, error) {
+	decimal, err := marks.Decimal()
+	if err != nil {
+		return nil, err
+	}
+	values := make([][]float64, len(numbers))
+	for i, column := range numbers {
+		for _, n := range column {
+			values[i] = append(values[i], n.With(decimal))
+		}
+	}
+	return values, nil
+}
