@@ -37,6 +37,7 @@ func (a *app) commands() []*cobra.Command {
 		newMergeCommand(a),
 		newObserveCommand(a),
 		newFitCommand(a),
+		newBenchCommand(a),
 		newDevicesCommand(a),
 	}
 }
