@@ -5,7 +5,9 @@ import (
 	"errors"
 	"runtime"
 
+	"github.com/epikernel/epikernel/cuda/internal/exact"
 	"github.com/epikernel/epikernel/cuda/internal/gpu"
+	"github.com/epikernel/epikernel/cuda/internal/regress"
 	"github.com/epikernel/epikernel/engine/backend"
 )
 
@@ -19,7 +21,8 @@ type Options struct {
 // Backend does the engine's batch work on GPUs. If a GPU fails, the work that
 // reaches it from then on returns the error; nothing moves to the CPU.
 type Backend struct {
-	pool *gpu.Pool
+	pool        *gpu.Pool
+	regressions *regress.Scheduler
 }
 
 var _ backend.Backend = (*Backend)(nil)
@@ -35,7 +38,7 @@ func New(o Options) (*Backend, error) {
 }
 
 func newBackend(pool *gpu.Pool) *Backend {
-	return &Backend{pool: pool}
+	return &Backend{pool, regress.NewScheduler(pool)}
 }
 
 // Name returns "cuda".
@@ -59,17 +62,13 @@ func (b *Backend) Simulator(job *backend.Simulation) (backend.Simulator, error) 
 	if job.Leap {
 		return nil, errors.ErrUnsupported
 	}
-	return nil, errors.ErrUnsupported
+	return exact.New(b.pool, job)
 }
 
 // Evaluator prepares a regression.
-func (b *Backend) Evaluator(context.Context, *backend.Regression) (backend.Evaluator, error) {
-	return nil, errors.ErrUnsupported
+func (b *Backend) Evaluator(ctx context.Context, problem *backend.Regression) (backend.Evaluator, error) {
+	return b.regressions.Evaluator(ctx, problem)
 }
-
-// Verify runs a small batch of every kind of work on each GPU and on another
-// back end, and returns an error unless they agree.
-func (b *Backend) Verify(context.Context, backend.Backend) error { return errors.ErrUnsupported }
 
 // Close waits for running batches and releases the GPUs.
 func (b *Backend) Close() error { return b.pool.Close() }

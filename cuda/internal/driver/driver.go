@@ -5,15 +5,23 @@ package driver
 
 import "unsafe"
 
-// The driver's handles.
-type (
-	Device   int32   // Device is a CUdevice.
-	Context  uintptr // Context is a CUcontext.
-	Module   uintptr // Module is a CUmodule.
-	Function uintptr // Function is a CUfunction.
-	Stream   uintptr // Stream is a CUstream.
-	Pointer  uint64  // Pointer is a CUdeviceptr, which the host must not follow.
-)
+// Device is a CUdevice.
+type Device int32
+
+// Context is a CUcontext.
+type Context uintptr
+
+// Module is a CUmodule.
+type Module uintptr
+
+// Function is a CUfunction.
+type Function uintptr
+
+// Stream is a CUstream.
+type Stream uintptr
+
+// Pointer is a CUdeviceptr, which the host must not follow.
+type Pointer uint64
 
 // Attribute is a CUdevice_attribute.
 type Attribute int32

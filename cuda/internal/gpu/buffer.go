@@ -1,6 +1,7 @@
 package gpu
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -51,6 +52,18 @@ func Alloc[T any](s *Stream, length int) Buffer[T] {
 		s.scratch = append(s.scratch, b)
 	}
 	return Buffer[T]{b.address, length}
+}
+
+// AllocUpTo is Alloc for the longest buffer that fits, halving from most down to least.
+func AllocUpTo[T any](s *Stream, most, least int) Buffer[T] {
+	for ; most > least && s.err == nil; most /= 2 {
+		b := Alloc[T](s, most)
+		if !errors.Is(s.err, driver.ErrOutOfMemory) {
+			return b
+		}
+		s.err = nil
+	}
+	return Alloc[T](s, least)
 }
 
 // Upload returns a copy of values, which lasts until the batch ends. The caller

@@ -79,29 +79,31 @@ func (d *Device) Fit(itemBytes int64, limit int) int {
 	return int(max(1, min(int64(limit), d.memory.scratchBudget()/StreamsPerDevice/max(itemBytes, 1))))
 }
 
-// Batches calls work on consecutive ranges that cover [0, count), each of at
-// most size items. Where memory runs out it halves the size and calls work
-// again from the same item, so work must keep nothing from a call that failed.
-// A single item that does not fit is tried once more with the device to itself.
-// Work must not call Batches, nor anything that may.
-func (d *Device) Batches(ctx context.Context, count, size int, work func(s *Stream, from, to int) error) error {
-	lock := d.running.RLocker()
-	alone := false
-	for from := 0; from < count; {
-		to := min(from+size, count)
-		err := d.do(ctx, lock, func(s *Stream) error { return work(s, from, to) })
+// Batch calls work for size items, and returns how many it took. Where memory
+// runs out it calls work again for half as many, so work must keep nothing from
+// a call that failed. A single item that does not fit is tried once more with
+// the device to itself. Work must not start another batch.
+func (d *Device) Batch(ctx context.Context, size int, work func(s *Stream, size int) error) (int, error) {
+	lock, alone := d.running.RLocker(), false
+	for {
+		err := d.do(ctx, lock, func(s *Stream) error { return work(s, size) })
 		switch {
-		case err == nil:
-			from = to
 		case !errors.Is(err, driver.ErrOutOfMemory) || alone:
-			return err
-		case to-from > 1:
-			size = (to - from) / 2
+			return size, err
+		case size > 1:
+			size /= 2
 		default:
 			lock, alone = &d.running, true
 		}
 	}
-	return nil
+}
+
+// Batches covers [0, count) with calls of Batch, each for at most size items.
+func (d *Device) Batches(ctx context.Context, count, size int, work func(s *Stream, from, to int) error) (err error) {
+	for from := 0; from < count && err == nil; from += size {
+		size, err = d.Batch(ctx, min(size, count-from), func(s *Stream, size int) error { return work(s, from, from+size) })
+	}
+	return err
 }
 
 func (d *Device) do(ctx context.Context, lock sync.Locker, work func(*Stream) error) error {

@@ -72,7 +72,7 @@ func checkIndices(indices []int, count int) error {
 	return nil
 }
 
-// Streams is how many calls of Do run at once.
+// Streams is how many batches run at once.
 func (p *Pool) Streams() int { return StreamsPerDevice * len(p.Devices) }
 
 // Fit returns how many items of the given size one stream should take at a
@@ -84,9 +84,9 @@ func (p *Pool) Fit(itemBytes int64, limit int) int {
 	return limit
 }
 
-// Next returns the least busy device, taking equals in turn, and counts it as
+// next returns the least busy device, taking equals in turn, and counts it as
 // busier until done is called.
-func (p *Pool) Next() (d *Device, done func()) {
+func (p *Pool) next() (d *Device, done func()) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	for i := range p.Devices {
@@ -103,9 +103,16 @@ func (p *Pool) Next() (d *Device, done func()) {
 	}
 }
 
+// Batch is Device.Batch on the least busy device.
+func (p *Pool) Batch(ctx context.Context, size int, work func(s *Stream, size int) error) (int, error) {
+	d, done := p.next()
+	defer done()
+	return d.Batch(ctx, size, work)
+}
+
 // Batches is Device.Batches on the least busy device.
 func (p *Pool) Batches(ctx context.Context, count, size int, work func(s *Stream, from, to int) error) error {
-	d, done := p.Next()
+	d, done := p.next()
 	defer done()
 	return d.Batches(ctx, count, size, work)
 }

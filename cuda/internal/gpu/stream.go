@@ -45,7 +45,7 @@ func (s *Stream) Wait() error {
 
 func (s *Stream) run(ctx context.Context, work func(*Stream) error) error {
 	s.ctx, s.err = ctx, nil
-	defer s.recycle()
+	defer s.recycle(0)
 	if s.staging == nil {
 		if s.create(); s.err != nil {
 			return s.err
@@ -93,15 +93,24 @@ func (s *Stream) drain() {
 	s.arrivals, s.staged, s.queued = s.arrivals[:0], 0, false
 }
 
-// recycle returns the batch's memory, once nothing queued can touch it.
-func (s *Stream) recycle() {
+// Scope calls f, waits for the stream, and frees the buffers that f allocated.
+// It then reports what Wait would.
+func (s *Stream) Scope(f func()) error {
+	held := len(s.scratch)
+	f()
+	s.recycle(held)
+	return s.Wait()
+}
+
+// recycle returns all but the batch's first buffers, once nothing queued can touch them.
+func (s *Stream) recycle(held int) {
 	s.drain()
 	if s.device.broken() == nil {
-		for _, b := range s.scratch {
+		for _, b := range s.scratch[held:] {
 			s.device.memory.put(b)
 		}
 	}
-	s.scratch, s.ctx = s.scratch[:0], nil
+	s.scratch = s.scratch[:held]
 }
 
 // stage returns staging memory for as much of a copy as fits, waiting if it is full.

@@ -39,6 +39,9 @@ DEVICE u32 atomic_min(u32* p, u32 v) { return __nvvm_atom_min_gen_ui(p, v); }
 DEVICE u32 atomic_max(u32* p, u32 v) { return __nvvm_atom_max_gen_ui(p, v); }
 DEVICE u64 atomic_min(u64* p, u64 v) { return __nvvm_atom_min_gen_ull(p, v); }
 
+// peek reads a word that other threads may be changing with atomics.
+template <class T> DEVICE T peek(const T* p) { return *(const volatile T*)p; }
+
 // global turns an address from a table into a pointer to global memory.
 template <class T> DEVICE T* global(u64 address) {
     return (T*)(__attribute__((address_space(1))) T*)address;

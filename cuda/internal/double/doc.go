@@ -1,0 +1,24 @@
+// Package double lets tests find a CUDA driver, and steer the stand-in for one
+// that `make cuda-double` builds from the folder libcuda.
+//
+// The stand-in takes its settings from the variable EPIKERNEL_DOUBLE and from
+// Configure, as words of the form name=value:
+//
+//	devices=1         the number of devices
+//	capability0=86    device 0's compute capability, and so on
+//	prohibited=0      a device in the compute mode that allows no context
+//	version=12090     the version of CUDA that the driver supports
+//	memory=2147483648 each device's bytes
+//	taken=0           bytes that are reported free, but cannot be had
+//	order=forward     how threads and blocks run: forward, reverse, or random with switches at atomics
+//	jit_error=text    loading any module fails with this log
+//	corrupt0=exact    device 0 spoils the results of kernels whose names start so
+//	fail_at=0         the number of the call that fails, from 1
+//	fail_for=1        how many calls fail from there
+//	fail_in=cuMem     only calls whose names start so are numbered
+//	fail_with=999     the error; 700, 702 and 719 also kill the context
+//
+// It counts each driver call and each kernel's launches by name, and also
+// calls, launches_on0 and so on, bytes_in, pageable_copies, refusals (of
+// memory), injected (failures), violations, and live (resources of any kind).
+package double

@@ -1,0 +1,99 @@
+// A stand-in for NVIDIA's libcuda.so.1 that runs the kernels' own source on the
+// host. It is a test fixture, and never ships.
+//
+// It takes the strictest reading of the driver's documentation. Queued work
+// runs only when the caller waits for it. Device memory faults when the host
+// touches it, and starts as rubbish. Each misuse returns the driver's error and
+// is counted as a violation, even where the caller ignores that error.
+#pragma once
+#include <cuda.h>
+
+#include <cstdint>
+#include <deque>
+#include <map>
+#include <memory>
+#include <mutex>
+
+#include "host.h"
+
+// Arena is one device's memory.
+class Arena {
+public:
+    Arena();
+    ~Arena();
+    CUdeviceptr allocate(size_t bytes);  // 0 if the device is full
+    bool release(CUdeviceptr address);
+    bool holds(CUdeviceptr address, size_t bytes) const;
+    bool spans(CUdeviceptr address) const;
+    void open(bool accessible);
+    size_t used() const { return used_; }
+    size_t allocations() const { return blocks_.size(); }
+
+private:
+    char* base_;
+    std::map<CUdeviceptr, size_t> blocks_;
+    size_t used_ = 0;
+};
+
+struct CUstream_st {
+    std::deque<std::function<void()>> queue;
+};
+
+struct CUfunc_st {
+    std::string name;
+    std::vector<std::string> parameters;
+    unsigned max_threads;
+    size_t shared_bytes;
+    const host::Kernel* kernel;
+};
+
+struct CUmod_st {
+    std::map<std::string, CUfunc_st> functions;
+};
+
+struct CUctx_st {
+    int device = 0, retained = 0;
+    CUresult fatal = CUDA_SUCCESS;  // every later call returns it
+    std::string last_kernel;
+    Arena memory;
+    std::map<CUstream, std::unique_ptr<CUstream_st>> streams;
+    std::map<CUmodule, std::unique_ptr<CUmod_st>> modules;
+    std::map<char*, size_t> page_locked;
+};
+
+// control.cpp
+long setting(const std::string& name, long otherwise);
+std::string text_setting(const std::string& name);
+void count(const std::string& name, long amount = 1);
+CUresult violation(CUresult code, const std::string& what);
+CUresult injected_failure(const char* call);
+extern std::mutex driver_lock;
+
+// context.cpp
+extern thread_local CUcontext current;
+CUresult enter(const char* call, bool needs_context);
+int compute_capability(int device);
+size_t total_memory();
+long live_resources();
+void drain(CUstream stream);
+void drain_all();
+
+// fibers.cpp; it reports whether every barrier was reached by a whole block.
+bool run_grid(const host::Kernel& kernel, const unsigned long long* arguments, unsigned x, unsigned y, unsigned threads);
+
+void fill_with_rubbish(void* start, size_t bytes);
+
+// ENTER opens a driver call.
+#define ENTER(needs_context)           \
+    std::lock_guard lock(driver_lock); \
+    if (CUresult failure = enter(__func__, needs_context)) return failure
+
+// ENTER_RELEASE opens a call that frees something. Its caller can do no more
+// about a failure, so the call does its work and then returns outcome.
+#define ENTER_RELEASE(needs_context)                   \
+    std::lock_guard lock(driver_lock);                 \
+    CUresult outcome = enter(__func__, needs_context); \
+    if (needs_context && !(current && current->retained)) return outcome
+
+#define REQUIRE(condition, code) \
+    if (!(condition)) return violation(code, std::string(__func__) + " needs " #condition)

@@ -1,0 +1,111 @@
+// Exact outbreaks in small populations: a block finds one outbreak's shortest
+// paths by Bellman and Ford's method, with 31-bit times in shared memory.
+//
+// The paths are unique, so the order of the atomics changes no count. An
+// outbreak that needs wider times or more than its budget of work is abandoned
+// to exact_global.cu. The structs are mirrored in ../exact/shared.go.
+#include "exact_count.cuh"
+
+namespace {
+
+struct Result {
+    u32 last_step;  // of a recovery; or abandoned
+    u32 start;      // the place of its counts, in steps; they are written only if they fit
+};
+
+constexpr u32 abandoned = ~0u;
+
+// An arrival is twice its tick, plus 1 until the person's contacts have been
+// followed from it. So an equal time does not beat a followed one.
+constexpr u32 never = ~1u, last_tick = never / 2 - 1;
+
+struct Tally {
+    u32 queued[2];  // by the round's parity, so that one is cleared while the other is read
+    u32 give_up, last_step, start;
+};
+
+template <u32 threads> struct Outbreak {
+    People people;
+    u32 population;
+    u32* arrival;
+    u16* queue;
+    Tally* tally;
+
+    // follow makes a person's contacts, and returns the work that it took.
+    METHOD u32 follow(u32 id, u32 budget) const {
+        const Person person = people.person(id);
+        if (person.parts > budget / 32 + 1) return budget + 1;
+        const u32 infection = peek(&arrival[id]) / 2, count = people.contacts(person);
+        bool too_late = false;
+        people.each_contact(person, 0, count, [&](Contact c) {
+            u64 tick = infection + c.age;
+            if (tick >= people.horizon()) return;
+            if (tick > last_tick) too_late = true;
+            else atomic_min(&arrival[high_product(c.target_word, population)], u32(tick) * 2 + 1);
+        });
+        return too_late ? budget + 1 : count + 1;
+    }
+
+    // spread reports whether it found every time within each thread's budget.
+    METHOD bool spread(u32 initial, u32 budget) const {
+        NO_UNROLL for (u32 id = thread_index(); id < population; id += threads) arrival[id] = id < initial ? 1 : never;
+        if (thread_index() == 0) *tally = {};
+        barrier();
+        for (u32 work = 0, parity = 0;; parity ^= 1) {
+            if (work++ > budget) atomic_or(&tally->give_up, 1);
+            NO_UNROLL for (u32 id = thread_index(); id < population; id += threads) {
+                if (arrival[id] % 2 == 0) continue;
+                arrival[id]--;
+                queue[atomic_add(&tally->queued[parity], 1)] = id;
+            }
+            barrier();
+            const u32 queued = tally->queued[parity];
+            if (tally->give_up) return false;
+            if (queued == 0) return true;
+            if (thread_index() == 0) tally->queued[parity ^ 1] = 0;
+            NO_UNROLL for (u32 i = thread_index(); i < queued; i += threads)
+                work += work > budget ? 1 : follow(queue[i], budget);
+            barrier();
+        }
+    }
+
+    // report claims room for the counts at the cursor, and writes them.
+    METHOD void report(Result* result, u32* cursor, u32 room, u32* counts) const {
+        u32 last_step = 0;
+        NO_UNROLL for (u32 id = thread_index(); id < population; id += threads)
+            if (arrival[id] != never) last_step = greater(last_step, recovery_step(people, id, arrival[id] / 2));
+        atomic_max(&tally->last_step, last_step);
+        barrier();
+        const u32 length = lesser(tally->last_step + 1, people.plan.steps);
+        if (thread_index() == 0) {
+            tally->start = atomic_add(cursor, length);
+            *result = {tally->last_step, tally->start};
+        }
+        barrier();
+        if (tally->start + length > room) return;
+        counts += 2 * tally->start;
+        NO_UNROLL for (u32 i = thread_index(); i < 2 * length; i += threads) counts[i] = 0;
+        barrier();
+        NO_UNROLL for (u32 id = thread_index(); id < population; id += threads) {
+            u32 tick = arrival[id] / 2;
+            if (arrival[id] != never) count_person(counts, length, tick >> people.plan.shift, recovery_step(people, id, tick));
+        }
+    }
+};
+
+}  // namespace
+
+#define EXACT_SHARED(capacity, threads)                                                                       \
+    KERNEL(exact_shared_##capacity, threads, const u32* tables, u64 seed, const u64* streams, u32 population, \
+           u32 initial, u32 budget, Result* results, u32* cursor, u32 room, u32* counts) {                    \
+        __shared__ u32 arrival[capacity];                                                                     \
+        __shared__ u16 queue[capacity];                                                                       \
+        __shared__ Tally tally;                                                                               \
+        const People people(tables, seed, streams[block_index()]);                                            \
+        const Outbreak<threads> outbreak = {people, population, arrival, queue, &tally};                      \
+        if (outbreak.spread(initial, budget)) outbreak.report(&results[block_index()], cursor, room, counts); \
+        else if (thread_index() == 0) results[block_index()] = {abandoned, 0};                                \
+    }
+
+EXACT_SHARED(512, 64)
+EXACT_SHARED(4096, 256)

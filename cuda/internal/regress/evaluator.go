@@ -1,0 +1,172 @@
+// Package regress launches the kernels that evaluate regressions.
+//
+// A regression is cut into parts, which are dealt to the devices. Evaluating it
+// queues a task for each part, and adds their results in order.
+package regress
+
+import (
+	"context"
+	"errors"
+	"sync/atomic"
+
+	"github.com/epikernel/epikernel/cuda/internal/driver"
+	"github.com/epikernel/epikernel/cuda/internal/gpu"
+	"github.com/epikernel/epikernel/engine/backend"
+)
+
+// Scheduler shares a pool's devices between evaluators.
+type Scheduler struct {
+	pool   *gpu.Pool
+	queues []*queue
+	turn   atomic.Uint64
+}
+
+// NewScheduler returns a scheduler, which holds nothing that needs closing.
+func NewScheduler(pool *gpu.Pool) *Scheduler {
+	s := &Scheduler{pool: pool}
+	for _, device := range pool.Devices {
+		s.queues = append(s.queues, &queue{device: device})
+	}
+	return s
+}
+
+type evaluator struct {
+	pool    *gpu.Pool
+	problem backend.Regression
+	parts   []*part
+}
+
+// Evaluator prepares a regression. Its data reaches the devices with its first evaluation.
+func (s *Scheduler) Evaluator(ctx context.Context, problem *backend.Regression) (_ backend.Evaluator, err error) {
+	e := &evaluator{pool: s.pool, problem: *problem}
+	if e.parts, err = divide(ctx, &e.problem); err != nil {
+		return nil, err
+	}
+	first := s.turn.Add(uint64(len(e.parts)))
+	for i, p := range e.parts {
+		p.queue = s.queues[(first+uint64(i))%uint64(len(s.queues))]
+	}
+	return e, nil
+}
+
+func (e *evaluator) Evaluate(ctx context.Context, kernel []float64, curvature backend.Curvature, out *backend.Evaluation) error {
+	var f flags
+	if e.problem.Gaussian {
+		f |= gaussian
+	}
+	if curvature == backend.Expected {
+		f |= expected
+	}
+	if curvature != backend.NoCurvature {
+		f |= withHessian
+		clear(out.Hessian)
+	}
+	out.Loss = 0
+	clear(out.Gradient)
+	width := e.problem.Width
+	err := e.each(ctx, kernel, f, func(p *part, sums []float64) {
+		if p.spans == 0 {
+			return
+		}
+		out.Loss += sums[0]
+		addTo(out.Gradient, sums[1:1+width])
+		for i := 0; i < width && f&withHessian != 0; i++ {
+			addTo(out.Hessian[i*width:], sums[1+width+triangle(i):][:i+1])
+		}
+	})
+	for i := 0; i < width && f&withHessian != 0; i++ {
+		for j := range i {
+			out.Hessian[j*width+i] = out.Hessian[i*width+j]
+		}
+	}
+	return err
+}
+
+func addTo(total, values []float64) {
+	for i, v := range values {
+		total[i] += v
+	}
+}
+
+func (e *evaluator) Means(ctx context.Context, kernel []float64, visit func(series int, means []float64)) error {
+	var series []float64
+	return e.each(ctx, kernel, meansOnly, func(p *part, means []float64) {
+		for _, piece := range p.pieces {
+			rows := piece.to - piece.from
+			series = append(series[:piece.from], means[:rows]...)
+			means = means[divideUp(rows, spanRows)*spanRows:]
+			if piece.last {
+				visit(piece.series, series)
+			}
+		}
+	})
+}
+
+// each evaluates every part, and hands their results to use in order. If memory
+// runs out, the parts stop staying on the devices.
+func (e *evaluator) each(ctx context.Context, kernel []float64, f flags, use func(*part, []float64)) error {
+	kernel = kernel[:e.problem.Width]
+	done, err := e.pipeline(ctx, e.parts, kernel, f, use)
+	if errors.Is(err, driver.ErrOutOfMemory) {
+		e.evict()
+		_, err = e.pipeline(ctx, e.parts[done:], kernel, f, use)
+	}
+	return err
+}
+
+// pipeline keeps enough tasks queued to fill the devices, and few enough for
+// their results to fit the host. It leaves none running.
+func (e *evaluator) pipeline(ctx context.Context, parts []*part, kernel []float64, f flags, use func(*part, []float64)) (done int, _ error) {
+	var running []*task
+	defer func() {
+		for _, t := range running {
+			<-t.done
+		}
+	}()
+	for bytes := 0; done < len(parts); done++ {
+		for done+len(running) < len(parts) && bytes < 2*maxBatchBytes*len(e.pool.Devices) {
+			t := &task{ctx: ctx, part: parts[done+len(running)], kernel: kernel, flags: f, done: make(chan struct{})}
+			bytes += 8 * t.resultLength()
+			running = append(running, t)
+			t.part.queue.submit(t)
+		}
+		t := running[0]
+		if <-t.done; t.err != nil {
+			return done, t.err
+		}
+		use(t.part, t.result)
+		bytes -= 8 * t.resultLength()
+		running[0], running = nil, running[1:]
+	}
+	return done, ctx.Err()
+}
+
+func (e *evaluator) Rows(ctx context.Context, series int, dst []float64) error {
+	const maxEntries = 1 << 20
+	var loaded backend.Series
+	e.problem.Series(series, &loaded)
+	width := e.problem.Width
+	return e.pool.Batches(ctx, len(loaded.Y), maxEntries/width+1, func(s *gpu.Stream, from, to int) error {
+		x, newest := regressors(&e.problem, &loaded, from, to)
+		var scale gpu.Buffer[float64]
+		if len(loaded.Scale) > 0 {
+			scale = gpu.Upload(s, loaded.Scale[from:to])
+		}
+		out := gpu.Alloc[float64](s, (to-from)*width)
+		s.Launch("regression_design", divideUp(out.Len(), flatThreads),
+			gpu.Upload(s, x), uint32(len(x)), int32(newest), scale, uint32(width), uint32(out.Len()), out)
+		out.Read(s, dst[from*width:to*width])
+		return s.Wait()
+	})
+}
+
+func (e *evaluator) evict() {
+	for _, p := range e.parts {
+		p.evict()
+	}
+}
+
+func (e *evaluator) Close() error {
+	e.evict()
+	return nil
+}
