@@ -24,6 +24,10 @@ type Fit struct {
 	Loss       string  `json:"loss"`
 	Penalty    string  `json:"penalty"`
 
+	// The reporting error that was corrected for, if any.
+	TruePositive  float64 `json:"true_positive,omitempty"`
+	FalsePositive float64 `json:"false_positive,omitempty"`
+
 	R0                 *Estimate `json:"r0,omitempty"`
 	MeanGenerationTime *Estimate `json:"mean_generation_time,omitempty"`
 	MeanDuration       *Estimate `json:"mean_duration,omitempty"`

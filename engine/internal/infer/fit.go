@@ -5,150 +5,171 @@ package infer
 import (
 	"cmp"
 	"context"
-	"fmt"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/ensemble"
+	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/internal/glm"
-	"github.com/epikernel/epikernel/engine/internal/profile"
 	"github.com/epikernel/epikernel/engine/internal/series"
 	"github.com/epikernel/epikernel/engine/kernels"
 )
 
+// fitter is one fit in the making.
 type fitter struct {
-	backend backend.Backend
-	options kernels.Options
-	data    *series.Data
-	survey  *series.Survey
-	lags    int
+	backend  backend.Backend
+	options  kernels.Options
+	dt       float64
+	data     *series.Data
+	survey   *series.Survey
+	want     plan
+	lags     int
+	progress *progress
+
+	found    kernels.Set // may hold more than was asked for
+	findings []finding
+	out      kernels.Fit
 }
 
 // Fit fits the outbreaks together, with options that Validate has passed.
 func Fit(ctx context.Context, b backend.Backend, e *ensemble.Ensemble, o kernels.Options) (*kernels.Fit, error) {
-	f := &fitter{backend: b, options: o, data: series.New(e, series.Conventions{
+	f := &fitter{backend: b, options: o, dt: e.Dt, data: series.New(e, series.Conventions{
 		Paper: o.Model == "paper", Gaussian: o.Loss == "gaussian", Reported: cmp.Or(o.TruePositive, 1), False: o.FalsePositive * e.Dt,
 	})}
-	var err error
-	if f.survey, err = f.data.Survey(ctx); err != nil {
+	if err := f.prepare(ctx); err != nil {
 		return nil, err
 	}
-	want, err := newPlan(o, f.survey)
-	if err != nil {
-		return nil, err
+	stages := f.stages()
+	if o.Progress != nil {
+		f.progress = &progress{report: o.Progress, stages: len(stages)}
 	}
-	f.lags = cmp.Or(o.Lags, min(100, max(f.survey.Longest/3, 2)))
-	fit := &kernels.Fit{
-		Format: kernels.Format, Dt: e.Dt, Outbreaks: e.Len(), Population: f.survey.Population, Lags: f.lags,
-		Model: cmp.Or(o.Model, "default"), Loss: cmp.Or(o.Loss, "poisson"), Penalty: cmp.Or(o.Penalty, "smooth"),
-		Warnings: []ensemble.Warning{},
+	for _, stage := range stages {
+		if err := stage(ctx); err != nil {
+			return nil, err
+		}
+		f.progress.next()
 	}
+
+	out := f.out // a copy, so that the result does not keep the data alive
+	out.Format, out.Dt, out.Lags = kernels.Format, e.Dt, f.lags
+	out.Outbreaks, out.Population = e.Len(), f.survey.Population
+	out.Model, out.Loss, out.Penalty = cmp.Or(o.Model, "default"), cmp.Or(o.Loss, "poisson"), cmp.Or(o.Penalty, "smooth")
+	out.TruePositive, out.FalsePositive = o.TruePositive, o.FalsePositive
 	if e.Dated {
-		fit.TimeUnit = "day"
+		out.TimeUnit = "day"
 	}
-	var a, d *kernels.Kernel
-	if want.a || want.i {
-		if a, err = f.kernel(ctx, series.A); err != nil {
-			return nil, err
-		}
-	}
-	if want.d || want.i {
-		if d, err = f.kernel(ctx, series.D); err != nil {
-			return nil, err
-		}
-	}
-	if want.b {
-		if fit.Kernels.B, err = f.kernel(ctx, series.B); err != nil {
-			return nil, err
-		}
-	}
-	if want.a {
-		fit.Kernels.A, fit.R0, fit.MeanGenerationTime = a, &kernels.Estimate{Estimate: floats.Sum(a.Values)}, meanOf(a, e.Dt)
-	}
-	if want.d {
-		fit.Kernels.D, fit.MeanDuration = d, meanOf(d, e.Dt)
-	}
-	if want.i {
-		fit.Kernels.I, err = f.profile(ctx, a, d, e.Dt)
-	}
-	return fit, err
-}
-
-func meanOf(k *kernels.Kernel, dt float64) *kernels.Estimate {
-	mass, moment := floats.Sum(k.Values), 0.0
-	if mass == 0 {
-		return nil
-	}
-	for j, v := range k.Values {
-		moment += float64(j+k.FirstLag) * v
-	}
-	return &kernels.Estimate{Estimate: dt * moment / mass}
-}
-
-func (f *fitter) kernel(ctx context.Context, kind series.Kind) (*kernels.Kernel, error) {
-	p, err := f.open(ctx, f.data, kind, f.lags)
-	if err != nil {
-		return nil, err
-	}
-	defer p.Close()
-	lambda, result, err := f.smooth(ctx, p)
-	if err != nil {
-		return nil, err
-	}
-	r, err := p.residuals(ctx, result.W)
-	if err != nil {
-		return nil, err
-	}
-	return &kernels.Kernel{
-		FirstLag: f.data.FirstLag(kind), Curve: kernels.Curve{Values: result.W}, Solution: solution(lambda, result),
-		Dispersion: r.dispersion(0, 1), Unexplained: p.unexplained, Observed: r.observed, Fitted: r.fitted,
-	}, nil
-}
-
-func (f *fitter) smooth(ctx context.Context, p *problem) (float64, glm.Result, error) {
-	lambda, err := 0.0, error(nil)
-	if f.options.Smoothing != nil {
-		lambda = *f.options.Smoothing
-	} else if lambda, err = p.chooseSmoothing(ctx); err != nil {
-		return 0, glm.Result{}, err
-	}
-	result, err := p.solve(ctx, lambda)
-	return lambda, result, err
-}
-
-func solution(lambda float64, r glm.Result) kernels.Solution {
-	return kernels.Solution{Smoothing: lambda, Status: string(r.Status), Iterations: r.Iterations, Gap: r.Gap}
-}
-
-func (f *fitter) profile(ctx context.Context, a, d *kernels.Kernel, dt float64) (*kernels.Profile, error) {
-	var out kernels.Profile
-	if f.data.Paper {
-		out.Values, out.Status = profile.Paper(a.Values, d.Values, dt), string(glm.Solved)
-	} else if mixing := profile.Mixing(d.Values, d.FirstLag); mixing != nil {
-		lags, _ := mixing.Dims()
-		p, err := f.open(ctx, f.data, series.A, lags)
-		if err != nil {
-			return nil, err
-		}
-		defer p.Close()
-		p.Evaluator, p.width, p.start = profile.Through(p.Evaluator, mixing), profile.Cells, nil
-		lambda, result, err := f.smooth(ctx, p)
-		if err != nil {
-			return nil, err
-		}
-		out.Values, out.Solution = result.W, solution(lambda, result)
-	}
-	if floats.Sum(out.Values) == 0 {
-		return nil, nil
-	}
-	floats.Scale(profile.Cells/floats.Sum(out.Values), out.Values)
+	out.Warnings = f.warnings()
 	return &out, nil
 }
 
-func count(n float64, noun string) string {
-	if n == 1 {
-		return "1 " + noun
+// prepare checks the data, and settles the kernels, the lags and the real infections.
+func (f *fitter) prepare(ctx context.Context) (err error) {
+	if f.survey, err = f.data.Survey(ctx); err != nil {
+		return err
 	}
-	return fmt.Sprintf("%.0f %ss", n, noun)
+	if f.want, err = newPlan(f.options, f.survey); err != nil {
+		return err
+	}
+	if f.lags = f.options.Lags; f.lags == 0 {
+		if f.lags, err = f.chooseLags(ctx, f.want); err != nil {
+			return err
+		}
+	}
+	if f.data.Corrects() {
+		f.data, err = f.unmask(ctx)
+	}
+	return err
+}
+
+// derivesB reports whether B comes from D, not from a regression of its own.
+func (f *fitter) derivesB() bool { return f.want.b && f.data.Corrects() && !f.survey.Counted }
+
+func (f *fitter) stages() (stages []func(context.Context) error) {
+	if f.want.a || f.want.i && f.data.Paper {
+		stages = append(stages, f.fitA)
+	}
+	if f.want.d || f.want.i || f.derivesB() {
+		stages = append(stages, f.fitD)
+	}
+	if f.want.b && !f.derivesB() {
+		stages = append(stages, f.fitB)
+	}
+	if f.want.i {
+		stages = append(stages, f.fitI)
+	}
+	return stages
+}
+
+func (f *fitter) openAsAsked(ctx context.Context, kind series.Kind, lags int) (*problem, error) {
+	p, err := f.open(ctx, f.data, kind, lags)
+	if err == nil && f.options.Penalty == "ridge" {
+		p.penalty = glm.Ridge
+	}
+	return p, err
+}
+
+// fitKernel fits one kernel, and calls finish while its regression is open.
+func (f *fitter) fitKernel(ctx context.Context, kind series.Kind, finish func(*fitted, *kernels.Kernel) error) error {
+	p, err := f.openAsAsked(ctx, kind, f.lags)
+	if err != nil {
+		return err
+	}
+	defer p.Close()
+	k, err := p.fit(ctx, f.options.Smoothing)
+	if err != nil {
+		return err
+	}
+	curve := kernels.Curve{Values: k.W}
+	if !f.options.NoIntervals {
+		if curve, err = k.band(ctx); err != nil {
+			return err
+		}
+	}
+	found, err := f.examine(ctx, k)
+	if err != nil {
+		return err
+	}
+	f.findings = append(f.findings, found)
+	return finish(k, k.kernel(curve))
+}
+
+func (f *fitter) fitA(ctx context.Context) error {
+	return f.fitKernel(ctx, series.A, func(k *fitted, a *kernels.Kernel) (err error) {
+		if f.found.A = a; f.want.a {
+			f.out.Kernels.A = a
+			f.out.R0, f.out.MeanGenerationTime, err = f.transmission(ctx, k)
+		}
+		return err
+	})
+}
+
+func (f *fitter) fitD(ctx context.Context) error {
+	return f.fitKernel(ctx, series.D, func(k *fitted, d *kernels.Kernel) (err error) {
+		if f.found.D = d; f.want.d {
+			f.out.Kernels.D = d
+			f.out.MeanDuration, err = f.meanDuration(ctx, k)
+		}
+		if err == nil && f.derivesB() {
+			f.out.Kernels.B, err = f.survivalFrom(ctx, k)
+		}
+		return err
+	})
+}
+
+func (f *fitter) fitB(ctx context.Context) error {
+	return f.fitKernel(ctx, series.B, func(_ *fitted, b *kernels.Kernel) error {
+		f.out.Kernels.B = b
+		return nil
+	})
+}
+
+func (f *fitter) fitI(ctx context.Context) (err error) {
+	if f.data.Paper {
+		f.out.Kernels.I = paperProfile(f.found.A.Values, f.found.D.Values, f.dt)
+	} else if f.out.Kernels.I, err = f.profile(ctx, f.found.D); err != nil {
+		return err
+	}
+	if f.out.Kernels.I == nil && len(f.options.Kernels) > 0 {
+		return fault.Inputf("kernel I needs cases that infect others and stay infected for at least a step, and the data show none: leave it out of --kernels")
+	}
+	return nil
 }

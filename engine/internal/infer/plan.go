@@ -43,8 +43,8 @@ func newPlan(o kernels.Options, s *series.Survey) (plan, error) {
 	case s.Reported == 0:
 		return plan{}, fault.Inputf("there are no cases to fit: every count of infections is zero or missing")
 	case s.Steps < minSteps:
-		return plan{}, fault.Inputf("the series is too short for a kernel: it has %s from the first case on, and needs at least %d",
-			count(float64(s.Steps), "observed step"), minSteps)
+		return plan{}, fault.Inputf("the series is too short for a kernel: it needs at least %d observed steps from the first case on, and has %d",
+			minSteps, s.Steps)
 	case s.Steps < minStepsToSize && o.Lags == 0:
 		return plan{}, fault.Inputf("the series is too short for a kernel: it has %d observed steps from the first case on, and needs %d. "+
 			"Use finer steps or a longer series, or name the last lag with --lags", s.Steps, minStepsToSize)

@@ -15,9 +15,10 @@ import (
 // problem is one kernel's regression, open on a back end.
 type problem struct {
 	backend.Evaluator
-	data *series.Data
-	kind series.Kind
-	lags int
+	data           *series.Data
+	kind           series.Kind
+	lags, firstLag int
+	profile        bool // the weights are the cells of I
 
 	width   int
 	penalty func(width int, lambda float64) glm.Penalty
@@ -25,23 +26,22 @@ type problem struct {
 	start   []float64
 
 	counts, unexplained float64
-	rows                int // with a positive response
+	rows                int   // with a positive response
+	informative         []int // the outbreaks that have such a row
 }
 
+// open prepares a regression under the smooth penalty. The caller closes it.
 func (f *fitter) open(ctx context.Context, data *series.Data, kind series.Kind, lags int) (*problem, error) {
 	regression := data.Regression(kind, lags)
-	p := &problem{data: data, kind: kind, lags: lags, width: regression.Width, penalty: glm.Smooth}
-	if f.options.Penalty == "ridge" {
-		p.penalty = glm.Ridge
-	}
+	p := &problem{data: data, kind: kind, lags: lags, firstLag: regression.FirstLag, width: regression.Width, penalty: glm.Smooth}
 	if kind == series.D && !data.Paper {
 		p.limit = 1
 	}
 	if err := p.tally(ctx); err != nil {
 		return nil, err
 	}
-	var err error
-	p.Evaluator, err = f.backend.Evaluator(ctx, regression)
+	evaluator, err := f.backend.Evaluator(ctx, regression)
+	p.Evaluator = f.progress.watch(evaluator)
 	return p, err
 }
 
@@ -54,9 +54,9 @@ func (p *problem) tally(ctx context.Context) error {
 			return err
 		}
 		p.unexplained += p.load(i, &s)
-		first, window := p.data.FirstLag(p.kind), 0.0
+		rows, window := p.rows, 0.0
 		for k, y := range s.Y {
-			window += at(s.X, k-first, 0) - at(s.X, k-p.lags-1, 0)
+			window += at(s.X, k-p.firstLag, 0) - at(s.X, k-p.lags-1, 0)
 			if !math.IsNaN(y) {
 				p.counts += y
 				flat += at(s.Scale, k, 1) * window
@@ -64,6 +64,9 @@ func (p *problem) tally(ctx context.Context) error {
 			if y > 0 {
 				p.rows++
 			}
+		}
+		if p.rows > rows {
+			p.informative = append(p.informative, i)
 		}
 	}
 	if flat > 0 && p.counts > 0 {
@@ -100,7 +103,7 @@ func (p *problem) solve(ctx context.Context, lambda float64) (glm.Result, error)
 func (p *problem) chooseSmoothing(ctx context.Context) (float64, error) {
 	return smoothing.Search{
 		Problem: p.unpenalised(), Penalty: p.penalty, Small: p.rows <= 8*p.lags,
-		Reference: p.kind != series.B && p.width == p.lags-p.data.FirstLag(p.kind)+1, FirstLag: p.data.FirstLag(p.kind),
+		Reference: p.kind != series.B && !p.profile, FirstLag: p.firstLag,
 		Noise: func(ctx context.Context, w []float64) (func(float64) float64, error) {
 			r, err := p.residuals(ctx, w)
 			return func(freedom float64) float64 { return p.noise(r, w, freedom) }, err

@@ -139,3 +139,24 @@ func (s *System) Freedom() float64 {
 	}
 	return max(freedom, 0)
 }
+
+// Diagonal returns the diagonal of the system's inverse, with 0 for the fixed weights.
+func (s *System) Diagonal() []float64 {
+	diagonal := make([]float64, s.width)
+	for i, j := range s.free {
+		clear(s.part)
+		s.part[i] = 1
+		s.factors.Forward(s.part)
+		diagonal[j] = floats.Dot(s.part, s.part)
+	}
+	return diagonal
+}
+
+// All lists every weight.
+func All(width int) []int {
+	all := make([]int, width)
+	for j := range all {
+		all[j] = j
+	}
+	return all
+}

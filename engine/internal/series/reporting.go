@@ -33,14 +33,30 @@ func (d *Data) balanceReports(o *Outbreak) {
 		infected += o.Cases[k] - o.Recovered[k]
 	}
 	cases, recovered := floats.Sum(o.Cases), floats.Sum(o.Recovered)
-	falseInfections := d.False * o.Population * float64(len(o.Cases))
-	p := d.Reported
-	variance := (cases+recovered)*(1-p)/p + (falseInfections+falseRecoveries)/(p*p) + o.guessed
+	variance := d.sizeVariance(o) + d.countVariance(recovered, falseRecoveries)
 	o.Ended = cases-recovered <= 3*math.Sqrt(variance)
 	if o.Ended && recovered > 0 {
 		floats.Scale(cases/recovered, o.Recovered)
 	}
 	o.balance()
+}
+
+// countVariance is the variance of a true count as estimated from its reports.
+func (c Conventions) countVariance(count, falseReports float64) float64 {
+	return (count*c.Reported*(1-c.Reported) + falseReports) / (c.Reported * c.Reported)
+}
+
+// sizeVariance is the variance of the estimate of an outbreak's infections.
+func (c Conventions) sizeVariance(o *Outbreak) float64 {
+	if !c.Corrects() {
+		return o.guessed
+	}
+	infected, atRisk := 0.0, 0.0
+	for _, x := range o.Local {
+		atRisk += max(o.Population-infected, 0)
+		infected += x
+	}
+	return o.guessed + c.countVariance(infected, c.False*atRisk)
 }
 
 // Unmask returns the data with each step's infections estimated from its
@@ -79,7 +95,7 @@ func (f *filter) run(estimates []float64, o *ensemble.Outbreak, a []float64, c C
 		}
 		expected := share * f.pressure[k]
 		x, variance := expected, expected+share*share*r0*f.doubt[k]
-		noise := (p*(1-p)*expected + c.False*susceptible) / (p * p)
+		noise := c.countVariance(expected, c.False*susceptible)
 		switch {
 		case math.IsNaN(reports):
 		case k == 0:

@@ -24,10 +24,15 @@ type Survey struct {
 	Population   float64 // where all outbreaks share one
 	NoPopulation int     // outbreaks without one
 
+	Active        int // outbreaks with only infections, some of them in their last steps
 	Unfinished    int // outbreaks known to have people infected at the end
 	StillInfected float64
 
 	Durations Durations
+
+	people float64 // the sum of the known populations
+	// The variance of each outbreak's true size, summed with weights 1, N/s and (N/s)².
+	sizeDoubt [3]float64
 }
 
 // Durations sums up the outbreaks whose every case is seen to recover. However
@@ -36,7 +41,12 @@ type Durations struct {
 	People float64
 	Total  float64 // in steps
 	Spread float64 // estimates the sum of squared deviations from each outbreak's mean
+	First  float64 // people infected in an outbreak's first step, whose timing within it is not uniform
+	Each   []Duration
 }
+
+// Duration is one outbreak's share of Durations.
+type Duration struct{ People, Total float64 }
 
 // Survey goes through the outbreaks, and refuses counts that cannot be.
 func (d *Data) Survey(ctx context.Context) (*Survey, error) {
@@ -50,6 +60,7 @@ func (d *Data) Survey(ctx context.Context) (*Survey, error) {
 				if o.Ended && o.guessed == 0 && !d.Corrects() {
 					s.Durations.add(o)
 				}
+				s.addDoubt(o, d.sizeVariance(o))
 			})
 		}
 		if err != nil {
@@ -104,10 +115,42 @@ func (s *Survey) add(o *Outbreak, first bool) {
 	if o.Population == 0 {
 		s.NoPopulation++
 	}
+	if len(o.Infected) == 0 && stillActive(o.Cases[start:]) {
+		s.Active++
+	}
 	if len(o.Infected) > 0 && !o.Ended {
 		s.Unfinished++
 		s.StillInfected += o.Infected[len(o.Infected)-1]
 	}
+}
+
+// stillActive reports whether over 1% of the cases fall in the last twentieth of the series.
+func stillActive(cases []float64) bool {
+	return floats.Sum(cases[len(cases)*19/20:]) > 0.01*floats.Sum(cases)
+}
+
+func (s *Survey) addDoubt(o *Outbreak, variance float64) {
+	s.people += o.Population
+	if o.Population > 0 && variance > 0 {
+		depletion := o.Population / max(o.Population-floats.Sum(o.Local), math.Sqrt(variance))
+		for power := range s.sizeDoubt {
+			s.sizeDoubt[power] += variance * math.Pow(depletion, float64(power))
+		}
+	}
+}
+
+// R0Variance is what doubt about the outbreaks' true sizes adds to the variance of
+// R0, through the final-size relation R0 = −N·log(s/N) / (N − s).
+func (s *Survey) R0Variance(r0 float64) float64 {
+	return max(s.sizeDoubt[2]-2*r0*s.sizeDoubt[1]+r0*r0*s.sizeDoubt[0], 0) / (s.Cases * s.Cases)
+}
+
+// PerPerson is one over the mean population, or 0 where some are unknown.
+func (s *Survey) PerPerson() float64 {
+	if s.NoPopulation > 0 {
+		return 0
+	}
+	return float64(s.Outbreaks) / s.people
 }
 
 func (d *Durations) add(o *Outbreak) {
@@ -118,6 +161,8 @@ func (d *Durations) add(o *Outbreak) {
 	}
 	d.People += cases
 	d.Total += cases * (recoveredAt - infectedAt)
+	d.First += o.Cases[0]
+	d.Each = append(d.Each, Duration{cases, cases * (recoveredAt - infectedAt)})
 	d.Spread += recoverySpread - infectionSpread
 }
 

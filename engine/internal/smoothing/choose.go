@@ -133,7 +133,7 @@ func (s *Search) try(ctx context.Context, lambda float64) (*trial, error) {
 	if len(free) == len(result.W) { // what the penalty cannot see does not count
 		t.freedom = max(t.freedom-float64(len(free)-len(unit)), 0)
 	}
-	if roughness := unit.Value(result.W); roughness > 0 && t.noise > 1e-9 {
+	if roughness := unit.Value(result.W); roughness > 0 && t.noise > 1e-4 {
 		t.wanted = t.noise * t.freedom / (2 * roughness)
 	}
 	return t, nil

@@ -1,0 +1,96 @@
+package infer
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/epikernel/epikernel/engine/internal/glm"
+	"github.com/epikernel/epikernel/engine/internal/quadratic"
+	"github.com/epikernel/epikernel/engine/kernels"
+)
+
+// fitted is a solved problem.
+type fitted struct {
+	*problem
+	glm.Result
+	lambda    float64
+	residuals *residuals
+
+	model   *quadratic.Model
+	system  *quadratic.System // over the positive weights
+	freedom float64
+	noise   float64
+}
+
+func (p *problem) fit(ctx context.Context, given *float64) (*fitted, error) {
+	k := &fitted{problem: p}
+	var err error
+	if given != nil {
+		k.lambda = *given
+	} else if k.lambda, err = p.chooseSmoothing(ctx); err != nil {
+		return nil, err
+	}
+	if k.Result, err = p.solve(ctx, k.lambda); err != nil {
+		return nil, err
+	}
+	if k.residuals, err = p.residuals(ctx, k.W); err != nil {
+		return nil, err
+	}
+	if k.model, err = quadratic.At(ctx, p.Evaluator, k.W); err != nil {
+		return nil, err
+	}
+	k.system = k.model.Factor(p.penalty(p.width, k.lambda), nil, quadratic.Positive(k.W))
+	k.freedom = k.system.Freedom()
+	k.noise = p.noise(k.residuals, k.W, k.freedom)
+	return k, nil
+}
+
+func (k *fitted) dispersion() float64 {
+	return k.residuals.dispersion(k.freedom, k.expectedDispersion(k.W))
+}
+
+func (k *fitted) solution() kernels.Solution {
+	return kernels.Solution{Smoothing: k.lambda, Status: string(k.Status), Iterations: k.Iterations, Gap: k.Gap}
+}
+
+func (k *fitted) kernel(curve kernels.Curve) *kernels.Kernel {
+	return &kernels.Kernel{
+		FirstLag: k.firstLag, Curve: curve, Solution: k.solution(), Dispersion: k.dispersion(),
+		Unexplained: k.unexplained, Observed: k.residuals.observed, Fitted: k.residuals.fitted,
+	}
+}
+
+// shape is a kernel's mass, and the mean and variance of its lags.
+type shape struct{ mass, mean, variance float64 }
+
+func shapeOf(w []float64, firstLag int) shape {
+	s := shape{mass: floats.Sum(w)}
+	if s.mass == 0 {
+		return s
+	}
+	for j, v := range w {
+		s.mean += float64(firstLag+j) * v / s.mass
+	}
+	for j, v := range w {
+		s.variance += square(float64(firstLag+j)-s.mean) * v / s.mass
+	}
+	return s
+}
+
+func (k *fitted) shape() shape { return shapeOf(k.W, k.firstLag) }
+
+// quantile returns where a kernel's running sum reaches a share of its mass, in
+// lags from its start, with each value spread over its lag.
+func quantile(w []float64, share float64) float64 {
+	left := share * floats.Sum(w)
+	for j, v := range w {
+		if v > 0 && v >= left {
+			return float64(j) + left/v
+		}
+		left -= v
+	}
+	return float64(len(w))
+}
+
+func square(x float64) float64 { return x * x }
