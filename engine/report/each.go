@@ -64,7 +64,7 @@ func (e *Each) Add(outbreak string, fit *kernels.Fit, failure error) error {
 	e.summary.add(outbreak, fit)
 	for _, q := range quantities() {
 		if estimate := q.of(fit); estimate != nil {
-			row = append(row, cell(&estimate.Estimate), cell(estimate.Low), cell(estimate.High))
+			row = append(row, csvtext.Number(&estimate.Estimate), csvtext.Number(estimate.Low), csvtext.Number(estimate.High))
 		} else {
 			row = append(row, "", "", "")
 		}
@@ -73,13 +73,6 @@ func (e *Each) Add(outbreak string, fit *kernels.Fit, failure error) error {
 		return err
 	}
 	return fit.WriteJSON(e.lines)
-}
-
-func cell(v *float64) string {
-	if v == nil {
-		return ""
-	}
-	return strconv.FormatFloat(*v, 'g', -1, 64)
 }
 
 func warningCodes(fit *kernels.Fit) string {

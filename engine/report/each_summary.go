@@ -18,12 +18,14 @@ import (
 // The page stays small however many outbreaks there are.
 const mostRows, mostCurves = 200, 30
 
+const failedCode = "failed_fits"
+
 type eachSummary struct {
-	outbreaks int
-	first     []*kernels.Fit
-	rows      [][]string
-	estimates [3][]float64 // by quantity
-	doubts    []doubt
+	outbreaks, fitted int
+	first             []*kernels.Fit
+	rows              [][]string
+	estimates         [3][]float64 // by quantity
+	doubts            []doubt
 }
 
 // doubt is a kind of warning, with the first outbreak that had it.
@@ -31,6 +33,7 @@ type doubt struct {
 	ensemble.Warning
 	first       string
 	count, last int
+	varies      bool // between outbreaks, so it is no remark on the whole input
 }
 
 func (s *eachSummary) note(outbreak string, w ensemble.Warning) {
@@ -39,13 +42,13 @@ func (s *eachSummary) note(outbreak string, w ensemble.Warning) {
 		i, s.doubts = len(s.doubts), append(s.doubts, doubt{Warning: w, first: outbreak})
 	}
 	if d := &s.doubts[i]; d.last != s.outbreaks {
-		d.count, d.last = d.count+1, s.outbreaks
+		d.count, d.last, d.varies = d.count+1, s.outbreaks, d.varies || w.Message != d.Message
 	}
 }
 
 func (s *eachSummary) addFailure(outbreak string, failure error) {
 	s.outbreaks++
-	s.note(outbreak, ensemble.Warning{Code: "failed", Message: failure.Error()})
+	s.note(outbreak, ensemble.Warning{Code: failedCode, Message: failure.Error()})
 	if len(s.rows) < mostRows {
 		s.rows = append(s.rows, []string{outbreak, "–", "–", "–", "failed: " + failure.Error()})
 	}
@@ -53,6 +56,7 @@ func (s *eachSummary) addFailure(outbreak string, failure error) {
 
 func (s *eachSummary) add(outbreak string, fit *kernels.Fit) {
 	s.outbreaks++
+	s.fitted++
 	for _, w := range fit.Warnings {
 		s.note(outbreak, w)
 	}
@@ -81,7 +85,7 @@ func withInterval(e *kernels.Estimate) string {
 	case e.Low == nil || e.High == nil:
 		return page.Number(e.Estimate)
 	}
-	return page.Number(e.Estimate) + " (" + interval(e) + ")"
+	return number(e, e.Estimate) + " (" + interval(e) + ")"
 }
 
 func (s *eachSummary) page() *page.Page {
@@ -90,8 +94,10 @@ func (s *eachSummary) page() *page.Page {
 		Summary: "The spread between the fits holds both real differences between the outbreaks and the noise of fitting only one.",
 	}
 	for _, d := range s.doubts {
-		p.Warnings = append(p.Warnings, ensemble.Warning{Code: d.Code,
-			Message: fmt.Sprintf("In %d of %s. For the first, “%s”: %s", d.count, page.Count(s.outbreaks, "outbreak"), d.first, d.Message)})
+		if d.varies || d.count < s.fitted || d.Code == failedCode {
+			d.Message = fmt.Sprintf("In %d of %s. For the first, “%s”: %s", d.count, page.Count(s.outbreaks, "outbreak"), d.first, d.Message)
+		}
+		p.Warnings = append(p.Warnings, d.Warning)
 	}
 	if len(s.first) > 0 {
 		s.addEstimates(p)

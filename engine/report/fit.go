@@ -4,6 +4,7 @@ package report
 
 import (
 	"fmt"
+	"math"
 	"strconv"
 
 	"gonum.org/v1/gonum/floats"
@@ -52,9 +53,6 @@ func (f Fit) page() *page.Page {
 		Summary:  describeSettings(f.Fit),
 		Warnings: f.Fit.Warnings, Headlines: f.headlines(),
 		Command: f.Command, Version: f.Version, Notes: f.Notes,
-	}
-	if f.Truth != nil {
-		p.Summary += fmt.Sprintf(" The outbreaks were simulated with the duration %.60s and the profile %.60s, so the truth is known.", f.Truth.Duration, f.Truth.Profile)
 	}
 	p.Sections = append(p.Sections, kernelSection(f.Fit, all))
 	if s := countSection(f.Fit, all); len(s.Figure.Panels) > 0 {
@@ -117,19 +115,32 @@ func (f Fit) headlines() (all []page.Headline) {
 		if e == nil {
 			continue
 		}
-		h := page.Headline{Name: q.name, Value: page.Number(e.Estimate), Unit: q.unit(f.Fit)}
+		h := page.Headline{Name: q.name, Value: number(e, e.Estimate), Unit: q.unit(f.Fit)}
 		if e.Low != nil && e.High != nil {
 			h.Details = append(h.Details, "95% interval "+interval(e))
 		}
 		if f.Truth != nil {
-			h.Details = append(h.Details, "truth "+page.Number(q.truth(*f.Truth)))
+			h.Details = append(h.Details, "truth "+number(e, q.truth(*f.Truth)))
+		}
+		if d := f.Fit.Kernels.D; e == f.Fit.MeanDuration && d != nil && floats.Sum(d.Values) < 0.95 {
+			h.Details = append(h.Details, fmt.Sprintf("among the %.0f%% of cases that D accounts for", 100*floats.Sum(d.Values)))
 		}
 		all = append(all, h)
 	}
 	return all
 }
 
-func interval(e *kernels.Estimate) string { return page.Number(*e.Low) + " to " + page.Number(*e.High) }
+func interval(e *kernels.Estimate) string { return number(e, *e.Low) + " to " + number(e, *e.High) }
+
+// number writes v with more digits than usual where they are needed to tell the ends of e's interval apart.
+func number(e *kernels.Estimate, v float64) string {
+	if e.Low != nil && e.High != nil {
+		if width := *e.High - *e.Low; width > 1e-6*e.Estimate && width < 0.03*e.Estimate {
+			return strconv.FormatFloat(v, 'f', max(0, int(math.Ceil(-math.Log10(width/5)))), 64)
+		}
+	}
+	return page.Number(v)
+}
 
 func detailSection(all []curves.Curve, truthKnown bool) page.Section {
 	s := page.Section{
@@ -149,7 +160,7 @@ func detailSection(all []curves.Curve, truthKnown bool) page.Section {
 			row[2], row[3], row[4] = page.Number(floats.Sum(k.Values)), page.Number(k.Dispersion), strconv.FormatFloat(k.Unexplained, 'f', 0, 64)
 		}
 		if truthKnown {
-			row = append(row, page.Number(c.NRMSD()))
+			row = append(row, page.Number(math.Round(c.NRMSD()*1e6)/1e6))
 		}
 		s.Table.Rows = append(s.Table.Rows, row)
 	}

@@ -58,12 +58,21 @@ func TestWriteFit(t *testing.T) {
 	if err := report.WriteFit(dir, report.Fit{Fit: sampleFit(2.5), Truth: &truth, Command: "epikernel fit x.csv", Version: "v9", Notes: []string{"Read 3 rows."}}); err != nil {
 		t.Fatal(err)
 	}
-	wantInOrder(t, read(t, dir, "report.html"), "Steps of 7 days", "poor_fit", "2.50", "95% interval 2.12 to 2.88", "truth 2.56",
+	wantInOrder(t, read(t, dir, "report.html"), "Steps of 7 days", "poor_fit", "2.50", "95% interval 2.12 to 2.88", "truth 2.56", "Read 3 rows.",
 		"A: infectiousness, from lag 1", "time since infection (days)", "D: duration, from lag 0", "Infections, fitted by A",
-		"epikernel fit x.csv", "Read 3 rows.", "epikernel v9", `href="kernels.csv"`)
+		"epikernel fit x.csv", "epikernel v9", `href="kernels.csv"`)
 	wantInOrder(t, read(t, dir, "kernels.csv"), "kernel")
 	wantInOrder(t, read(t, dir, "fit.json"), `"estimate":2.5`)
 	wantInOrder(t, read(t, dir, "counts.svg"), "observed", "fitted")
+}
+
+func TestANarrowIntervalGetsMoreDigits(t *testing.T) {
+	dir, fit := t.TempDir(), sampleFit(2.5)
+	fit.R0 = &kernels.Estimate{Estimate: 2.55912, Low: new(2.55761), High: new(2.56063)}
+	if err := report.WriteFit(dir, report.Fit{Fit: fit}); err != nil {
+		t.Fatal(err)
+	}
+	wantInOrder(t, read(t, dir, "report.html"), "<b>2.5591</b>", "2.5576 to 2.5606")
 }
 
 func TestUsersTextStaysText(t *testing.T) {
@@ -124,7 +133,7 @@ func TestEachKeepsFailuresInTheirRows(t *testing.T) {
 	if want := "north,2,2.125,2.875,,,,,,,2,poor_fit,\n'=1+1,,,,,,,,,,,,\"no cases, at all\"\nsouth,3,2.125,2.875,,,,,,,2,poor_fit,\n"; rows != want {
 		t.Errorf("got\n%swant\n%s", rows, want)
 	}
-	wantInOrder(t, read(t, dir, "report.html"), "3 outbreaks", "In 2 of 3", "In 1 of 3", "<b>2.50</b>", "median of 2 fits", "failed: no cases")
+	wantInOrder(t, read(t, dir, "report.html"), "3 outbreaks", "poor_fit</code> =&lt;", "In 1 of 3", "<b>2.50</b>", "median of 2 fits", "failed: no cases")
 	if lines := strings.Count(read(t, dir, "fits.jsonl"), "\n"); lines != 2 {
 		t.Errorf("fits.jsonl has %d lines", lines)
 	}

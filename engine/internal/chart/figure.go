@@ -39,6 +39,12 @@ type Series struct {
 	Style
 }
 
+// AddMeasurement adds a marked point with a bar either side, or none if its length is NaN.
+func (s *Series) AddMeasurement(x, y, bar float64) {
+	s.X, s.Y, s.Marks = append(s.X, x), append(s.Y, y), true
+	s.Low, s.High = append(s.Low, y-bar), append(s.High, y+bar)
+}
+
 // Style is how a series looks.
 type Style struct {
 	Colour color.NRGBA

@@ -32,7 +32,10 @@ func (p Panel) draw() Picture {
 	out.Title.Text, out.Title.TextStyle.Font, out.Title.Padding = p.Title, sans(13), 6
 	out.Add(&plotter.Grid{Horizontal: draw.LineStyle{Color: color.Gray{0xe4}, Width: 0.6}})
 	for _, s := range p.Series {
-		xs, ys = append(xs, s.X...), append(append(append(ys, s.Y...), s.Low...), s.High...)
+		xs, ys = append(xs, s.X...), append(append(ys, s.Y...), s.High...)
+		if !p.Y.Log { // where a bar may reach down to 0
+			ys = append(ys, s.Low...)
+		}
 		out.Add(s)
 	}
 	p.X.apply(&out.X, xs, 0.01)
@@ -53,13 +56,13 @@ func (a Axis) apply(out *plot.Axis, values []float64, headroom float64) {
 }
 
 func (a Axis) span(values []float64) (low, high float64) {
-	values = slices.DeleteFunc(append(values, a.Reach...), func(v float64) bool { return !finite(v) || a.Log && v <= 0 })
+	values = slices.DeleteFunc(append(values, a.Reach...), func(v float64) bool { return !finite(v) || a.Log && max(v, a.Min) < 1e-100 })
 	if len(values) == 0 {
 		values = []float64{1}
 	}
 	low, high = slices.Min(values), slices.Max(values)
 	if a.Min != 0 {
-		low = max(low, a.Min)
+		low, high = max(low, a.Min), max(high, a.Min)
 	}
 	if a.Max != 0 {
 		high = min(high, a.Max)
@@ -73,7 +76,8 @@ func (a Axis) span(values []float64) (low, high float64) {
 	return low, low + max(1, math.Abs(low))
 }
 
-func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
+// finite also rules out numbers so large that their differences overflow.
+func finite(v float64) bool { return math.Abs(v) < 1e100 }
 
 // Plot implements plot.Plotter.
 func (s Series) Plot(c draw.Canvas, p *plot.Plot) {
