@@ -1,6 +1,8 @@
 package main
 
 import (
+	"slices"
+
 	"github.com/spf13/cobra"
 
 	"github.com/epikernel/epikernel/engine/table"
@@ -19,6 +21,9 @@ repeated, truncated or from another run, nothing is written.`,
   epikernel merge part-0.parquet part-1.parquet --out outbreaks.parquet`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, paths []string) error {
+			if slices.ContainsFunc(paths, isStudy) {
+				return a.mergeStudies(paths, out)
+			}
 			return a.mergeTables(cmd, paths, out)
 		},
 	}

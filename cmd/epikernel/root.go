@@ -34,6 +34,8 @@ func (a *app) commands() []*cobra.Command {
 	return []*cobra.Command{
 		newDemoCommand(a),
 		newSimulateCommand(a),
+		newSolveCommand(a),
+		newStudyCommand(a),
 		newMergeCommand(a),
 		newObserveCommand(a),
 		newFitCommand(a),

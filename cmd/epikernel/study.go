@@ -1,0 +1,149 @@
+package main
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/epikernel/epikernel/engine"
+	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/engine/study"
+)
+
+type studyCommand struct {
+	*app
+	grid    gridFlags
+	backend backendFlags
+	shard   engine.Shard
+	out     string
+}
+
+func newStudyCommand(a *app) *cobra.Command {
+	c := &studyCommand{app: a}
+	cmd := &cobra.Command{
+		Use:   "study",
+		Short: "Measure recovery error over a grid of settings",
+		Long: `Simulate, report and fit outbreaks at every combination of the listed settings,
+and compare each fit with the truth. Lists are separated by commas.
+
+The table shows each cell's means; --json and --out give a row for every fit.
+A study with --out saves rows as they finish, and resumes when it is run again.`,
+		Example: `  epikernel study
+  epikernel study --case EC,N2H --count 5,20,100 --model default,paper --out by-count
+  epikernel study --case N2H --true-positive 1,0.85 --count 100 --out - > rows.csv
+  epikernel study --replicates 100 --shard 0/4 --out part-0
+  epikernel study paper`,
+		Args: cobra.NoArgs,
+		RunE: c.run,
+	}
+	cmd.Flags().SortFlags = false
+	cmd.Flags().StringVarP(&c.out, "out", "o", "", "the `folder` for study.csv, study.json and report.html, or - for the CSV on standard output")
+	c.grid.register(cmd)
+	addShard(cmd, &c.shard)
+	c.backend.register(cmd)
+	cmd.AddCommand(newPaperCommand(a))
+	return cmd
+}
+
+func (c *studyCommand) run(cmd *cobra.Command, _ []string) error {
+	grid, err := c.grid.resolve(cmd)
+	if err != nil {
+		return err
+	}
+	o := study.Options{Grid: grid, Shard: c.shard, Command: c.studyCommandLine(), Version: version()}
+	if o.Dir, err = c.studyFolder(c.out); err != nil {
+		return err
+	}
+	if c.shard.Of > 0 && o.Dir == "" && !c.json {
+		return fault.Inputf("--shard needs --out FOLDER or --json, which are what 'epikernel merge' reads")
+	}
+	return c.backend.with(cmd, c.app, func(b backend.Backend) error {
+		bar := c.newProgress("fitting")
+		o.Progress = bar.update
+		result, err := study.Run(cmd.Context(), b, o)
+		bar.clear()
+		if err != nil {
+			return err
+		}
+		if result.Reused > 0 {
+			c.notef("Reused %d of %s from %s.", result.Reused, counted(len(result.Rows), "fit"), o.Dir)
+		}
+		return c.printStudy(result, c.out)
+	})
+}
+
+// studyFolder returns the folder that a study's --out names, or "" for none.
+func (a *app) studyFolder(out string) (string, error) {
+	switch {
+	case out == "-" && a.json:
+		return "", fault.Inputf("--json and --out - both want standard output: choose one")
+	case out == "" || out == "-":
+		return "", nil
+	case slices.Contains([]string{".csv", ".gz", ".zst", ".parquet", ".json"}, strings.ToLower(filepath.Ext(out))):
+		return "", fault.Inputf("--out %s: a study writes a folder, with the table in it as study.csv; for the table alone, use --out - > FILE", out)
+	}
+	return out, checkFolder(out)
+}
+
+// studyCommandLine leaves out the flags that say where and how fast a study runs,
+// so that its files are the same however the work was split.
+func (a *app) studyCommandLine() string {
+	var kept []string
+	for i := 0; i < len(a.args); i++ {
+		switch name, _, joined := strings.Cut(a.args[i], "="); name {
+		case "--out", "-o", "--shard", "--threads":
+			if !joined {
+				i++
+			}
+		case "--json", "--quiet", "-q":
+		default:
+			kept = append(kept, a.args[i])
+		}
+	}
+	return (&app{args: kept}).commandLine()
+}
+
+func (a *app) printStudy(result *study.Result, out string) error {
+	a.warn(result.Warnings()...)
+	switch {
+	case a.json:
+		return a.printJSON(result)
+	case out == "-":
+		return result.WriteCSV(a.stdout)
+	case result.Shards > 0:
+		a.notef("Wrote the %s of shard %d/%d to %s.", counted(len(result.Rows), "fit"), result.Shard, result.Shards, out)
+		return nil
+	}
+	rows, shared := result.Table()
+	a.notef("Means of %s, with %s.\n", counted(result.Grid.Replicates, "replicate"), shared)
+	a.printTable(rows)
+	if out != "" {
+		a.noteReport(out)
+	}
+	return nil
+}
+
+// isStudy tells a study's shard, which is a folder or JSON, from a table.
+func isStudy(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir() || strings.EqualFold(filepath.Ext(path), ".json")
+}
+
+func (a *app) mergeStudies(paths []string, out string) error {
+	folder, err := a.studyFolder(out)
+	if err != nil {
+		return err
+	}
+	result, err := study.Merge(paths)
+	if err == nil && folder != "" {
+		err = result.Write(folder)
+	}
+	if err != nil {
+		return err
+	}
+	return a.printStudy(result, out)
+}
