@@ -65,6 +65,18 @@ func exactJob(name string, population int64, count int) baseline.Job {
 	return baseline.Job{Case: name, Population: population, R0: disease.DefaultR0, Dt: 0.05, Count: count, Seed: 1}
 }
 
+func exactInC(b *testing.B, program baseline.Program, job baseline.Job) exactCost {
+	b.Helper()
+	result, err := program.Run(b.Context(), job)
+	if err != nil {
+		b.Fatal(err)
+	}
+	if result.MeanSize < float64(job.Population)/10 {
+		b.Fatalf("%+v: the outbreaks died out, so the time is only that of starting a process", job)
+	}
+	return exactCost{cpu: result.CPU, people: result.MeanSize * float64(job.Count)}
+}
+
 // BenchmarkExactAgainstC reports, for each instruction set on one thread, how
 // many times faster than the C baseline each case runs, and their geometric mean.
 func BenchmarkExactAgainstC(b *testing.B) {
@@ -72,17 +84,13 @@ func BenchmarkExactAgainstC(b *testing.B) {
 	for _, size := range []struct {
 		population   int64
 		ours, theirs int
-	}{{256, 50_000, 10_000}, {1_000_000, 8, 4}} {
+	}{{256, 50_000, 10_000}, {1_000_000, 8, 3}} {
 		for _, set := range cpu.InstructionSets() {
 			b.Run(fmt.Sprintf("N=%d/%s", size.population, set), func(b *testing.B) {
 				logRatios, logTime := make([]float64, len(cases)), 0.0
 				for b.Loop() {
 					for i, name := range cases {
-						result, err := program.Run(b.Context(), exactJob(name, size.population, size.theirs))
-						if err != nil {
-							b.Fatal(err)
-						}
-						theirs := exactCost{cpu: result.CPU, people: result.MeanSize * float64(size.theirs)}
+						theirs := exactInC(b, program, exactJob(name, size.population, size.theirs))
 						ours := streamExact(b, cpu.Options{Threads: 1, InstructionSet: set}, exactJob(name, size.population, size.ours))
 						logRatios[i] += math.Log(theirs.perPerson() / ours.perPerson())
 						logTime += math.Log(float64(ours.cpu) / float64(size.ours))
