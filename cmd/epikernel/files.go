@@ -46,10 +46,17 @@ func checkFolder(path string) error {
 	return nil
 }
 
+func (a *app) checkTableOut(path string) error {
+	if path == "-" && a.json {
+		return fault.Inputf("--json and --out - both want standard output: write the table to a file")
+	}
+	return nil
+}
+
 // createTable starts a table in a file, or on standard output for the path "-".
 func (a *app) createTable(path string, provenance table.Provenance) (*table.Writer, error) {
-	if path == "-" && a.json {
-		return nil, fault.Inputf("--json and --out - both want standard output: write the table to a file")
+	if err := a.checkTableOut(path); err != nil {
+		return nil, err
 	}
 	provenance.Version = version()
 	return table.Create(path, provenance, table.WriteOptions{Stdout: a.stdout, Threads: a.threads})

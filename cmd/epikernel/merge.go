@@ -15,7 +15,7 @@ func newMergeCommand(a *app) *cobra.Command {
 		Short: "Join the shards of a run",
 		Long: `Join the files that --shard I/N wrote into exactly what the unsharded run gives.
 The shards may come in any order and in any mix of formats. If one is missing,
-repeated, truncated or from another run, nothing is written.`,
+repeated, truncated or from another run, no file is made.`,
 		Example: `  epikernel simulate --count 1000 --shard 0/2 --out part-0.parquet
   epikernel simulate --count 1000 --shard 1/2 --out part-1.parquet
   epikernel merge part-0.parquet part-1.parquet --out outbreaks.parquet`,
@@ -27,12 +27,15 @@ repeated, truncated or from another run, nothing is written.`,
 			return a.mergeTables(cmd, paths, out)
 		},
 	}
-	cmd.Flags().StringVarP(&out, "out", "o", "", "the `file` to write: .csv, .csv.gz, .csv.zst, .parquet, or - for standard output")
+	cmd.Flags().StringVarP(&out, "out", "o", "", tableOutUsage+"; for a study, a folder")
 	_ = cmd.MarkFlagRequired("out") // fails only for a flag that does not exist
 	return cmd
 }
 
 func (a *app) mergeTables(cmd *cobra.Command, paths []string, out string) error {
+	if err := a.checkTableOut(out); err != nil {
+		return err
+	}
 	bar := a.newProgress("merging")
 	outbreaks, err := table.Merge(cmd.Context(), paths, out, table.MergeOptions{
 		WriteOptions: table.WriteOptions{Stdout: a.stdout, Threads: a.threads}, Progress: bar.update,

@@ -62,11 +62,15 @@ func openDestination(path, ending string, stdout io.Writer, threads int) (d *des
 func newCompressor(out io.Writer, ending string, threads int) (io.WriteCloser, error) {
 	switch ending {
 	case ".csv.gz":
-		w := pgzip.NewWriter(out)
+		w, err := pgzip.NewWriterLevel(out, 2) // on this text, higher levels are slower and no smaller
+		if err != nil {
+			return nil, err
+		}
 		return w, w.SetConcurrency(1<<20, threads)
 	case ".csv.zst":
 		// With one thread the library would not cut the stream.
-		return zstd.NewWriter(out, zstd.WithConcurrentBlocks(true), zstd.WithEncoderConcurrency(max(threads, 2)), zstd.WithWindowSize(1<<18))
+		return zstd.NewWriter(out, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithWindowSize(1<<18),
+			zstd.WithConcurrentBlocks(true), zstd.WithEncoderConcurrency(max(threads, 2)))
 	}
 	return nil, nil
 }

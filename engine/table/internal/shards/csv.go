@@ -49,8 +49,8 @@ func decodeCSV(text io.Reader) (*file, error) {
 	}
 	header := strings.NewReplacer("\uFEFF", "", `"`, "", " ", "").Replace(string(line))
 	name, standard := strings.CutPrefix(header, output.StandardHeader+",")
-	if !standard && strings.Contains(strings.ToLower(strings.ReplaceAll(header, "\x00", "")), provenance.HeaderPrefix) {
-		return nil, fault.Inputf("its header, separator or encoding has been changed, as by a spreadsheet: use the original, or %s", rerun)
+	if (!standard || strings.Contains(name, ",")) && strings.Contains(strings.ToLower(strings.ReplaceAll(header, "\x00", "")), provenance.HeaderPrefix) {
+		return nil, fault.Inputf("its columns, separator or encoding have been changed, as by a spreadsheet: use the original, or %s", rerun)
 	}
 	record, err := provenance.FromHeader(name)
 	return &file{record: record, rows: c}, err
