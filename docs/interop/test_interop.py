@@ -1,0 +1,214 @@
+"""Exchanges tables with other tools, and runs the snippets in formats.md. See `make test-interop`."""
+
+import contextlib
+import io
+import json
+import re
+import runpy
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet as pq
+
+PAGE = Path(__file__).resolve().parent.parent / "formats.md"
+ENDINGS = (".csv", ".csv.gz", ".csv.zst", ".parquet")
+
+# Between them, these use every encoding that epikernel writes.
+SIMULATIONS = (
+    "--case N1B --count 6000",  # two row groups
+    "--case DC --count 1 --r0 0.01",
+    "--case EC --count 3 --major-only --dt 0.0001",  # more than 65,536 times
+    "--case EC --count 3 --major-only --population 1e10",
+    "--count 700 --shard 1/3",
+)
+
+SURVEY = """\
+outbreak,time,infections,recoveries,population,imported
+"Côte, Nord",2020-02-22,3,,1200,1
+"Côte, Nord",2020-02-29,,,1200,0
+"Côte, Nord",2020-03-07,400,,1200,0
+'=1+1,2020-02-29,4,0,,
+'=1+1,2020-03-07,2,3,,
+"""
+
+
+def run(*command: str) -> str:
+    done = subprocess.run(command, check=False, capture_output=True, encoding="utf-8")
+    if done.returncode != 0:
+        raise AssertionError(f"{command} failed:\n{done.stderr}")
+    return done.stdout
+
+
+def epikernel(arguments: str) -> str:
+    return run("epikernel", "--quiet", *arguments.split())
+
+
+def read_back(path: str) -> str:
+    """Returns the table that epikernel sees in a file."""
+    return epikernel(f"observe {path} --true-positive 1 --out -")
+
+
+def query(sql: str) -> Any:
+    relation: Any = duckdb.sql(sql)
+    return relation.to_arrow_table()
+
+
+def snippets(language: str) -> str:
+    return "".join(
+        re.findall(rf"(?ms)^```{language}\n(.*?)^```", PAGE.read_text(encoding="utf-8"))
+    )
+
+
+class Interop(unittest.TestCase):
+    def setUp(self) -> None:
+        self.enterContext(
+            contextlib.chdir(self.enterContext(tempfile.TemporaryDirectory()))
+        )
+
+    def assert_same(self, got: Any, want: Any) -> None:
+        self.assertTrue(
+            got.select(range(want.num_columns)).cast(want.schema).equals(want)
+        )
+
+    def test_they_read_simulations(self) -> None:
+        for options in SIMULATIONS:
+            for ending in ENDINGS:
+                epikernel(f"simulate {options} --out t{ending}")
+            want = pyarrow.csv.read_csv("t.csv").select(range(5))
+            with self.subTest(options):
+                table = pq.read_table("t.parquet", page_checksum_verification=True)
+                self.assertEqual(
+                    [str(t) for t in table.schema.types],
+                    ["int64", "double"] + 3 * ["int64"],
+                )
+                self.assert_same(table, want)
+                for ending in ENDINGS:
+                    self.assert_same(query(f"FROM 't{ending}'"), want)
+                for ending in (".csv.gz", ".csv.zst"):
+                    self.assert_same(pyarrow.csv.read_csv(f"t{ending}"), want)
+
+    def test_row_groups_can_be_skipped(self) -> None:
+        epikernel(
+            f"simulate {SIMULATIONS[0]} --seed 18446744073709551615 --out t.parquet"
+        )
+        footer, whole = pq.read_metadata("t.parquet"), pd.read_parquet("t.parquet")
+        self.assertGreater(footer.num_row_groups, 1)
+        self.assertEqual(footer.metadata[b"epikernel.seed"], b"18446744073709551615")
+        edge = footer.row_group(0).column(0).statistics.max
+        for column, value in (
+            ("outbreak", edge),
+            ("outbreak", edge + 1),
+            ("time", 0),
+            ("infections", 9),
+        ):
+            want = (whole[column] == value).sum()
+            self.assertGreater(want, 0)
+            self.assertEqual(
+                pq.read_table("t.parquet", filters=[(column, "=", value)]).num_rows,
+                want,
+            )
+            self.assertEqual(
+                len(query(f"FROM 't.parquet' WHERE {column} = {value}")), want
+            )
+
+    def test_they_read_names_dates_and_gaps(self) -> None:
+        Path("survey.csv").write_text(SURVEY, encoding="utf-8")
+        epikernel("observe survey.csv --true-positive 1 --out t.parquet")
+        want = pyarrow.csv.read_csv(
+            io.BytesIO(SURVEY.replace("'", "").encode())
+        ).to_pylist()
+        self.assertEqual(pq.read_table("t.parquet").to_pylist(), want)
+        self.assertEqual(query("FROM 't.parquet'").to_pylist(), want)
+
+    def test_we_read_theirs(self) -> None:
+        Path("survey.csv").write_text(SURVEY, encoding="utf-8")
+        epikernel("observe survey.csv --true-positive 1 --out survey.parquet")
+        epikernel("simulate --count 300 --out simulated.parquet")
+        for source, want in (
+            ("survey.parquet", SURVEY),
+            ("simulated.parquet", read_back("simulated.parquet")),
+        ):
+            table = pq.read_table(source).replace_schema_metadata()
+            pq.write_table(table, "arrow.parquet", row_group_size=10_000)
+            pq.write_table(
+                table,
+                "arrow2.parquet",
+                data_page_version="2.0",
+                compression="zstd",
+                use_dictionary=False,
+            )
+            frame = table.to_pandas(date_as_object=False).astype(
+                {"outbreak": "category"}
+            )
+            frame.to_parquet("pandas.parquet")
+            frame.set_index(["outbreak", "time"]).to_parquet("indexed.parquet")
+            if source == "simulated.parquet":
+                narrow = pa.schema(
+                    zip(
+                        table.column_names,
+                        ("uint16", "float32", "uint8", "int16", "float64"),
+                    )
+                )
+                pq.write_table(table.cast(narrow), "arrow2.parquet")
+            duckdb.sql(f"COPY (FROM '{source}') TO 'duck.parquet'")
+            duckdb.sql(
+                f"COPY (FROM '{source}') TO 'duck2.parquet' (PARQUET_VERSION V2, DICTIONARY_SIZE_LIMIT 1)"
+            )
+            for name in ("arrow", "arrow2", "pandas", "indexed", "duck", "duck2"):
+                with self.subTest(source=source, writer=name):
+                    self.assertEqual(
+                        read_back(f"{name}.parquet").splitlines(), want.splitlines()
+                    )
+
+    def test_a_shard_that_lost_a_row_is_refused(self) -> None:
+        epikernel("simulate --count 5 --shard 0/1 --out t.parquet")
+        table = pq.read_table("t.parquet")
+        pq.write_table(table, "same.parquet")
+        pq.write_table(table.slice(0, len(table) - 1), "short.parquet")
+        self.assertEqual(
+            epikernel("merge same.parquet --out -"),
+            epikernel("simulate --count 5 --out -"),
+        )
+        merge = subprocess.run(
+            ["epikernel", "merge", "short.parquet", "--out", "m.csv"],
+            capture_output=True,
+            check=False,
+        )
+        self.assertEqual((merge.returncode, b"truncated" in merge.stderr), (2, True))
+
+    def test_the_snippets(self) -> None:
+        run("bash", "-euc", snippets("sh"))
+        summary = json.loads(
+            epikernel("simulate --case N1B --count 20 --major-only --json")
+        )
+        mean_size = summary["final_size"]["mean"]
+
+        Path("page.py").write_text(snippets("python"), encoding="utf-8")
+        python = runpy.run_path("page.py")
+        self.assertAlmostEqual(python["sizes"].mean(), mean_size)
+        self.assertAlmostEqual(python["a"]["value"].sum(), python["r0"])
+        self.assertEqual(python["settings"]["count"], 20)
+        self.assertEqual(
+            dict(python["peaks"]),
+            python["table"].groupby("outbreak")["infections"].max().to_dict(),
+        )
+
+        Path("page.R").write_text(
+            snippets("r") + "cat(mean(sizes), r0, sum(a$value))\n", encoding="utf-8"
+        )
+        got = [float(word) for word in run("Rscript", "page.R").split()]
+        for value, want in zip(
+            got, (mean_size, python["r0"], python["r0"]), strict=True
+        ):
+            self.assertAlmostEqual(value, want, places=4)
+
+
+if __name__ == "__main__":
+    unittest.main()
