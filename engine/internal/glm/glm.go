@@ -64,6 +64,7 @@ type Result struct {
 const (
 	defaultTolerance = 1e-9
 	maxIterations    = 200
+	maxReuses        = 8 // of one Hessian
 )
 
 // solvers recycles working memory, and holds no state between calls.

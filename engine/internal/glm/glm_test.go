@@ -212,6 +212,27 @@ func (s *spoiled) Evaluate(ctx context.Context, w []float64, c backend.Curvature
 	return nil
 }
 
+func TestHessiansAreReusedNearTheOptimum(t *testing.T) {
+	p := problemOf(t, backend.Regression{FirstLag: 1, Width: 30}, shapes["infections"](renewal(rand.New(rand.NewPCG(3, 1)), 1e4)))
+	counter := &hessianCounter{Objective: p.Objective}
+	p.Objective = counter
+	if r := solve(t, p); r.Status != Solved || counter.hessians > r.Iterations-2 {
+		t.Errorf("%d Hessians for %+v", counter.hessians, r)
+	}
+}
+
+type hessianCounter struct {
+	Objective
+	hessians int
+}
+
+func (h *hessianCounter) Evaluate(ctx context.Context, w []float64, c backend.Curvature, out *backend.Evaluation) error {
+	if c != backend.NoCurvature {
+		h.hessians++
+	}
+	return h.Objective.Evaluate(ctx, w, c, out)
+}
+
 func TestFailures(t *testing.T) {
 	good := problemOf(t, backend.Regression{FirstLag: 1, Width: 30}, shapes["infections"](renewal(rand.New(rand.NewPCG(3, 1)), 1e4)))
 	best := solve(t, good)

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/epikernel/epikernel/engine/backend"
 )
 
@@ -17,16 +19,51 @@ func (s *solver) polish(ctx context.Context) error {
 		if !s.project(closing) {
 			continue
 		}
-		if err := s.evaluate(ctx, &s.trial, backend.NoCurvature); err != nil {
+		kept, err := s.keepUnlessWorse(ctx)
+		if err != nil {
 			return err
 		}
-		if len(s.free) == 0 || s.trial.value() <= s.at.value()+s.noise() {
-			s.at, s.trial = s.trial, s.at
-			return nil
+		if kept {
+			return s.refine(ctx)
 		}
 	}
 	return nil
 }
+
+func (s *solver) keepUnlessWorse(ctx context.Context) (bool, error) {
+	s.enforceCap(s.trial.w)
+	if err := s.evaluate(ctx, &s.trial, backend.NoCurvature); err != nil {
+		return false, err
+	}
+	kept := len(s.free) == 0 || s.trial.value() <= s.at.value()+s.noise()
+	if kept {
+		s.accept(backend.NoCurvature)
+	}
+	return kept, nil
+}
+
+// refine repeats the last Newton step with fresh gradients, which makes up for a
+// Hessian from an earlier point.
+func (s *solver) refine(ctx context.Context) error {
+	const rounds, negligible = 3, 1e-9
+	for range rounds {
+		step := s.target[:0]
+		for _, j := range s.inside {
+			step = append(step, -s.at.Gradient[j])
+		}
+		w := append(s.trial.w[:0], s.at.w...)
+		s.solveInside(w, step, s.capBinds())
+		if slices.ContainsFunc(w, math.Signbit) || floats.Distance(w, s.at.w, math.Inf(1)) <= negligible*sum(w) {
+			break
+		}
+		if kept, err := s.keepUnlessWorse(ctx); !kept {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *solver) capBinds() bool { return s.Cap > 0 && sum(s.at.w) >= s.Cap*(1-1e-9) }
 
 // project sets the trial point to the quadratic model's minimum with the closing
 // slacks at 0, along with any others that this would make negative.
@@ -56,7 +93,6 @@ func (s *solver) project(closing float64) bool {
 			break
 		}
 	}
-	s.enforceCap(w)
 	return true
 }
 
@@ -65,15 +101,12 @@ func (s *solver) project(closing float64) bool {
 func (s *solver) stepInside(capped bool) bool {
 	k, w := &s.newton, s.trial.w
 	s.inside, k.diagonal = s.inside[:0], k.diagonal[:0]
-	step, pressure := s.target[:0], 0.0
-	if capped {
-		pressure = s.pressure()
-	}
+	step := s.target[:0]
 	for i, j := range s.free {
 		if w[j] > 0 {
 			w[j] = s.slack[i]
 			s.inside, k.diagonal = append(s.inside, j), append(k.diagonal, s.dual[i]/s.slack[i])
-			step = append(step, -s.at.Gradient[j]-pressure)
+			step = append(step, -s.at.Gradient[j])
 		}
 	}
 	for i, pinned := range s.free {
@@ -87,15 +120,25 @@ func (s *solver) stepInside(capped bool) bool {
 	if !k.factor(s.at.Hessian, s.Width, s.inside) {
 		return false
 	}
-	k.Solve(step)
+	s.solveInside(w, step, capped)
+	return true
+}
+
+// solveInside adds to w the Newton step for a right-hand side, which it overwrites.
+// Where capped, the step ends on the cap.
+func (s *solver) solveInside(w, step []float64, capped bool) {
+	k := &s.newton
 	if capped && len(step) > 0 {
+		floats.AddConst(-s.pressure(), step)
+		k.Solve(step)
 		k.solveOnes()
 		k.push(step, (sum(w)+sum(step)-s.Cap)/sum(k.ones))
+	} else {
+		k.Solve(step)
 	}
 	for n, j := range s.inside {
 		w[j] += step[n]
 	}
-	return true
 }
 
 // enforceCap scales w down to the cap, which rounding may have passed.

@@ -5,20 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/epikernel/epikernel/engine/backend"
 )
-
-// point is a kernel with the objective there. The current point's derivatives
-// include the penalty's.
-type point struct {
-	backend.Evaluation
-	w       []float64
-	penalty float64
-}
-
-func (p *point) value() float64 { return p.Loss + p.penalty }
 
 // solver is the state of one minimisation. Each bound pairs a slack with a
 // multiplier: one pair for each free weight, then one for the cap if there is one.
@@ -34,6 +22,9 @@ type solver struct {
 	slackStep, dualStep []float64
 	target              []float64 // the product that the step aims at for each pair
 	gap                 float64
+
+	anchor, offset []float64 // where the Hessian was evaluated, and a point's offset from there
+	reuses         int       // steps since then
 }
 
 func (s *solver) run(ctx context.Context) (Result, error) {
@@ -76,8 +67,11 @@ func (s *solver) iterate(ctx context.Context) (Status, int, error) {
 		if !s.predict() {
 			return Stalled, iterations, nil
 		}
-		if s.gap <= s.aim() || s.gap <= s.Tolerance*s.Counts && s.gap > 0.9*previous {
+		if s.gap <= s.aim() || s.gap <= s.Tolerance*s.Counts && s.gap > 0.9*previous && s.reuses == 0 {
 			return Solved, iterations, nil
+		}
+		if s.gap > previous/2 {
+			s.reuses = maxReuses
 		}
 		if iterations == maxIterations {
 			return IterationLimit, iterations, nil
@@ -97,40 +91,8 @@ func (s *solver) result(status Status, iterations int) Result {
 	return Result{
 		W: slices.Clone(s.at.w), Loss: s.at.Loss, Penalty: s.at.penalty,
 		Status: status, Iterations: iterations, Gap: gap,
-		Capped: s.Cap > 0 && sum(s.at.w) >= s.Cap*(1-1e-9),
+		Capped: s.capBinds(),
 	}
-}
-
-func (s *solver) evaluate(ctx context.Context, p *point, curvature backend.Curvature) error {
-	if err := s.Objective.Evaluate(ctx, p.w, curvature, &p.Evaluation); err != nil {
-		return err
-	}
-	p.penalty = s.penalty.Value(p.w)
-	return nil
-}
-
-// penalize adds the penalty's derivatives to the current point's. Differences
-// weighted over 1e13 times the loss's curvature would round that curvature away,
-// and leave the kernel's level unknown. Their weight is held there, where the
-// kernel is already flat to about a dozen digits.
-func (s *solver) penalize() {
-	at, trace := &s.at, 0.0
-	for j := range at.w {
-		trace += at.Hessian[j*s.Width+j]
-	}
-	limit := 1e13 * max(trace, s.Counts/floats.Dot(at.w, at.w))
-	s.penalty = s.penalty[:0]
-	for _, square := range s.Penalty {
-		if square.Weight > limit && sum(square.Coefficients) == 0 {
-			square.Weight = limit
-		}
-		if square.Weight > 0 {
-			s.penalty = append(s.penalty, square)
-		}
-	}
-	at.penalty = s.penalty.Value(at.w)
-	s.penalty.AddGradient(at.Gradient, at.w)
-	s.penalty.AddHessian(at.Hessian, s.Width)
 }
 
 // start evaluates the first interior point and gives it centred multipliers.

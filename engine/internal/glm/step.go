@@ -3,8 +3,6 @@ package glm
 import (
 	"context"
 	"math"
-
-	"github.com/epikernel/epikernel/engine/backend"
 )
 
 // predict factors the Newton equations, finds the step that ignores the barrier,
@@ -136,7 +134,8 @@ func (s *solver) advance(ctx context.Context, barrier float64) (bool, error) {
 		for i, j := range s.free {
 			s.trial.w[j] = s.slack[i] + length*s.slackStep[i]
 		}
-		if err := s.evaluate(ctx, &s.trial, backend.Observed); err != nil {
+		curvature := s.curvatureFor(s.trial.w)
+		if err := s.evaluate(ctx, &s.trial, curvature); err != nil {
 			return false, err
 		}
 		change := s.trial.value() - s.at.value() - barrier*s.logGrowth(length)
@@ -146,10 +145,10 @@ func (s *solver) advance(ctx context.Context, barrier float64) (bool, error) {
 				s.slack[i] += length * s.slackStep[i]
 				s.dual[i] += dual * s.dualStep[i]
 			}
-			s.at, s.trial = s.trial, s.at
-			s.penalize()
+			s.accept(curvature)
 			return true, nil
 		}
+		s.reuses = maxReuses
 	}
 	return false, nil
 }
