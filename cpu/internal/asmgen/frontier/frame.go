@@ -1,5 +1,6 @@
 package main
 
+//nolint:revive // unqualified, the instructions read as assembly
 import (
 	"fmt"
 	"log"

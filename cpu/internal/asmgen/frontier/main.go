@@ -4,6 +4,7 @@ package main
 
 //go:generate go run . -out ../../frontier/vector_amd64.s
 
+//nolint:revive // unqualified, the instructions read as assembly
 import (
 	"errors"
 	"flag"
