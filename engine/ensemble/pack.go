@@ -46,18 +46,18 @@ func unpack(dst []float64, packed []byte, steps int) (counts []float64, rest []b
 	return counts, packed[at:]
 }
 
-// packSmall packs two series of one length if each of their counts fits a byte.
+// packSmall packs two series of one length if their counts plainly fit a byte each.
 func packSmall(dst []byte, first, second []int64) (packed []byte, ok bool) {
 	n := len(first)
 	packed = slices.Grow(dst, 2*n)[:len(dst)+2*n]
 	low, high := packed[len(dst):][:n], packed[len(dst)+n:][:n]
 	second = second[:n]
-	var largest uint64
+	var bits uint64 // at least the largest count
 	for k, c := range first {
 		low[k], high[k] = byte(c), byte(second[k])
-		largest = max(largest, uint64(c), uint64(second[k]))
+		bits |= uint64(c | second[k])
 	}
-	return packed, largest < escape
+	return packed, bits < escape
 }
 
 func asFloats(counts []int64) []float64 {
