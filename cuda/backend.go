@@ -2,11 +2,11 @@ package cuda
 
 import (
 	"context"
-	"errors"
 	"runtime"
 
 	"github.com/epikernel/epikernel/cuda/internal/exact"
 	"github.com/epikernel/epikernel/cuda/internal/gpu"
+	"github.com/epikernel/epikernel/cuda/internal/leap"
 	"github.com/epikernel/epikernel/cuda/internal/regress"
 	"github.com/epikernel/epikernel/engine/backend"
 )
@@ -60,7 +60,7 @@ func (b *Backend) Workers() int { return min(max(8*runtime.GOMAXPROCS(0), 32), 2
 // Simulator prepares a job.
 func (b *Backend) Simulator(job *backend.Simulation) (backend.Simulator, error) {
 	if job.Leap {
-		return nil, errors.ErrUnsupported
+		return leap.New(b.pool, job)
 	}
 	return exact.New(b.pool, job)
 }

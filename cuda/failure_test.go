@@ -77,7 +77,7 @@ func TestVerifyPassesASoundDevice(t *testing.T) {
 }
 
 func TestAFaultyDeviceFailsItsCheck(t *testing.T) {
-	for kernels, work := range map[string]string{"exact_shared": "small exact", "exact_count": "large exact", "regression": "a regression"} {
+	for kernels, work := range map[string]string{"exact_shared": "small exact", "exact_count": "large exact", "leap": "leaping", "regression": "a regression"} {
 		t.Run(kernels, func(t *testing.T) {
 			b := openDouble(t, "devices=2 corrupt1="+kernels)
 			expectError(t, b.Verify(t.Context(), reference.New()), "CUDA device 1", "failed its check", work)
@@ -140,6 +140,7 @@ func TestAFailureAtAnyCallLeaksNothingAndSpoilsNothing(t *testing.T) {
 	jobs := []backend.Simulation{
 		{Disease: parseDisease(t, 2, "fixed:1", "constant"), Population: 20, Initial: 2, Dt: 0.5},
 		{Disease: parseDisease(t, 90, "table:0.001=49,1=1", "constant"), Population: 4100, Initial: 40, Dt: 0.0001, Steps: 1},
+		{Disease: parseDisease(t, 0, "fixed:1", "constant"), Population: 900, Initial: 200, Dt: 0.5, Leap: true},
 	}
 	want, err := session(t.Context(), jobs)
 	must(t, err)

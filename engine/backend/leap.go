@@ -34,7 +34,7 @@ type LeapPlan struct {
 // LeapCohort says what becomes of the people infected in one leap.
 type LeapCohort struct {
 	Edges   []int32     // the lags at which contact rates change
-	Classes []LeapClass // at most 64
+	Classes []LeapClass // at most 32
 }
 
 // LeapClass is the members of a cohort whose durations lie in one range.

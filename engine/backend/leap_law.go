@@ -112,7 +112,7 @@ func (law slicedLaw) nodes(full func(low, high, chance float64) bool) (nodes []l
 }
 
 const (
-	maxClasses = 64
+	maxClasses = 32
 	// The share of the durations' variance that one class may hide.
 	hiddenVariance = 0.002
 	// A class of long durations ends by this multiple of its start, unless the

@@ -12,7 +12,7 @@ import (
 	"github.com/epikernel/epikernel/engine/kernels"
 )
 
-var exactRuns = flag.Int("runs", 1200, "exact outbreaks in each comparison; five times as many leap")
+var exactRuns = flag.Int("runs", 1600, "exact outbreaks in each comparison; five times as many leap")
 
 func TestSixCases(t *testing.T) {
 	for _, name := range disease.CaseNames() {
@@ -41,7 +41,7 @@ func TestSixCases(t *testing.T) {
 	}
 }
 
-func TestOtherSettings(t *testing.T) { checkTrials(t, trials, *exactRuns, 2**exactRuns) }
+func TestOtherSettings(t *testing.T) { checkTrials(t, trials, *exactRuns/2, *exactRuns) }
 
 // recovery is how well fits recover a disease, as means over several ensembles.
 type recovery struct {
@@ -52,7 +52,7 @@ type recovery struct {
 
 func recoveryBy(t *testing.T, method string, d disease.Disease) (r recovery) {
 	const lags = 100
-	ensembles, truth := *exactRuns/200, d.Truth(engine.DefaultDt, lags)
+	ensembles, truth := min(*exactRuns/200, 20), d.Truth(engine.DefaultDt, lags)
 	for i := range ensembles {
 		o := by(method, engine.SimulateOptions{Disease: d, Population: 100_000, Count: 20, MajorOnly: true})
 		o.Seed += uint64(10 * i)

@@ -1,0 +1,58 @@
+// The binomial sampler, bit for bit as cpu/internal/leap/binomial.go defines it.
+// The build fuses none of its arithmetic.
+#pragma once
+#include "device.cuh"
+
+struct Chance {
+    double p, hazard;
+};
+
+DEVICE double uniform(u32 word) { return (double(word) + 0.5) * 0x1p-32; }
+
+// polynomial takes the highest power's coefficient first.
+template <class... Rest> DEVICE double polynomial(double x, double sum, Rest... rest) {
+    ((sum = sum * x + rest), ...);
+    return sum;
+}
+
+DEVICE double decay(double x) {
+    return x * polynomial(x, -1. / 3628800, 1. / 362880, -1. / 40320, 1. / 5040, -1. / 720, 1. / 120, -1. / 24, 1. / 6, -1. / 2, 1.);
+}
+
+DEVICE double normal_quantile(double u) {
+    const u64 bits = __builtin_bit_cast(u64, u * (1 - u));
+    const double mantissa = __builtin_bit_cast(double, (bits & ((1ull << 52) - 1)) | 1023ull << 52);
+    const double log2 = polynomial(mantissa, -0.02456853475, 0.2650242925, -1.229291006, 3.212800287, -5.261682508,
+                                   6.066871452, -3.029151539);
+    const double depth = __builtin_sqrt(double(1025 - i32(bits >> 52)) - log2);
+    return (u + u - 1) * polynomial(depth, 4.62143261921e-05, -0.00182899152866, 0.0318607117614, -0.320550614792,
+                                    2.05353715282, -8.7052768771, 24.5827175814, -45.4597205199, 52.9010049928,
+                                    -34.7218287854, 10.3529557683);
+}
+
+DEVICE double search(double n, Chance chance, double u) {
+    const double odds = chance.p / (1 - chance.p);
+    double term = 1 - decay(n * chance.hazard * (1. / 64)), k = 0;
+    UNROLL for (u32 i = 0; i < 6; i++) term *= term;
+    NO_UNROLL for (u -= term; u > 0 && k < 64; u -= term, k++) term *= (n - k) * (odds / (k + 1));
+    return k;
+}
+
+DEVICE double expand(double mean, double p, double w) {
+    const double q = 1 - p, pq = p * q;
+    const double deviation = __builtin_sqrt(mean * q), square = w * w, inverse = 1 / deviation;
+    const double first = (q - p) * (1. / 6) * square + (1 + p) * (1. / 3);
+    const double second = w * ((pq + 0.5) * (-1. / 36) * square + (pq - 1. / 7) * (7. / 36));
+    const double third = (q - p) * (2 + pq) * (1. / 540) * ((square + 7. / 3) * square - 16. / 3) * inverse;
+    return __builtin_floor(mean + first + w * deviation + (second + third) * inverse);
+}
+
+// normal() gives normal_quantile(u), which only a large mean needs.
+template <class Normal> DEVICE double binomial(double n, Chance chance, double u, Normal normal) {
+    const double mean = n * chance.p;
+    return lesser(mean >= 16 ? greater(expand(mean, chance.p, normal()), 0.) : search(n, chance, u), n);
+}
+
+DEVICE double binomial(double n, Chance chance, double u) {
+    return binomial(n, chance, u, [u] { return normal_quantile(u); });
+}

@@ -1,0 +1,57 @@
+// A backend.LeapPlan as flat arrays, and an outbreak's state between launches.
+// The structs are mirrored in ../leap/tables.go.
+#pragma once
+#include "leap_binomial.cuh"
+
+constexpr u32 max_classes = 32, max_levels = 16;
+
+// Span is a range of one of the arrays.
+struct Span {
+    u32 start, count;
+};
+
+struct Exit {
+    Chance chance;
+    u32 lag, level;
+};
+
+struct Class {
+    Chance chance;
+    double within;
+    Span changes, exits;
+};
+
+struct Cohort {
+    Span edges, classes;
+};
+
+// Ring is a power of two words of an outbreak's scratch, indexed by leap.
+struct Ring {
+    u32 start, mask;
+};
+
+struct LeapPlan {
+    double population, initial, few, unit, within;
+    u64 substeps;
+    u32 reach, eager, levels;
+    u32 scratch_words;  // the members of each class by lane, then the rings
+    Cohort first, later;
+    Ring contacts, changes, pools[max_levels];
+};
+
+enum Status : u32 { running, ended, cut_off };
+
+// Progress starts from zero, but for its stream.
+struct Progress {
+    u64 stream, leap;
+    double susceptible;
+    i64 rate, infected;
+    i64 infections, recoveries;  // in the step under way
+    u64 leaps_in_step;
+    u32 followed, leaped;
+    u32 steps, status;
+};
+
+struct StepCounts {
+    i64 infections, recoveries;
+};

@@ -1,0 +1,92 @@
+package leap
+
+import (
+	"math/bits"
+
+	"github.com/epikernel/epikernel/engine/backend"
+)
+
+// These mirror kernels/leap_tables.cuh.
+
+const lanes, maxLevels = 32, 16
+
+type span struct{ start, count uint32 }
+
+type class struct {
+	chance         backend.LeapChance
+	within         float64
+	changes, exits span
+}
+
+type cohort struct{ edges, classes span }
+
+type ring struct{ start, mask uint32 }
+
+type plan struct {
+	population, initial, few, unit, within float64
+	substeps                               int64
+	reach, eager, levels, scratchWords     uint32
+	first, later                           cohort
+	contacts, changes                      ring
+	pools                                  [maxLevels]ring
+}
+
+const (
+	running = iota
+	_       // ended
+	cutOff
+)
+
+type progress struct {
+	stream        uint64
+	_             [8]uint64 // the kernel's own
+	steps, status uint32
+}
+
+type stepCounts struct{ infections, recoveries int64 }
+
+// tables is a plan as flat arrays.
+type tables struct {
+	plan
+	classes []class
+	exits   []backend.LeapExit
+	numbers []int32
+}
+
+func flatten(job *backend.Simulation, p *backend.LeapPlan) *tables {
+	t := &tables{plan: plan{
+		population: float64(job.Population), initial: float64(job.Initial), few: float64(p.Few),
+		unit: p.Unit, within: p.Within, substeps: p.Substeps,
+		reach: uint32(p.Reach), levels: uint32(len(p.Pools)), scratchWords: uint32(len(p.Later.Classes) * lanes),
+	}}
+	if p.Eager {
+		t.eager = 1
+	}
+	t.first, t.later = t.addCohort(&p.First), t.addCohort(&p.Later)
+	t.contacts, t.changes = t.addRing(p.Reach), t.addRing(p.Reach+1)
+	for level, reach := range p.Pools {
+		t.pools[level] = t.addRing(reach)
+	}
+	return t
+}
+
+func (t *tables) addCohort(c *backend.LeapCohort) cohort {
+	var classes []class
+	for _, from := range c.Classes {
+		classes = append(classes, class{from.Chance, from.Within, extend(&t.numbers, from.Changes), extend(&t.exits, from.Exits)})
+	}
+	return cohort{extend(&t.numbers, c.Edges), extend(&t.classes, classes)}
+}
+
+// addRing makes room for a batch, and for the given lag after its last leap.
+func (t *tables) addRing(reach int) ring {
+	r := ring{t.scratchWords, 1<<bits.Len(uint(reach+lanes-1)) - 1}
+	t.scratchWords += r.mask + 1
+	return r
+}
+
+func extend[T any](array *[]T, values []T) span {
+	s := span{uint32(len(*array)), uint32(len(values))}
+	*array = append(*array, values...)
+	return s
+}
