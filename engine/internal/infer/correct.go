@@ -36,6 +36,12 @@ func (f *fitter) unmask(ctx context.Context) (*series.Data, error) {
 	}
 }
 
+// blur is about the share of a sharp kernel that the correction leaves smeared: a
+// part of the missed cases and of the false ones lands on the wrong step.
+func (f *fitter) blur() float64 {
+	return (1 - f.data.Reported + 2*f.survey.FalseReports/f.survey.Cases) / 7
+}
+
 // survivalFrom returns B as the share that D has not yet released. The infected
 // cannot be counted from faulty reports, whose errors add up step by step.
 func (f *fitter) survivalFrom(ctx context.Context, d *fitted) (*kernels.Kernel, error) {
@@ -55,7 +61,7 @@ func (f *fitter) survivalFrom(ctx context.Context, d *fitted) (*kernels.Kernel, 
 		}
 		curve.Low, curve.High = make([]float64, d.width), make([]float64, d.width)
 		for j, value := range curve.Values {
-			curve.Low[j], curve.High[j] = interval.Band(value, -biases[j], math.Sqrt(variances[j]), 1)
+			curve.Low[j], curve.High[j] = interval.Band(value, -biases[j], math.Hypot(math.Sqrt(variances[j]), f.blur()*value/2), 1)
 		}
 	}
 	p, err := f.open(ctx, f.data, series.B, f.lags)

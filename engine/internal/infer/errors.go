@@ -52,7 +52,7 @@ func (k *fitted) isPoisson() bool { return !k.data.Gaussian && k.kind != series.
 
 // band returns the kernel with its pointwise band. The penalty counts as a prior,
 // which allows for smoothing bias on average over the lags (Nychka, JASA 83, 1988).
-func (k *fitted) band(ctx context.Context) (kernels.Curve, error) {
+func (k *fitted) band(ctx context.Context, blur float64) (kernels.Curve, error) {
 	ceiling := 1.0 // for lags that the data do not reach
 	if k.kind == series.A {
 		ceiling = max(2*floats.Sum(k.W), 3/max(k.counts, 1))
@@ -77,7 +77,7 @@ func (k *fitted) band(ctx context.Context) (kernels.Curve, error) {
 	curve := kernels.Curve{Values: k.W, Low: make([]float64, k.width), High: make([]float64, k.width)}
 	bias := k.system.Solve(k.pull(k.W))
 	for j, w := range k.W {
-		curve.Low[j], curve.High[j] = interval.Band(w, -bias[j], math.Sqrt(variances[j]), ceiling)
+		curve.Low[j], curve.High[j] = interval.Band(w, -bias[j], math.Hypot(math.Sqrt(variances[j]), blur*w), ceiling)
 	}
 	return curve, nil
 }

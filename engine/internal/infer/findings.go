@@ -23,8 +23,11 @@ type finding struct {
 func (f *fitter) examine(ctx context.Context, k *fitted) (found finding, err error) {
 	found = finding{kind: k.kind, shape: k.shape(), solution: k.solution(), dispersion: k.dispersion()}
 	if found.shape.mass > 0 && k.kind != series.B { // B's residuals run together, so their spread tests nothing
-		chance := 3 * math.Sqrt(3/max(k.residuals.rows-k.freedom, 1))
-		found.poor = found.dispersion > f.naturalDispersion(k)*(1.5+chance)
+		r := k.residuals
+		chance := 3 * math.Sqrt(3/max(r.rows-k.freedom, 1))
+		// Counts in the millions show up misfits too small to matter.
+		matters := found.dispersion*r.means > square(0.02)*r.meanSquares
+		found.poor = matters && found.dispersion > f.naturalDispersion(k)*(1.35+chance)
 	}
 	found.cutOff, err = f.isCutOff(ctx, k)
 	return found, err
@@ -37,7 +40,7 @@ func (f *fitter) naturalDispersion(k *fitted) float64 {
 		return 1
 	}
 	s := k.shape()
-	bursts := min(f.durationVariation(s), 1) * floats.Dot(k.W, k.W) / s.mass
+	bursts := min(f.durationVariation(s), 1) * floats.Dot(k.W, k.W) / s.mass / 2
 	return (1 + bursts) * (1 + k.W[0])
 }
 

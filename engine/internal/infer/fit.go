@@ -120,7 +120,7 @@ func (f *fitter) fitKernel(ctx context.Context, kind series.Kind, finish func(*f
 	}
 	curve := kernels.Curve{Values: k.W}
 	if !f.options.NoIntervals {
-		if curve, err = k.band(ctx); err != nil {
+		if curve, err = k.band(ctx, f.blur()); err != nil {
 			return err
 		}
 	}

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"sort"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/internal/glm"
 	"github.com/epikernel/epikernel/engine/internal/quadratic"
@@ -14,8 +16,9 @@ import (
 )
 
 const (
-	pilotOutbreaks = 200 // the most that the lags are chosen from
-	pilotLags      = 32  // the most in a pilot fit, which merges steps to reach further
+	pilotOutbreaks = 200  // the most that the lags are chosen from
+	pilotLags      = 32   // the most in a pilot fit, which merges steps to reach further
+	negligible     = 1e-4 // the share of a kernel that may be lost, however clearly it is there
 )
 
 // chooseLags returns the last lag. Recoveries settle it best, since nobody infects
@@ -113,6 +116,9 @@ func (f *fitter) needsMoreLags(ctx context.Context, kind series.Kind) (bool, err
 // cutTo refits the first weights with the rest nearly gone, and returns nil if that is
 // clearly worse. Keeping a twentieth of the rest limits what one stray count can claim.
 func (k *fitted) cutTo(ctx context.Context, width int) ([]float64, error) {
+	if floats.Sum(k.W[width:]) <= negligible*floats.Sum(k.W) {
+		return k.W[:width], nil
+	}
 	h := &head{whole: k.Evaluator, kernel: slices.Clone(k.W)}
 	for j := width; j < k.width; j++ {
 		h.kernel[j] /= 20
@@ -123,7 +129,9 @@ func (k *fitted) cutTo(ctx context.Context, width int) ([]float64, error) {
 	cut, err := glm.Solve(ctx, task)
 	// A lag that is really empty still gains half a unit from noise, when it is used at all.
 	allowed := 2 + float64(len(quadratic.Positive(k.W[width:])))/2
-	if err != nil || cut.Loss-k.Loss > allowed*max(k.noise, 0.1) {
+	// Past this the dispersion of large counts measures the merging of steps, not chance.
+	const maxNoise = 10
+	if err != nil || cut.Loss-k.Loss > allowed*min(max(k.noise, 0.1), maxNoise) {
 		return nil, err
 	}
 	return cut.W, nil

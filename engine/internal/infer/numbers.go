@@ -71,10 +71,11 @@ func (f *fitter) beyondRegression(a *fitted, generationError float64) (e extraEr
 	e.generationBias = (1.5 - 12*min(c, 2)) * perCase
 	e.generationVariance += square((1 + 4*c) * perCase)
 
-	// Infections within a step are spread over the later lags.
+	// Infections within a step are spread over the later lags. Growth pins the mean
+	// all the same, but less so as R0 nears 1.
 	sameStep := sameStepShare(a.W)
 	e.r0Variance += square(sameStep / 20)
-	e.generationVariance += square(sameStep / 4)
+	e.generationVariance += square(sameStep * max(0.25, 0.7/square(max(s.mass, 1))))
 
 	// Noise at lags where the truth is near 0 can only add to the kernel.
 	e.generationBias += 0.35 * generationError
@@ -118,7 +119,7 @@ func (f *fitter) meanDuration(ctx context.Context, d *fitted) (*kernels.Estimate
 		}
 		// Who recovers when is tied to who was infected when, in small outbreaks.
 		tied := 5 * math.Sqrt(s.variance) / (f.survey.Cases/float64(f.survey.Outbreaks) + 25)
-		centre, variance = s.mean*(1-biases[0]), variances[0]*square(s.mean)+square(tied)
+		centre, variance = s.mean*(1-biases[0]), variances[0]*square(s.mean)+square(tied)+square(f.blur()*s.mean/2)
 	}
 	// Even when all recover at one lag, the steps hide where in it they do.
 	variance += square((1.5 + f.survey.Durations.First/2) / f.survey.Cases)

@@ -21,6 +21,7 @@ func (f *fitter) warnings() []ensemble.Warning {
 		{"not_converged", f.notConverged},
 		{"lags_too_short", f.lagsTooShort},
 		{"coarse_steps", f.coarseSteps},
+		{"susceptibles_exhausted", f.exhausted},
 		{"no_population", f.noPopulation},
 		{"unfinished_outbreak", f.unfinished},
 	} {
@@ -103,12 +104,22 @@ func (f *fitter) coarseSteps() string {
 	return ""
 }
 
+func (f *fitter) exhausted() string {
+	if s := f.survey; s.NoPopulation > 0 || s.Susceptible >= 3 || !f.want.a && !f.want.i {
+		return ""
+	}
+	return "Next to nobody was left susceptible, so the counts cannot show how infectious the cases still were. The long lags of A " +
+		"come from the smoothing alone, and R0 and the generation time may be far too high, intervals included. " +
+		"Check that the population counts everyone at risk, or pool more outbreaks."
+}
+
 func (f *fitter) noPopulation() string {
 	if f.survey.NoPopulation == 0 || !f.want.a && !f.want.i {
 		return ""
 	}
 	return fmt.Sprintf("No population was given for %s, so the fit takes the susceptibles never to run low. R0 is then the mean number "+
-		"infected by a case over the whole series, which is near 1 for any outbreak that has ended. Give one with --population.",
+		"infected by a case over the whole series, which is near 1 for any outbreak that has ended, and the generation time tends to "+
+		"come out short. Give one with --population.",
 		f.some(f.survey.NoPopulation))
 }
 

@@ -16,7 +16,8 @@ const Cells = 20
 
 // Mixing returns the matrix M with A = M·c, where c holds the contacts that an
 // average case makes in each cell of its infection. Row j is lag j+1, and the
-// rows end with the longest duration. It is nil if all of D is at lag 0.
+// rows end with the longest duration. Lag 0, which no regression sees, is added to
+// lag 1, whose cases are most like its own. M is nil if all of D is at lag 0.
 func Mixing(d []float64, firstLag int) *mat.Dense {
 	longest, mean := 0, 0.0
 	for j, share := range d {
@@ -38,8 +39,8 @@ func Mixing(d []float64, firstLag int) *mat.Dense {
 		density := share * Cells / mean
 		for cell := range Cells {
 			from, to := steps*float64(cell)/Cells, steps*float64(cell+1)/Cells
-			for lag := max(int(from), 1); float64(lag) < to+1; lag++ {
-				raw[(lag-1)*Cells+cell] += density * (triangleArea(to-float64(lag)) - triangleArea(from-float64(lag)))
+			for lag := int(from); float64(lag) < to+1; lag++ {
+				raw[max(lag-1, 0)*Cells+cell] += density * (triangleArea(to-float64(lag)) - triangleArea(from-float64(lag)))
 			}
 		}
 	}

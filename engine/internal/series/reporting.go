@@ -34,7 +34,7 @@ func (d *Data) balanceReports(o *Outbreak) {
 	}
 	cases, recovered := floats.Sum(o.Cases), floats.Sum(o.Recovered)
 	variance := d.sizeVariance(o) + d.countVariance(recovered, falseRecoveries)
-	o.Ended = cases-recovered <= 3*math.Sqrt(variance)
+	o.Ended = cases-recovered <= 4*math.Sqrt(variance)
 	if o.Ended && recovered > 0 {
 		floats.Scale(cases/recovered, o.Recovered)
 	}
@@ -48,15 +48,16 @@ func (c Conventions) countVariance(count, falseReports float64) float64 {
 
 // sizeVariance is the variance of the estimate of an outbreak's infections.
 func (c Conventions) sizeVariance(o *Outbreak) float64 {
-	if !c.Corrects() {
-		return o.guessed
+	return o.guessed + c.countVariance(floats.Sum(o.Local), c.falseInfections(o))
+}
+
+// falseInfections is the number of false reports of infection to expect.
+func (c Conventions) falseInfections(o *Outbreak) (reports float64) {
+	for k, susceptible := 0, o.Population; k < len(o.Local) && c.False > 0; k++ {
+		reports += c.False * max(susceptible, 0)
+		susceptible -= o.Local[k]
 	}
-	infected, atRisk := 0.0, 0.0
-	for _, x := range o.Local {
-		atRisk += max(o.Population-infected, 0)
-		infected += x
-	}
-	return o.guessed + c.countVariance(infected, c.False*atRisk)
+	return reports
 }
 
 // Unmask returns the data with each step's infections estimated from its

@@ -24,8 +24,10 @@ type Survey struct {
 	Population   float64 // where all outbreaks share one
 	NoPopulation int     // outbreaks without one
 
-	Active        int // outbreaks with only infections, some of them in their last steps
-	Unfinished    int // outbreaks known to have people infected at the end
+	Susceptible   float64 // left at the end, in all
+	FalseReports  float64 // expected, of infections
+	Active        int     // outbreaks with only infections, some of them in their last steps
+	Unfinished    int     // outbreaks known to have people infected at the end
 	StillInfected float64
 
 	Durations Durations
@@ -61,6 +63,7 @@ func (d *Data) Survey(ctx context.Context) (*Survey, error) {
 					s.Durations.add(o)
 				}
 				s.addDoubt(o, d.sizeVariance(o))
+				s.FalseReports += d.falseInfections(o)
 			})
 		}
 		if err != nil {
@@ -131,6 +134,7 @@ func stillActive(cases []float64) bool {
 
 func (s *Survey) addDoubt(o *Outbreak, variance float64) {
 	s.people += o.Population
+	s.Susceptible += max(o.Population-floats.Sum(o.Local), 0)
 	if o.Population > 0 && variance > 0 {
 		depletion := o.Population / max(o.Population-floats.Sum(o.Local), math.Sqrt(variance))
 		for power := range s.sizeDoubt {
