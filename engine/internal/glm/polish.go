@@ -51,7 +51,8 @@ func (s *solver) refine(ctx context.Context) error {
 		for _, j := range s.inside {
 			step = append(step, -s.at.Gradient[j])
 		}
-		w := append(s.trial.w[:0], s.at.w...)
+		w := s.trial.w
+		copy(w, s.at.w)
 		s.solveInside(w, step, s.capBinds())
 		if slices.ContainsFunc(w, math.Signbit) || floats.Distance(w, s.at.w, math.Inf(1)) <= negligible*sum(w) {
 			break
