@@ -37,10 +37,34 @@ func (l *layout) unpack(hessian, tiles []float64) {
 		band, upper := tiles[l.bands[i/l.rows]+i%l.rows*l.columns:], hessian[i*n+i:(i+1)*n]
 		for d := 0; d < len(upper); d += l.columns {
 			from := band[d*l.rows:][:l.columns]
-			for j := range min(l.columns, len(upper)-d) {
-				v := from[len(from)-1-j]
-				upper[d+j], hessian[(i+d+j)*n+i] = v, v
+			to := upper[d:min(d+l.columns, len(upper))]
+			from = from[len(from)-len(to):]
+			for j := range to {
+				to[j] = from[len(to)-1-j]
 			}
+		}
+	}
+	mirror(hessian, n)
+}
+
+// mirror copies the upper triangle to the lower, four columns at a time so that
+// the stores share cache lines.
+func mirror(a []float64, n int) {
+	for i := 0; i < n; i += 4 {
+		end := min(i+4, n)
+		for row := i + 1; row < end; row++ {
+			for column := i; column < row; column++ {
+				a[row*n+column] = a[column*n+row]
+			}
+		}
+		if end == n {
+			return
+		}
+		r0 := a[i*n+end : (i+1)*n]
+		r1, r2, r3 := a[(i+1)*n+end:][:len(r0)], a[(i+2)*n+end:][:len(r0)], a[(i+3)*n+end:][:len(r0)]
+		for j, v := range r0 {
+			to := a[(end+j)*n+i:][:4]
+			to[0], to[1], to[2], to[3] = v, r1[j], r2[j], r3[j]
 		}
 	}
 }

@@ -6,6 +6,8 @@ package dense
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // tile is the side of the blocks that fit in the registers.
@@ -54,29 +56,27 @@ func (c *Cholesky) Solve(b []float64) {
 	c.Backward(b)
 }
 
-// Forward replaces b with L⁻¹·b.
+// Forward replaces b with L⁻¹·b. Leading zeros in b cost nothing.
 func (c *Cholesky) Forward(b []float64) {
 	l, n := c.lower, c.stride
-	i := 0
+	first := 0
+	for first < c.n && b[first] == 0 {
+		first++
+	}
+	first -= first % tile
+	i := first
 	for ; i+tile <= c.n; i += tile {
-		r0, r1, r2, r3 := l[i*n:][:i], l[(i+1)*n:][:i], l[(i+2)*n:][:i], l[(i+3)*n:][:i]
+		var sums [tile]float64
+		dotRows(&sums, l[i*n+first:], n, b[first:i])
 		t1, t2, t3 := l[(i+1)*n+i:][:1], l[(i+2)*n+i:][:2], l[(i+3)*n+i:][:3]
-		w, x, y, z := b[i], b[i+1], b[i+2], b[i+3]
-		for k, v := range b[:i] {
-			w, x, y, z = w-r0[k]*v, x-r1[k]*v, y-r2[k]*v, z-r3[k]*v
-		}
-		w *= c.inverse[i]
-		x = (x - t1[0]*w) * c.inverse[i+1]
-		y = (y - t2[0]*w - t2[1]*x) * c.inverse[i+2]
-		z = (z - t3[0]*w - t3[1]*x - t3[2]*y) * c.inverse[i+3]
-		b[i], b[i+1], b[i+2], b[i+3] = w, x, y, z
+		v, d := (*[tile]float64)(b[i:]), (*[tile]float64)(c.inverse[i:])
+		v[0] = (v[0] - sums[0]) * d[0]
+		v[1] = (v[1] - sums[1] - t1[0]*v[0]) * d[1]
+		v[2] = (v[2] - sums[2] - t2[0]*v[0] - t2[1]*v[1]) * d[2]
+		v[3] = (v[3] - sums[3] - t3[0]*v[0] - t3[1]*v[1] - t3[2]*v[2]) * d[3]
 	}
 	for ; i < c.n; i++ {
-		x := b[i]
-		for k, v := range l[i*n:][:i] {
-			x -= v * b[k]
-		}
-		b[i] = x * c.inverse[i]
+		b[i] = (b[i] - floats.Dot(l[i*n:][first:i], b[first:i])) * c.inverse[i]
 	}
 }
 
@@ -87,21 +87,16 @@ func (c *Cholesky) Backward(b []float64) {
 	for i%tile != 0 {
 		i--
 		b[i] *= c.inverse[i]
-		for k, v := range l[i*n:][:i] {
-			b[k] -= v * b[i]
-		}
+		floats.AddScaled(b[:i], -b[i], l[i*n:][:i])
 	}
 	for i -= tile; i >= 0; i -= tile {
-		r0, r1, r2, r3 := l[i*n:][:i], l[(i+1)*n:][:i], l[(i+2)*n:][:i], l[(i+3)*n:][:i]
 		t1, t2, t3 := l[(i+1)*n+i:][:1], l[(i+2)*n+i:][:2], l[(i+3)*n+i:][:3]
-		z := b[i+3] * c.inverse[i+3]
-		y := (b[i+2] - t3[2]*z) * c.inverse[i+2]
-		x := (b[i+1] - t3[1]*z - t2[1]*y) * c.inverse[i+1]
-		w := (b[i] - t3[0]*z - t2[0]*y - t1[0]*x) * c.inverse[i]
-		b[i], b[i+1], b[i+2], b[i+3] = w, x, y, z
-		for k, v := range b[:i] {
-			b[k] = v - r3[k]*z - r2[k]*y - r1[k]*x - r0[k]*w
-		}
+		v, d := (*[tile]float64)(b[i:]), (*[tile]float64)(c.inverse[i:])
+		v[3] *= d[3]
+		v[2] = (v[2] - t3[2]*v[3]) * d[2]
+		v[1] = (v[1] - t3[1]*v[3] - t2[1]*v[2]) * d[1]
+		v[0] = (v[0] - t3[0]*v[3] - t2[0]*v[2] - t1[0]*v[1]) * d[0]
+		subtractRows(v, l[i*n:], n, b[:i])
 	}
 }
 

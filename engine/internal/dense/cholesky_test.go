@@ -72,7 +72,7 @@ func TestCholeskyRefusesWhatIsNotPositiveDefinite(t *testing.T) {
 	}
 }
 
-func TestEliminateMatchesPortable(t *testing.T) {
+func TestKernelsMatchPortable(t *testing.T) {
 	const stride = 16
 	random := rand.New(rand.NewPCG(1, 1))
 	step := triangle{steps: [3][4]float64{{0, 1, 2, 3}, {0, 0, 4, 5}, {0, 0, 0, 6}}, scale: [4]float64{7, 8, 9, 10}}
@@ -87,6 +87,10 @@ func TestEliminateMatchesPortable(t *testing.T) {
 		want := slices.Clone(got)
 		eliminate(got[4*stride:10*stride], got, stride, done, &step)
 		eliminatePortable(want[4*stride:10*stride], want, stride, done, &step)
+		dotRows((*[tile]float64)(got[11*stride:]), got, stride, got[5*stride:][:done])
+		dotRowsPortable((*[tile]float64)(want[11*stride:]), want, stride, want[5*stride:][:done])
+		subtractRows(&step.scale, got, stride, got[6*stride:][:done])
+		subtractRowsPortable(&step.scale, want, stride, want[6*stride:][:done])
 		if !floats.Same(got, want) {
 			t.Errorf("after %d columns: got %v, want %v", done, got, want)
 		}
@@ -108,5 +112,16 @@ func BenchmarkFactor(b *testing.B) {
 				c.Factorize(a)
 			}
 		})
+	}
+}
+
+func BenchmarkSolve(b *testing.B) {
+	var c Cholesky
+	_, lower := randomMatrix(100)
+	c.Factor(lower, 100)
+	ones, v := slices.Repeat([]float64{1}, 100), make([]float64, 100)
+	for b.Loop() {
+		copy(v, ones)
+		c.Solve(v)
 	}
 }

@@ -56,3 +56,22 @@ func (t *triangle) finish(r *[tile]float64, s0, s1, s2, s3 float64) {
 	z := r[3] - s3 - w*t.steps[0][3] - x*t.steps[1][3] - y*t.steps[2][3]
 	*r = [tile]float64{w * t.scale[0], x * t.scale[1], y * t.scale[2], z * t.scale[3]}
 }
+
+// dotRowsPortable sets sums to the products of four rows with v, which is whole tiles long.
+func dotRowsPortable(sums *[tile]float64, rows []float64, stride int, v []float64) {
+	r0, r1, r2, r3 := rows[:len(v)], rows[stride:][:len(v)], rows[2*stride:][:len(v)], rows[3*stride:][:len(v)]
+	var s0, s1, s2, s3 float64
+	for k, x := range v {
+		s0, s1, s2, s3 = s0+r0[k]*x, s1+r1[k]*x, s2+r2[k]*x, s3+r3[k]*x
+	}
+	*sums = [tile]float64{s0, s1, s2, s3}
+}
+
+// subtractRowsPortable subtracts multiples of four rows from v, which is whole tiles long.
+func subtractRowsPortable(factors *[tile]float64, rows []float64, stride int, v []float64) {
+	r0, r1, r2, r3 := rows[:len(v)], rows[stride:][:len(v)], rows[2*stride:][:len(v)], rows[3*stride:][:len(v)]
+	f0, f1, f2, f3 := factors[0], factors[1], factors[2], factors[3]
+	for k := range v {
+		v[k] -= f0*r0[k] + f1*r1[k] + (f2*r2[k] + f3*r3[k])
+	}
+}

@@ -1,0 +1,40 @@
+//go:build !noasm
+
+package dense
+
+import "golang.org/x/sys/cpu"
+
+func vectorised() bool { return cpu.X86.HasAVX2 && cpu.X86.HasFMA }
+
+func eliminate(rows, pivots []float64, stride, done int, t *triangle) {
+	if len(rows) > 0 && vectorised() {
+		eliminateAVX2(&rows[0], &pivots[0], len(rows), stride, done, t)
+	} else {
+		eliminatePortable(rows, pivots, stride, done, t)
+	}
+}
+
+func dotRows(sums *[tile]float64, rows []float64, stride int, v []float64) {
+	if len(v) > 0 && vectorised() {
+		dotRowsAVX2(sums, &rows[0], stride, &v[0], len(v))
+	} else {
+		dotRowsPortable(sums, rows, stride, v)
+	}
+}
+
+func subtractRows(factors *[tile]float64, rows []float64, stride int, v []float64) {
+	if len(v) > 0 && vectorised() {
+		subtractRowsAVX2(factors, &rows[0], stride, &v[0], len(v))
+	} else {
+		subtractRowsPortable(factors, rows, stride, v)
+	}
+}
+
+//go:noescape
+func eliminateAVX2(rows, pivots *float64, length, stride, done int, t *triangle)
+
+//go:noescape
+func dotRowsAVX2(four *[tile]float64, rows *float64, stride int, v *float64, length int)
+
+//go:noescape
+func subtractRowsAVX2(four *[tile]float64, rows *float64, stride int, v *float64, length int)

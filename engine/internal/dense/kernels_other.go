@@ -1,0 +1,15 @@
+//go:build noasm || !amd64
+
+package dense
+
+func eliminate(rows, pivots []float64, stride, done int, t *triangle) {
+	eliminatePortable(rows, pivots, stride, done, t)
+}
+
+func dotRows(sums *[tile]float64, rows []float64, stride int, v []float64) {
+	dotRowsPortable(sums, rows, stride, v)
+}
+
+func subtractRows(factors *[tile]float64, rows []float64, stride int, v []float64) {
+	subtractRowsPortable(factors, rows, stride, v)
+}
