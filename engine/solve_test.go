@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/epikernel/epikernel/cpu"
 	"github.com/epikernel/epikernel/engine"
 	"github.com/epikernel/epikernel/engine/disease"
 	"github.com/epikernel/epikernel/engine/fault"
@@ -43,6 +44,30 @@ func TestSolveStopsAtTheHorizon(t *testing.T) {
 	got := solveDB(t, engine.SolveOptions{Horizon: 0.35})
 	if got.Finished || got.HalfTime != nil || len(got.Counts.Infections) != 7 || got.Time[7] != 0.35 || math.Abs(got.PeakTime-0.35) > 1e-9 {
 		t.Errorf("got %+v", got)
+	}
+}
+
+// With many initial cases, chance hardly shifts an outbreak.
+func TestLargeOutbreaksFollowTheSolution(t *testing.T) {
+	const population, initial, count = 100_000, 2000, 4
+	b, _ := cpu.New(cpu.Options{})
+	for _, name := range []string{"N1B", "N2H"} {
+		d, _ := disease.Case(name)
+		simulated, err := engine.Simulate(t.Context(), b, engine.SimulateOptions{Disease: d, Population: population, Initial: initial, Count: count, Horizon: 6})
+		solved, solveErr := engine.Solve(t.Context(), engine.SolveOptions{Disease: d, Population: population, Initial: initial, Horizon: 6})
+		if err = errors.Join(err, solveErr); err != nil {
+			t.Fatal(err)
+		}
+		infected := 0.0
+		for k, want := range solved.KermackMcKendrick.Infected[1:] {
+			for i := range count {
+				o := simulated.At(i)
+				infected += (o.Infections[k] - o.Recoveries[k]) / count
+			}
+			if math.Abs(infected-want) > 0.008*population {
+				t.Fatalf("%s, step %d: %v infected, and the solution has %v", name, k, infected, want)
+			}
+		}
 	}
 }
 

@@ -72,7 +72,13 @@ func (c *studyCommand) run(cmd *cobra.Command, _ []string) error {
 		if result.Reused > 0 {
 			c.notef("Reused %d of %s from %s.", result.Reused, counted(len(result.Rows), "fit"), o.Dir)
 		}
-		return c.printStudy(result, c.out)
+		if err := c.printStudy(result, c.out); err != nil || result.Shards > 0 {
+			return err
+		}
+		if !slices.ContainsFunc(result.Rows, func(row study.Row) bool { return row.Failure == "" }) {
+			return fault.Inputf("every fit failed")
+		}
+		return nil
 	})
 }
 

@@ -84,7 +84,7 @@ func (f *gridFlags) register(cmd *cobra.Command) {
 	flags.Var(listOf(&f.TruePositive, positive), "true-positive", "chances that a real event is reported (default 1)")
 	flags.Var(listOf(&f.FalsePositive, number), "false-positive", "rates of false reports (default 0)")
 	flags.Var(listOf(&f.Corrected, yesOrNo), "corrected", "whether the fit corrects for reporting error (default no,yes)")
-	flags.Var(listOf(&f.Model, lower), "model", "default, paper or both, as default,paper")
+	flags.Var(listOf(&f.Model, lower), "model", "default (the default) and paper")
 	flags.Var(listOf(&f.Loss, lower), "loss", "poisson (the default) and gaussian")
 	flags.Var(listOf(&f.Penalty, lower), "penalty", "smooth (the default) and ridge")
 	flags.Var(listOf(&f.Smoothing, lower), "smoothing", "values of λ, and auto (the default)")

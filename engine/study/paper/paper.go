@@ -136,7 +136,8 @@ func (r *Result) Write(dir string) error {
 		Title: "The experiments of Rast and Rast, rerun",
 		Summary: "The paper is “Determining disease attributes from epidemic trajectories” (Infectious Disease Modelling, accepted 2025). " +
 			"Unless a figure says otherwise: R0 is 2.559, the population 256, the step 0.05 and the last lag 5, and fits use the paper's method " +
-			"without smoothing on major outbreaks. The unit of time, τD, is the mean duration of case EC.",
+			"without smoothing on major outbreaks. B is fitted from lag 0 to those infected at each step's end. " +
+			"The unit of time, τD, is the mean duration of case EC.",
 		Sections: append([]page.Section{{Heading: "Its numbers and ours", Text: Abbreviations, Table: &page.Table{Header: table[0], Rows: table[1:]}}}, r.figures...),
 		Command:  r.Command, Version: r.Version,
 	})

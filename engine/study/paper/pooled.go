@@ -86,6 +86,7 @@ func (l *lab) coarserSteps(ctx context.Context) error {
 	var panels []chart.Panel
 	for _, name := range []string{"EC", "N1B", "N2H"} {
 		o, row := l.standard(name), overlay{name: name}
+		var errors []float64
 		for i, dt := range []float64{0.05, 0.1, 0.2, 0.4} {
 			o.Dt = dt
 			outbreaks, err := engine.Simulate(ctx, l.backend, o)
@@ -98,7 +99,9 @@ func (l *lab) coarserSteps(ctx context.Context) error {
 			}
 			style := chart.Style{Colour: []color.NRGBA{chart.Sky, chart.Orange, chart.Purple, chart.Blue}[i], Marks: dt > 0.3}
 			row.add(fit, dt, fmt.Sprint("step ", dt), style)
+			errors = append(errors, fit[0].NRMSD())
 		}
+		l.claim("steps_"+name, "NRMSD of A at steps 0.05 to 0.4, "+name, "falls, then rises", "%.3f, %.3f, %.3f, %.3f", errors...)
 		panels = append(panels, row.finish()...)
 	}
 	l.figure("Kernels from coarser steps", "The same 100 outbreaks, counted in steps of four lengths. The truth is that of the shortest step.", 4, panels)
@@ -142,11 +145,11 @@ func (l *lab) errorByCount(ctx context.Context) error {
 		"For DC and DB the kernels D and B are recovered exactly, and rest on the axis.", l.Replicates), 3, panels)
 
 	l.claim("nrmsd", "NRMSD of A, D and B, 100 outbreaks", "1.6e-7 to 0.34", "%.2g to %.2g", errorRange(theirs, "A", "D", "B")...)
-	l.claim("nrmsd_default", "  with the default model", "", "%.2g to %.2g", errorRange(ours, "A", "D", "B")...)
+	l.claim("nrmsd_default", "the same with the default model", "", "%.2g to %.2g", errorRange(ours, "A", "D", "B")...)
 	fixed := slices.DeleteFunc(slices.Clone(theirs), func(c study.Summary) bool { return !fixedDuration(c) })
 	l.claim("nrmsd_fixed", "NRMSD of D for a fixed duration", "0.1", "%.2g", errorRange(fixed, "D")[1])
 	l.claim("profile", "error of I, 100 outbreaks", "0.19 to 0.64", "%.2g to %.2g", errorRange(theirs, "I")...)
-	l.claim("profile_default", "  with the default model", "", "%.2g to %.2g", errorRange(ours, "I")...)
+	l.claim("profile_default", "the same with the default model", "", "%.2g to %.2g", errorRange(ours, "I")...)
 	for _, kernel := range []string{"A", "D", "B"} {
 		l.claim("slope_"+kernel, "power of n in the NRMSD of "+kernel, "about -0.5", "%.2f to %.2f", slopeRange(theirs, kernel)...)
 	}

@@ -78,12 +78,12 @@ func (l *lab) reportingLine(ctx context.Context, r reporting) ([]study.Summary, 
 	}
 	twenty, hundred := line[slices.Index(groupSizes(), 20)], line[len(line)-1]
 	l.claim("r0_"+r.name, "R0, "+r.label, "about -25%", "%+.1f%%", 100*hundred.R0Error.Mean)
-	l.claim("r0_"+r.name+"_corrected", "  with the default model, corrected", "", "%+.1f%%", 100*corrected[0].R0Error.Mean)
+	l.claim("r0_"+r.name+"_corrected", "the same with the default model, corrected", "", "%+.1f%%", 100*corrected[0].R0Error.Mean)
 	var ratios []float64
 	for _, kernel := range []string{"A", "D", "B"} {
 		ratios = append(ratios, hundred.NRMSD[kernel].Mean/twenty.NRMSD[kernel].Mean)
 	}
-	l.claim("plateau_"+r.name, "  NRMSD of 100 outbreaks over that of 20", "A and B level off", "A %.2f, D %.2f, B %.2f", ratios...)
+	l.claim("plateau_"+r.name, "NRMSD of 100 outbreaks over that of 20, "+r.name+" reports", "A and B level off", "A %.2f, D %.2f, B %.2f", ratios...)
 	return line, nil
 }
 
