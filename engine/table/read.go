@@ -77,7 +77,7 @@ func (in *input) read(ctx context.Context, path string, request *columns.Request
 				in.wide = &layout.Source{}
 				in.sources = append(in.sources, in.wide)
 			}
-			source, err = in.wide, layout.Wide(in.wide, file, t, plan, request, population)
+			source, err = in.wide, layout.Wide(in.wide, file, t, plan, population)
 		case columns.LineList:
 			source, err = layout.People(file, t, plan, population)
 		case columns.Long:

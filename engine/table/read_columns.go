@@ -36,8 +36,7 @@ func readNumbers(t *columns.Table) ([][]float64, error) {
 	if len(filled) == 0 || len(filled) > 2 {
 		return nil, fault.Inputf("it has %s of values, but must have one or two", cells.Plural(len(filled), "column"))
 	}
-	// Unlike counts, these numbers are expected to have fractions.
-	t.Marks.Typed = t.Marks.Usual != ','
+	t.Marks.Fractions = true
 	numbers := make([][]cells.Number, len(filled))
 	for {
 		row, line, err := t.Next()

@@ -6,9 +6,10 @@ import (
 
 // Marks reads one file's numbers, and learns its decimal mark from them.
 type Marks struct {
-	Given byte // the mark that the user named, or 0
-	Usual byte // a comma where semicolons separate the cells
-	Typed bool // numbers were stored as numbers, so a point is a decimal point
+	Given     byte // the mark that the user named, or 0
+	Usual     byte // a comma where semicolons separate the cells
+	Fractions bool // are expected, so a mark in doubt is the decimal mark if it can be
+	Typed     bool // numbers were stored as numbers, so a point is a decimal point
 
 	point, comma           bool // some number proves this mark
 	pointDoubt, commaDoubt doubt
@@ -49,6 +50,10 @@ func (m *Marks) Decimal() (byte, error) {
 	case m.comma && !m.point:
 		return ',', nil
 	case m.point && !m.comma, comma.text == "" && point.text == "":
+		return '.', nil
+	case m.Fractions && !m.point && comma.text != "" && m.Usual == ',':
+		return ',', nil
+	case m.Fractions && !m.point:
 		return '.', nil
 	// Counts are whole, so the mark that is unusual here separates thousands.
 	case !m.point && point.text == "" && m.Usual != ',':

@@ -44,6 +44,9 @@ func IsNumber(text string) bool {
 
 // parseNumber also returns the decimal mark that the text proves, if any.
 func parseNumber(text string) (n Number, decimal byte, ok bool) {
+	if v, ok := Whole([]byte(text)); ok {
+		return Number{Value: v}, 0, true
+	}
 	digits, sign := cutSign(Narrow(text))
 	if digits == "" || strings.Trim(digits, "0123456789.,' eE+-") != "" || !strings.ContainsAny(digits[:1], "0123456789.,") {
 		return n, 0, false

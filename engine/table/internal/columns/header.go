@@ -13,7 +13,7 @@ import (
 // row above it that names the most columns.
 func (t *Table) findHeader(names []string) {
 	at, body := 0, 1
-	if !t.Headed {
+	if !t.Headed && (len(t.sample) > 1 || len(t.sample[0].dateColumns()) < minWideColumns) {
 		body = firstDataRow(t.sample)
 		at = bestHeader(t.sample[:min(body+1, len(t.sample))], body, names)
 	}
@@ -48,11 +48,16 @@ func (r *sampleRow) width() int {
 
 // skipText passes rows of units or rules below the header, but no missing count.
 func skipText(sample []sampleRow, from, body int) int {
-	for from < body && body < len(sample) && !sample[from].hasValue() &&
-		(slices.Contains(sample[from].kinds, text) || len(sample[from].kinds) > 1) {
+	for from < body && body < len(sample) && !sample[from].hasValue() && (len(sample[from].text) > 1 || isUnit(sample[from].text[0])) {
 		from++
 	}
 	return from
+}
+
+// isUnit tells a bare column's unit or second title from its first count, which may be missing or mistyped.
+func isUnit(cell string) bool {
+	m := describe(cell)
+	return kindOf(cell) == text && !strings.ContainsAny(cell, "0123456789") && (m.isKnown() || m.has(fillerWords) || strings.ContainsAny(cell[:1], "([=_-"))
 }
 
 // firstDataRow returns len(sample) where no row has a number or a date.
@@ -65,7 +70,8 @@ func firstDataRow(sample []sampleRow) int {
 		}
 	}
 	kinds := columnKinds(valued, width)
-	for i, row := range sample {
+	for i := widestText(sample); i < len(sample); i++ {
+		row := sample[i]
 		agree, differ := 0, 0
 		for c, k := range row.kinds[:min(width, len(row.kinds))] {
 			if kinds[c].isValue() && k == kinds[c] {
@@ -74,13 +80,24 @@ func firstDataRow(sample []sampleRow) int {
 				differ++
 			}
 		}
-		// A year on a line of its own, above the header, is still a title.
-		isTitle := 2*row.width() <= width && i+1 < len(sample) && !sample[i+1].hasValue()
-		if agree > 0 && differ == 0 && !isTitle {
+		if agree > 0 && differ == 0 {
 			return i
 		}
 	}
 	return len(sample)
+}
+
+// widestText returns the last of the first rows that is all words and wider than
+// every row above it. Those are titles, even if one reads "Exported,2020-05-01".
+func widestText(sample []sampleRow) (at int) {
+	widest := 0
+	for i, row := range sample[:min(len(sample)-1, mostTitles)] {
+		if row.width() > widest && !row.hasValue() {
+			at = i
+		}
+		widest = max(widest, row.width())
+	}
+	return at
 }
 
 // bestHeader returns -1 where there is no header. A wide table's header of
@@ -124,7 +141,10 @@ func sameName(a, b string) bool {
 	return key != "" && key == cells.Fold(b)
 }
 
-const minWideColumns = 3
+const (
+	minWideColumns = 3
+	mostTitles     = 50
+)
 
 // dateColumns returns the cells that are dates, as in a wide table's header.
 func (r *sampleRow) dateColumns() []int {

@@ -41,6 +41,7 @@ const (
 
 // Plan says which columns to read, by their positions.
 type Plan struct {
+	Request  *Request
 	Layout   Layout
 	Time     []int // one column, or a year with a week or a month and day; in a wide table, a column for each step
 	Outbreak []int
@@ -50,7 +51,7 @@ type Plan struct {
 	Population []int
 	Observed   []int
 	Status     []int // a line list's outcomes in words
-	Measure    []int // what each row of a wide table counts
+	Measure    []int // what each row counts, where rows differ in that
 
 	Weeks    bool // the header speaks of weeks
 	Calendar bool // the header speaks of dates, so numbers may be dates in disguise
@@ -68,14 +69,13 @@ type Count struct {
 type planner struct {
 	*Table
 	Plan
-	request *Request
-	taken   []bool
-	err     error
+	taken []bool
+	err   error
 }
 
 // Plan decides the table's layout and columns.
 func (t *Table) Plan(r *Request) (*Plan, error) {
-	p := &planner{Table: t, request: r, taken: make([]bool, len(t.Header))}
+	p := &planner{Table: t, Plan: Plan{Request: r}, taken: make([]bool, len(t.Header))}
 	steps := p.stepColumns()
 	switch {
 	case r.Populations || p.isPopulations():

@@ -25,7 +25,9 @@ func (p *planner) findTime() []int {
 func (p *planner) timeScore(c int) int {
 	m, k := &p.meanings[c], p.kinds[c]
 	switch {
-	case k == empty:
+	case p.IsStandard():
+		return points(p.Header[c] == "time", 1)
+	case k == empty, m.regionRank() >= 0 && !m.isTime():
 		return 0
 	case k == date:
 		return 100 + points(distinct(p.values(c)) > 1, 16) + points(m.isTime(), 8) + points(m.only(dateWords+timeWords), 4) +

@@ -8,21 +8,21 @@ import (
 )
 
 func (p *planner) planLong() {
-	r := p.request
+	r := p.Request
 	p.Layout = Long
 	p.Time = p.named("--time", r.Time)
 	p.Outbreak = p.named("--outbreak", r.Outbreak)
 	p.Population = p.namedOne("--population-column", r.Population)
 	p.Observed = p.namedOne("--observed", r.Observed)
+	if p.planMeasures() {
+		return
+	}
 	infections := p.named("--infections", r.Infections)
 	recoveries := p.named("--recoveries", r.Recoveries)
 	current := p.named("--prevalence", r.Prevalence)
 	imports := p.named("--imported", r.Imported)
 
-	p.Time = orFind(r.Time, p.Time, p.findTime)
-	p.describeTime()
-	p.Outbreak = orFind(r.Outbreak, p.Outbreak, p.findOutbreak)
-	p.Observed = orFind(r.Observed, p.Observed, p.findObserved)
+	p.findLabels()
 	p.readLetters()
 	susceptibles := p.counting(susceptible)
 	infections = orFind(r.Infections, infections, func() []int { return p.findInfections(len(susceptibles) > 0 || len(current) > 0) })
@@ -43,12 +43,39 @@ func (p *planner) planLong() {
 	p.Population = orFind(r.Population, p.Population, p.findPopulation)
 }
 
+func (p *planner) findLabels() {
+	r := p.Request
+	p.Time = orFind(r.Time, p.Time, p.findTime)
+	p.describeTime()
+	p.Outbreak = orFind(r.Outbreak, p.Outbreak, p.findOutbreak)
+	p.Observed = orFind(r.Observed, p.Observed, p.findObserved)
+}
+
+// planMeasures reads tidy tables, where one column holds every count and another says of what.
+func (p *planner) planMeasures() bool {
+	labels := p.free(func(c int, m *meaning) bool {
+		return m.has(" type variable measure indicator metric event ") && p.namesMeasures(c)
+	})
+	values := p.free(func(c int, m *meaning) bool { return p.kinds[c] == number && m.noun > nothing && m.noun < population })
+	if len(labels) != 1 || len(values) != 1 || p.meanings[values[0]].noun > cases ||
+		slices.ContainsFunc(p.Request.Infections, func(name string) bool { return p.find(name) != nil }) {
+		return false
+	}
+	p.Measure = p.take(labels)
+	p.add(store.Infections, p.take(values), nil)
+	if p.findLabels(); len(p.Time) == 0 {
+		p.fail("it has a row for each measure, but no column of times to join them by: name one with --time")
+	}
+	p.Population = orFind(p.Request.Population, p.Population, p.findPopulation)
+	return true
+}
+
 func (p *planner) add(role store.Role, columns []int, asked []string) {
 	for _, c := range columns {
 		m := &p.meanings[c]
 		column := store.Column{Name: p.Header[c], Role: role, Form: m.form, Named: len(asked) > 0}
 		column.Deaths, column.Local = m.noun == deaths, m.local
-		column.Standard = m.only(" infections recoveries prevalence imported ")
+		column.Standard = m.only(standardWords)
 		if role == store.Infections && m.noun == prevalence {
 			p.warn("%s sounds like the people infected now, but is read as new infections. That counts each person many times, "+
 				"and makes every kernel wrong. If so, name it with --prevalence instead.", cells.Quote(p.Header[c]))
@@ -60,7 +87,7 @@ func (p *planner) add(role store.Role, columns []int, asked []string) {
 // counting returns the best columns of numbers whose headers have the noun.
 func (p *planner) counting(n noun) []int {
 	wanted, unwanted := store.PerStep, store.Totals
-	if p.request.Cumulative {
+	if p.Request.Cumulative {
 		wanted, unwanted = unwanted, wanted
 	}
 	candidates := p.free(func(c int, m *meaning) bool {
@@ -68,10 +95,9 @@ func (p *planner) counting(n noun) []int {
 		return m.noun == n && p.kinds[c] != date && (p.kinds[c] != text || !m.qualified && !p.isWords(c))
 	})
 	hasImports := slices.ContainsFunc(p.meanings, func(m meaning) bool { return m.noun == imported })
-	isStandard := len(p.Outbreak) == 1 && p.Header[p.Outbreak[0]] == "outbreak"
 	return best(candidates, func(c int) int {
 		m := &p.meanings[c]
-		return points(isStandard && m.only(" infections recoveries prevalence imported "), 64) +
+		return points(p.IsStandard() && m.only(standardWords), 64) +
 			points(p.kinds[c] != empty, 32) + points(!m.qualified, 16) + points(m.local == hasImports, 8) +
 			points(m.form != unwanted, 4) + points(m.form == wanted && (m.form == store.Totals || m.has(" new daily weekly ")), 2)
 	})

@@ -2,6 +2,7 @@ package columns
 
 import (
 	"slices"
+	"strconv"
 
 	"github.com/epikernel/epikernel/engine/table/internal/cells"
 	"github.com/epikernel/epikernel/engine/table/internal/store"
@@ -48,7 +49,7 @@ func (m *meaning) event() event {
 
 // isLineList recognises rows of people: dates of events, and no counts.
 func (p *planner) isLineList() bool {
-	if asked := p.request.Infections; len(asked) > 0 {
+	if asked := p.Request.Infections; len(asked) > 0 {
 		found := p.find(asked[0])
 		return len(found) == 1 && p.kinds[found[0]] == date
 	}
@@ -60,12 +61,34 @@ func (p *planner) isLineList() bool {
 	counts := slices.ContainsFunc(numbers, func(c int) bool { n := p.meanings[c].noun; return n >= tally && n <= prevalence })
 	ids := p.free(func(c int, _ *meaning) bool { return p.isID(c) })
 	switch {
-	case len(dated) == 0 || counts || len(p.request.Prevalence) > 0:
+	case len(p.Request.Prevalence) > 0:
+		return false
+	case len(dated) == 0:
+		return p.endsFollowStarts()
+	case counts:
 		return false
 	case len(events) > 1 || len(events) == 1 && len(ids) > 0:
 		return true
 	}
 	return len(numbers) == 0 && p.repeats(dated[0]) && p.counting(cases) == nil
+}
+
+// endsFollowStarts recognises a line list whose times are numbers: no column
+// of counts has at least as many recoveries as infections on every row.
+func (p *planner) endsFollowStarts() bool {
+	starts, ends := p.events(report, infection), p.events(death, outcome)
+	if len(starts) == 0 || len(ends) == 0 || p.free(func(_ int, m *meaning) bool { return m.isTime() && m.event() == plainDate }) != nil {
+		return false
+	}
+	later := 0
+	for _, row := range p.sample {
+		start, noStart := strconv.ParseFloat(row.cell(starts[0]), 64)
+		end, noEnd := strconv.ParseFloat(row.cell(ends[0]), 64)
+		if noStart == nil && noEnd == nil {
+			later += points(end > start, 1) - points(end < start, 10)
+		}
+	}
+	return later >= 3
 }
 
 func (p *planner) isID(c int) bool {
@@ -75,7 +98,7 @@ func (p *planner) isID(c int) bool {
 }
 
 func (p *planner) planLineList() {
-	r := p.request
+	r := p.Request
 	p.Layout, p.Calendar = LineList, true
 	asked := r.Infections
 	if len(asked) == 0 {
@@ -118,7 +141,7 @@ func (p *planner) first(word string) []int {
 func (p *planner) events(from, to event) []int {
 	return p.free(func(c int, m *meaning) bool {
 		e := m.event()
-		bare := e > plainDate && len(m.words) == 1 && (p.kinds[c] == empty || p.kinds[c] == number && distinct(p.values(c)) > 2)
+		bare := e > plainDate && len(m.words) == 1 && (p.kinds[c] == empty && !m.has(statusWords) || p.kinds[c] == number && distinct(p.values(c)) > 2)
 		return e >= from && e <= to && (p.kinds[c] == date || m.has(dateWords+timeWords+dayWords) && m.isTime() || bare)
 	})
 }

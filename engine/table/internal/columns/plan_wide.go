@@ -24,7 +24,7 @@ func (p *planner) stepColumns() []int {
 }
 
 func (p *planner) planWide(steps []int) {
-	r := p.request
+	r := p.Request
 	p.Layout, p.Time = Wide, p.take(steps)
 	p.Calendar = true
 	for c := steps[0]; c < steps[len(steps)-1]; c++ {
@@ -34,11 +34,20 @@ func (p *planner) planWide(steps []int) {
 	}
 	p.Outbreak = p.named("--outbreak", r.Outbreak)
 	p.Population = orFind(r.Population, p.optional(r.Population), p.findPopulation)
-	measures := p.free(func(c int, _ *meaning) bool {
-		return p.kinds[c] == text && !slices.ContainsFunc(p.values(c), func(v string) bool { return describe(v).noun == nothing })
-	})
+	measures := p.free(func(c int, _ *meaning) bool { return p.namesMeasures(c) })
 	p.Measure = p.take(measures[:min(len(measures), 1)])
 	p.Outbreak = orFind(r.Outbreak, p.Outbreak, p.findNames)
+}
+
+// namesMeasures reports whether most of a column's labels are such as "confirmed" and "deaths".
+func (p *planner) namesMeasures(c int) bool {
+	if p.kinds[c] != text {
+		return false
+	}
+	labels := slices.Compact(slices.Sorted(slices.Values(p.values(c))))
+	all := len(labels)
+	measures := slices.DeleteFunc(labels, func(v string) bool { m := describe(v); return m.noun <= tally || m.qualified })
+	return 2*len(measures) > all
 }
 
 func (p *planner) isWordy(c int) bool { return !slices.ContainsFunc([]byte(p.Header[c]), isDigit) }
@@ -68,7 +77,7 @@ func (p *planner) isPopulations() bool {
 	if !slices.ContainsFunc(p.meanings, func(m meaning) bool { return m.noun == population }) || len(p.stepColumns()) > 0 {
 		return false
 	}
-	if slices.ContainsFunc(p.request.Infections, func(name string) bool { return p.find(name) != nil }) {
+	if slices.ContainsFunc(p.Request.Infections, func(name string) bool { return p.find(name) != nil }) {
 		return false
 	}
 	return p.free(func(c int, m *meaning) bool {
@@ -77,9 +86,11 @@ func (p *planner) isPopulations() bool {
 }
 
 func (p *planner) planPopulations() {
-	r := p.request
+	r := p.Request
 	p.Layout = Populations
-	p.Population = orFind(r.Population, p.namedOne("--population-column", r.Population), p.findPopulation)
+	if p.Population = p.namedOne("--population-column", r.Population); len(p.Population) == 0 {
+		p.Population = p.findPopulation()
+	}
 	if len(p.Population) == 0 {
 		p.Population = p.one(p.free(func(c int, m *meaning) bool { return p.kinds[c] == number && m.regionRank() < 0 }), "population", "--population-column")
 	}
@@ -109,7 +120,7 @@ func Measure(label string, r *Request) (store.Column, bool) {
 		{store.Imported, r.Imported, []noun{imported}},
 	}
 	for _, c := range roles {
-		if mentions(label, c.asked) {
+		if mentions(label, n, c.asked) {
 			column.Role, column.Named = c.role, true
 			return column, true
 		}
@@ -123,10 +134,13 @@ func Measure(label string, r *Request) (store.Column, bool) {
 	return column, false
 }
 
-// mentions reports whether one of the names, which may be lists, is part of the label.
-func mentions(label string, names []string) bool {
+// mentions reports whether one of the names, which may be lists, is part of
+// the label, or is another word for what the label counts.
+func mentions(label string, counts noun, names []string) bool {
 	for name := range strings.SplitSeq(strings.Join(names, ","), ",") {
-		if key := cells.Fold(Stem(name)); key != "" && strings.Contains(cells.Fold(label), key) {
+		key := cells.Fold(Stem(name))
+		synonym := counts > cases && nounOf(key) == counts || counts == cases && cells.In(" cases infections ", key)
+		if synonym || key != "" && strings.Contains(cells.Fold(label), key) {
 			return true
 		}
 	}

@@ -110,6 +110,11 @@ func (t *Table) WrongWidth(row [][]byte, line int) error {
 		line, cells.Plural(len(row), "cell"), cells.Plural(len(t.Header), "column"), advice)
 }
 
+// IsStandard reports whether this is the table that the commands write, whose names and numbers mean just what they say.
+func (t *Table) IsStandard() bool {
+	return len(t.Header) >= 3 && slices.Equal(t.Header[:3], []string{"outbreak", "time", "infections"})
+}
+
 // IsHeader reports whether a row repeats the header, as in files that were joined end to end.
 func (t *Table) IsHeader(row [][]byte) bool {
 	return slices.EqualFunc(row, t.Header, func(cell []byte, name string) bool { return cells.Clean(cell) == name })

@@ -38,13 +38,14 @@ const (
 	derivedWords = " rate rates per percent percentage pct ratio proportion fraction smoothed smooth average avg mean " +
 		"median rolling ma million 100 100000 lower upper predicted fitted expected forecast estimated tests density " +
 		"age id change growth "
-	dateWords   = " date dates datetime timestamp datum fecha data dato dt 日期 日付 "
-	timeWords   = " time times t tau step timestep period zeit tiempo temps hour hours "
-	dayWords    = " day days tag dia jour giorno "
-	weekWords   = " week weeks wk epiweek isoweek yearweek woche kw semana semaine "
-	monthWords  = " month months monat mes mois "
-	yearWords   = " year years yr epiyear isoyear jahr ano annee "
-	statusWords = " outcome status result "
+	dateWords     = " date dates datetime timestamp datum fecha data dato dt 日期 日付 "
+	timeWords     = " time times t tau step timestep period zeit tiempo temps hour hours "
+	dayWords      = " day days tag dia jour giorno "
+	weekWords     = " week weeks wk epiweek isoweek yearweek woche kw semana semaine "
+	monthWords    = " month months monat mes mois "
+	yearWords     = " year years yr epiyear isoyear jahr ano annee "
+	standardWords = " infections recoveries prevalence imported "
+	statusWords   = " outcome status result "
 
 	// Region words run from the smallest place to the largest.
 	regionWords = " outbreak simulation sim run replicate rep trajectory realization realisation series epidemic " +

@@ -54,14 +54,20 @@ func (t *Table) readCompartments(o *store.Outbreak) (population float64, err err
 
 // deriveRecoveries finds them as the infections that the prevalence did not keep.
 func (t *Table) deriveRecoveries(o *store.Outbreak) {
-	imports, before := t.series[store.Imported], 0.0
-	recoveries := t.series[store.Recoveries]
-	for k, now := range t.series[store.Prevalence] {
-		r := before + t.series[store.Infections][k] - now
-		if len(imports) > 0 {
-			r += imports[k]
+	imports, prevalence := t.series[store.Imported], t.series[store.Prevalence]
+	recoveries := slices.Grow(t.series[store.Recoveries], len(prevalence))[:len(prevalence)]
+	infected, from := 0.0, 0 // as if nobody had recovered since the step before from
+	for k, now := range prevalence {
+		if infected += t.series[store.Infections][k]; len(imports) > 0 {
+			infected += imports[k]
 		}
-		recoveries, before = append(recoveries, r), now
+		if recoveries[k] = infected - now; math.IsNaN(now) {
+			continue
+		}
+		if !math.IsNaN(infected) {
+			share(recoveries[from:k+1], infected-now, false)
+		}
+		infected, from = now, k+1
 	}
 	t.series[store.Recoveries] = t.settleDerived(o, recoveries)
 }

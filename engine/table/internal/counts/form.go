@@ -55,14 +55,13 @@ func (t *Table) chooseForms() error {
 		if !c.isFlow() || t.options.Form == store.PerStep {
 			continue
 		}
-		compartment := c.Role == store.Recoveries && (t.has[store.Susceptible] || !t.has[store.Infections])
-		claimed := t.options.Form == store.Totals || c.Form == store.Totals || c.Form == store.Unmarked && (compartment || expected == store.Totals)
-		c.totals = claimed && !c.trend.wanders()
+		claimed := t.options.Form == store.Totals || c.Form == store.Totals || c.Form == store.Unmarked && t.isCompartment(c)
+		c.totals = claimed && !c.trend.wanders() || c.Form == store.Unmarked && expected == store.Totals
 		anyTotals = anyTotals || c.totals && c.trend.up > 0
 		switch {
 		case claimed && !c.totals && (t.options.Form == store.Totals || c.Form == store.Totals):
 			refused = append(refused, c.Name)
-		case !claimed && c.trend.climbs():
+		case !c.totals && c.trend.climbs() && (!c.Standard || c.trend.falls == 0): // a simulation may stop while it grows
 			t.warn("looks_cumulative", "%s hardly ever falls, so it looks cumulative, but it is read as counts per step. "+
 				"If it is a running total, every kernel is wrong: give --cumulative. If it is not, --incident silences this.", cells.Quote(c.Name))
 		}
@@ -77,6 +76,11 @@ func (t *Table) chooseForms() error {
 			"If it counts the people infected at the time, the kernels are wrong: name it with --prevalence.", cells.List(refused))
 	}
 	return nil
+}
+
+// isCompartment reports whether a column is the R of S, I and R.
+func (t *Table) isCompartment(c *column) bool {
+	return c.Role == store.Recoveries && (t.has[store.Susceptible] && !c.Standard || !t.has[store.Infections])
 }
 
 func (t *Table) recoveriesAreTotals() bool {

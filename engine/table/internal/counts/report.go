@@ -87,11 +87,14 @@ func (t *Table) Remarks() ([]string, []ensemble.Warning) {
 	case t.options.MissingZero:
 		t.notes = append(t.notes, fmt.Sprintf("The table has %s, taken as zero.", seen))
 	default:
-		effect := "They are treated as unobserved, not as zero. Any cases in them are unknown to the fit, which can raise R0."
-		if slices.ContainsFunc(t.columns, func(c column) bool { return c.totals }) {
-			effect += " A running total loses nothing: its rise is shared evenly across the gap."
+		effect := "A gap is unobserved, not zero"
+		if slices.ContainsFunc(t.columns, func(c column) bool { return c.isFlow() && !c.totals }) {
+			effect += ": the fit knows nothing of any cases in it, which can raise R0"
 		}
-		t.warn("missing_steps", "The table has %s. %s If nothing happened then, give --missing zero.", seen, effect)
+		if slices.ContainsFunc(t.columns, func(c column) bool { return c.totals }) {
+			effect += ". A running total loses nothing, as its rise is shared evenly across the gap"
+		}
+		t.warn("missing_steps", "The table has %s. %s. If nothing happened then, give --missing zero.", seen, effect)
 	}
 	t.warnOfFalls()
 	if t.includesImports() {

@@ -74,7 +74,10 @@ func Survey(ctx context.Context, set *store.Set, o Options) (*Table, error) {
 		}
 		t.compareImports()
 	}
-	return t, cmp.Or(t.dropEmpty(), t.chooseForms(), t.chooseStep())
+	if err := t.dropEmpty(); err != nil {
+		return nil, err
+	}
+	return t, cmp.Or(t.chooseForms(), t.chooseStep())
 }
 
 // Step returns the length of a step, or 0 where the table does not show it.

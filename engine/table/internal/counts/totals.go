@@ -1,29 +1,36 @@
 package counts
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // difference turns running totals into counts per step, in place. What a total
-// gained over a gap is shared evenly among the gap's steps, in whole people
-// where the totals are whole; with lump, it all goes to the last.
+// gained over a gap is shared among the gap's steps.
 func difference(values []float64, lump bool) {
-	total, last := 0.0, -1
+	total, from := 0.0, slices.IndexFunc(values, isNumber)
 	for k, v := range values {
-		if math.IsNaN(v) {
-			continue
+		if isNumber(v) {
+			share(values[from:k+1], v-total, lump)
+			total, from = v, k+1
 		}
-		gain, steps, given := v-total, float64(k-last), 0.0
-		for j := last + 1; j < k && last >= 0; j++ {
-			due := gain * float64(j-last) / steps
-			if gain == math.Trunc(gain) {
-				due = math.Floor(due)
-			}
-			if lump || gain < 0 {
-				due = 0
-			}
-			values[j], given = due-given, due
-		}
-		values[k], total, last = gain-given, v, k
 	}
+}
+
+// share divides an amount evenly among steps, in whole people where it is
+// whole. With lump, and for a correction, all of it goes to the last step.
+func share(steps []float64, amount float64, lump bool) {
+	given, last := 0.0, len(steps)-1
+	for k := range last {
+		due := amount * float64(k+1) / float64(len(steps))
+		if lump || amount < 0 {
+			due = 0
+		} else if amount == math.Trunc(amount) {
+			due = math.Floor(due)
+		}
+		steps[k], given = due-given, due
+	}
+	steps[last] = amount - given
 }
 
 // falls describes the negative counts in a series.
@@ -40,7 +47,7 @@ func settle(values []float64) (f falls, unpaid float64) {
 	const dust = 1e-6 // left by differences of fractions
 	for k := len(values) - 1; k >= 0; k-- {
 		v := values[k]
-		if !(v < unpaid) && unpaid == 0 || math.IsNaN(v) {
+		if v >= 0 && unpaid == 0 || math.IsNaN(v) {
 			continue
 		}
 		if v < -dust {

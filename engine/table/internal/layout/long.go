@@ -8,7 +8,6 @@ import (
 
 type longReader struct {
 	*reader
-	values []cells.Number
 	joined []byte
 
 	lastLine, blankLine int
@@ -16,13 +15,20 @@ type longReader struct {
 
 // Long reads a table with a row for each step. population says whether to read that column.
 func Long(file string, t *columns.Table, p *columns.Plan, population bool) (*Source, error) {
-	r := &longReader{reader: newReader(&Source{}, file, t, p, population), values: make([]cells.Number, len(p.Counts))}
+	r := &longReader{reader: newReader(&Source{}, file, t, p, population)}
 	r.TimeNames = t.Names(p.Time)
-	for _, c := range p.Counts {
-		r.Columns = append(r.Columns, c.Column)
+	t.Marks.Fractions = t.IsStandard() && t.Marks.Usual != ','
+	if len(p.Measure) == 0 {
+		for _, c := range p.Counts {
+			r.Columns = append(r.Columns, c.Column)
+		}
 	}
+	r.clearValues()
 	if err := r.each(r.read); err != nil {
 		return nil, err
+	}
+	if t.IsStandard() {
+		return r.Source, nil
 	}
 	if joined := r.JoinSpellings(); joined != nil {
 		r.note("Joined %s to the outbreaks that have the same names in another spelling.", cells.List(joined))
@@ -33,7 +39,7 @@ func Long(file string, t *columns.Table, p *columns.Plan, population bool) (*Sou
 	return r.Source, nil
 }
 
-func (r *longReader) read(row [][]byte, line int) (err error) {
+func (r *longReader) readCounts(row [][]byte, line int) (err error) {
 	for i := range r.values {
 		at := r.plan.Counts[i].At
 		if v, ok := cells.Whole(row[at]); ok {
@@ -41,6 +47,26 @@ func (r *longReader) read(row [][]byte, line int) (err error) {
 		} else if r.values[i], err = r.number(row, at, line); err != nil {
 			return err
 		}
+	}
+	return nil
+}
+
+func (r *longReader) readMeasure(row [][]byte, line int) (err error) {
+	if err = r.measureRow(row); err == nil && r.measure >= 0 {
+		r.clearValues()
+		r.values[r.measure], err = r.number(row, r.plan.Counts[0].At, line)
+	}
+	return err
+}
+
+func (r *longReader) read(row [][]byte, line int) (err error) {
+	if len(r.plan.Measure) == 0 {
+		err = r.readCounts(row, line)
+	} else {
+		err = r.readMeasure(row, line)
+	}
+	if err != nil || r.measure < 0 {
+		return err
 	}
 	if len(r.plan.Observed) > 0 {
 		if err := r.hideUnobserved(row, line); err != nil {

@@ -3,6 +3,7 @@ package layout
 import (
 	"bytes"
 	"math"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -48,21 +49,33 @@ func (r *reader) switchTo(raw []byte, row [][]byte, line int) (*store.Outbreak, 
 	if o := r.Find([]byte(key)); o != nil {
 		return o, nil
 	}
-	if len(parts) > 0 && cells.IsTotal(parts[0]) && len(r.Outbreaks) > 1 {
-		return nil, errTotal
-	}
 	if len(parts) == 0 {
 		r.unnamedLine = line
 	}
 	return r.New(key, parts)
 }
 
+// dropTotals leaves out a region called "Total", which counts the others again.
+func (r *reader) dropTotals() {
+	isTotal := func(o *store.Outbreak) bool {
+		return cells.IsTotal(o.Name) || slices.ContainsFunc(o.Parts, cells.IsTotal)
+	}
+	if at := slices.IndexFunc(r.Outbreaks, isTotal); at >= 0 && !r.table.IsStandard() {
+		if name, rest := r.Outbreaks[at].Name, slices.DeleteFunc(slices.Clone(r.Outbreaks), isTotal); len(rest) > 0 {
+			r.Outbreaks = rest
+			r.note("Left out %s, as a sum of the others.", cells.Quote(name))
+		}
+	}
+}
+
 // nameParts returns the row's name cells that are not empty.
 func (r *reader) nameParts(row [][]byte) []string {
 	var parts []string
 	for _, c := range r.plan.Outbreak {
-		r.strange = r.strange || !utf8.Valid(row[c])
 		part := cells.Clean(row[c])
+		if !utf8.Valid(row[c]) {
+			r.strange = part
+		}
 		if !r.table.Verbatim {
 			part = unescape(part)
 		}

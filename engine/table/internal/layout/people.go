@@ -10,7 +10,6 @@ import (
 
 type peopleReader struct {
 	*reader
-	values   []cells.Number
 	statuses map[string]linelist.Status
 
 	undated, firstUndated int
@@ -43,21 +42,28 @@ func (r *peopleReader) read(row [][]byte, line int) error {
 	case err != nil:
 		return err
 	case !dated && r.isRemark(row):
-		return errTotal
+		return errNoData
 	case !dated:
 		if r.undated++; r.undated == 1 {
 			r.firstUndated = line
 		}
 		return nil
 	}
+	status := linelist.Unstated
+	if len(r.plan.Status) > 0 {
+		status = r.status(row[r.plan.Status[0]])
+	}
 	for i, c := range r.plan.Counts {
-		if r.values[i], err = r.value(c, row[c.At], line); err != nil {
+		if r.values[i], err = r.value(c, row[c.At], line); err == nil {
+			continue
+		}
+		// Words such as "still in hospital" often stand in for the date.
+		if status = r.status(row[c.At]); status == linelist.Unstated || c.Role != store.Recoveries {
 			return err
 		}
+		r.values[i] = cells.Missing()
 	}
-	if len(r.plan.Status) > 0 {
-		r.values[len(r.values)-1].Value = float64(r.status(row[r.plan.Status[0]]))
-	}
+	r.values[len(r.values)-1].Value = float64(status)
 	o, err := r.outbreak(row, line)
 	if err != nil {
 		return err

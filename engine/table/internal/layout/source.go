@@ -36,9 +36,13 @@ type reader struct {
 	plan  *columns.Plan
 	width int // the cells that a row needs
 
-	looseNames bool // outbreaks are the same in any spelling
-	strange    bool // some name is not UTF-8
+	looseNames bool   // outbreaks are the same in any spelling
+	strange    string // a name that is not UTF-8
 	skipped    []int
+
+	values   []cells.Number // of the row
+	measure  int            // the row's, where it has only one
+	measures map[string]int // by label
 
 	current        *store.Outbreak
 	key, scratch   []byte // the name cells of the current outbreak, and of the row
@@ -48,7 +52,7 @@ type reader struct {
 }
 
 func newReader(s *Source, file string, t *columns.Table, p *columns.Plan, population bool) *reader {
-	r := &reader{Source: s, table: t, plan: p, readPopulation: population && len(p.Population) > 0}
+	r := &reader{Source: s, table: t, plan: p, measures: map[string]int{}, readPopulation: population && len(p.Population) > 0}
 	if len(s.Files) == 0 {
 		s.Layout, s.Marks, s.Step, s.OutbreakNames = p.Layout, &t.Marks, t.Step, t.Names(p.Outbreak)
 		if len(p.Time) > 0 {
@@ -86,7 +90,7 @@ func (r *reader) each(read func(row [][]byte, line int) error) error {
 		} else if err = read(row, line); err == nil {
 			continue
 		}
-		if !errors.Is(err, errTotal) && !r.isRemark(row) {
+		if !errors.Is(err, errNoData) && !r.isRemark(row) {
 			return err
 		}
 		r.skipped = append(r.skipped[:min(len(r.skipped), mostSkipped)], line)
@@ -95,7 +99,7 @@ func (r *reader) each(read func(row [][]byte, line int) error) error {
 
 const mostSkipped = 5 // lines named in the note
 
-var errTotal = errors.New("a row of totals")
+var errNoData = errors.New("the row holds no data")
 
 // isRemark recognises a repeated header, a row of totals, and a footnote: a
 // few words alone on a row of a table that has several columns.
@@ -123,6 +127,7 @@ func (r *reader) isRemark(row [][]byte) bool {
 }
 
 func (r *reader) finish() error {
+	r.dropTotals()
 	switch {
 	case len(r.Outbreaks) == 0:
 		return fault.Inputf("it has no rows of data")
@@ -134,8 +139,10 @@ func (r *reader) finish() error {
 		lines := strings.ReplaceAll(strings.Trim(fmt.Sprint(r.skipped), "[]"), " ", ", ")
 		r.note("Skipped rows of totals, notes or repeated headers, such as line %s.", lines)
 	}
-	if r.strange {
-		r.note("Some names are not UTF-8, and are read as Windows-1252; if they look wrong, give --encoding.")
+	if r.strange != "" {
+		r.Warnings = append(r.Warnings, ensemble.Warning{Code: "assumed_encoding", Message: fmt.Sprintf(
+			"Some names are not UTF-8, and are read as Windows-1252, as in %s. The counts are unaffected. If that looks wrong, give --encoding.",
+			cells.Quote(r.strange))})
 	}
 	return nil
 }

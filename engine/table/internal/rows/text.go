@@ -2,8 +2,12 @@ package rows
 
 import (
 	"bytes"
+	"strings"
+	"unicode"
 
 	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/engine/table/internal/cells"
+	"github.com/epikernel/epikernel/engine/table/internal/dates"
 	"github.com/epikernel/epikernel/engine/table/internal/decode"
 )
 
@@ -46,11 +50,22 @@ func delimiterOf(head []byte) byte {
 			best, most = delimiter, agreeing
 		}
 	}
-	// Spaces also occur inside cells, so they must split nearly every row, as nothing else does.
-	if agreeing, rows := agreement(head, ' '); 2*most < rows && 10*agreeing > 9*rows {
+	// Spaces also occur inside cells, so they must split most rows, as nothing else does.
+	if agreeing, rows := agreement(head, ' '); 2*most < rows && 3*agreeing > 2*rows && !isDateColumn(head) {
 		return ' '
 	}
 	return best
+}
+
+// isDateColumn recognises a single column of dates such as 1 March 2020.
+func isDateColumn(head []byte) bool {
+	lines := bytes.FieldsFunc(head[:min(len(head), 512)], func(r rune) bool { return r == '\n' || r == '\r' })
+	if len(lines) == 0 {
+		return false
+	}
+	line := cells.Clean(lines[len(lines)/2])
+	_, ok := dates.Parse(line)
+	return ok && strings.ContainsFunc(line, func(r rune) bool { return r == ':' || unicode.IsLetter(r) })
 }
 
 // agreement counts the first rows, and those with the commonest number of cells above 1.

@@ -85,7 +85,7 @@ func notTime(text string, line int) error {
 // text cleans a cell, and rewrites "Day 3" as 3 and, among weeks, 2020-05 or 202005 as 2020-W05.
 func (a *Axis) text(raw string) string {
 	text := cells.Clean([]byte(raw))
-	if label := strings.TrimRight(text, "0123456789"); label != text && len(label) < 8 && cells.In(" day week wk w ", cells.Fold(label)) {
+	if label := strings.TrimRight(text, "0123456789"); label != text && label >= "A" && len(label) < 8 && cells.In(" day week wk w ", cells.Fold(label)) {
 		return text[len(label):]
 	}
 	if a.Weeks && len(text) >= 6 && len(text) <= 7 {
@@ -133,8 +133,9 @@ func (a *Axis) resolve(decimal byte, order string, dt float64, typical []int) er
 	case a.Calendar && within(1e8, 4e9):
 		moments, a.Reading = scaled(a.values, 0, 86400), "Unix seconds"
 	case a.Weeks:
-		a.unwrapWeeks()
-		a.Reading = "so every time is in weeks"
+		if a.unwrapWeeks(); dt == 0 {
+			a.Reading = "so every time is in weeks; --dt 7 gives days"
+		}
 	}
 	if a.Dated = moments != nil; a.Dated {
 		a.setDays(moments, dt, typical)
