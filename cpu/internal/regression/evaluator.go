@@ -68,14 +68,19 @@ func New(ctx context.Context, problem *backend.Regression, kernels *window.Kerne
 
 func (e *Evaluator) paddedWidth() int { return roundUp(e.problem.Width, window.Block) }
 
+// read fills w.raw and the terms of w.packed.
+func (e *Evaluator) read(w *worker, i int) {
+	e.problem.Series(i, &w.raw)
+	w.packed.packTerms(&w.raw, e.problem.FirstLag)
+}
+
 // load returns a series, which may lack its quiet rows unless they are asked for.
 func (e *Evaluator) load(w *worker, i int, quiet bool) *packed {
 	if cached := e.cache[i/e.chunkSize].series; i%e.chunkSize < len(cached) {
 		return &cached[i%e.chunkSize]
 	}
-	e.problem.Series(i, &w.raw)
+	e.read(w, i)
 	p := &w.packed
-	p.packTerms(&w.raw, e.problem.FirstLag)
 	p.quiet = p.quiet[:0]
 	if e.problem.Gaussian {
 		p.rows = packRows(p.rows, &w.raw, math.Inf(-1), math.Inf(1))
@@ -126,48 +131,6 @@ func (e *Evaluator) Evaluate(ctx context.Context, kernel []float64, curvature ba
 		e.layout.unpack(out.Hessian, e.constant)
 	}
 	return nil
-}
-
-// Means calls visit with the means of each series.
-func (e *Evaluator) Means(ctx context.Context, kernel []float64, visit func(series int, means []float64)) error {
-	e.setKernel(kernel)
-	w := e.pool.workers.Get().(*worker)
-	defer e.pool.workers.Put(w)
-	for i := range e.problem.Count {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		e.problem.Series(i, &w.raw)
-		w.packed.packTerms(&w.raw, e.problem.FirstLag)
-		e.convolve(w, w.packed.terms, 0, len(w.raw.Y)-1)
-		means := w.means[:len(w.raw.Y)]
-		slices.Reverse(means)
-		if len(w.raw.Scale) > 0 {
-			floats.Mul(means, w.raw.Scale)
-		}
-		if len(w.raw.Offset) > 0 {
-			floats.Add(means, w.raw.Offset)
-		}
-		visit(i, means)
-	}
-	return nil
-}
-
-// Rows writes the design rows of one series.
-func (e *Evaluator) Rows(ctx context.Context, series int, dst []float64) error {
-	w := e.pool.workers.Get().(*worker)
-	defer e.pool.workers.Put(w)
-	e.problem.Series(series, &w.raw)
-	w.packed.packTerms(&w.raw, e.problem.FirstLag)
-	rows, width := len(w.raw.Y), e.problem.Width
-	w.counts = zeroed(w.counts, rows+width)
-	for _, t := range w.packed.terms {
-		w.counts[rows-1-t.At] = t.X
-	}
-	for k := range rows {
-		floats.ScaleTo(dst[k*width:][:width], valueOr(w.raw.Scale, k, 1), w.counts[rows-1-k:][:width])
-	}
-	return ctx.Err()
 }
 
 // Close does nothing, as the evaluator holds only ordinary memory.

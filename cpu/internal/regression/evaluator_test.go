@@ -119,7 +119,7 @@ func answers(t *testing.T, e backend.Evaluator, kernel []float64) map[string][]f
 }
 
 func TestEveryInstructionSetMatchesTheReference(t *testing.T) {
-	sizes := [][3]int{{1, 1, 1}, {3, 0, 9}, {2, 9, 5}, {7, 3, 31}, {8, 5, 32}, {15, 6, 33}, {17, 13, 64}, {31, 4, 20}, {32, 2, 97}, {33, 5, 130}, {65, 2, 40}, {9, 1, 3000}}
+	sizes := [][3]int{{1, 1, 1}, {3, 0, 9}, {2, 9, 5}, {7, 3, 31}, {8, 5, 32}, {15, 6, 33}, {17, 13, 64}, {31, 4, 20}, {32, 2, 97}, {33, 5, 130}, {65, 2, 40}, {9, 1, 3000}, {2, 515, 4}}
 	if !testing.Short() {
 		sizes = append(sizes, [3]int{101, 9, 330}, [3]int{200, 1, 1500})
 	}
@@ -261,5 +261,8 @@ func TestLargeProblemKeepsLittleAndCancelsPromptly(t *testing.T) {
 	err := e.Evaluate(ctx, kernel, backend.NoCurvature, &backend.Evaluation{Gradient: make([]float64, 5)})
 	if !errors.Is(err, context.Canceled) || calls.Load() > 4 {
 		t.Errorf("got %v after %d more series", err, calls.Load())
+	}
+	if err := e.Means(ctx, kernel, func(int, []float64) { t.Error("Means went on") }); !errors.Is(err, context.Canceled) {
+		t.Errorf("Means: got %v", err)
 	}
 }
