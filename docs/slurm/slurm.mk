@@ -1,0 +1,9 @@
+.PHONY: test-slurm
+test-slurm: export PATH := $(PATH):/usr/sbin
+test-slurm: build ## run docs/slurm/submit.sh on a private one-node Slurm cluster
+	.ci/need slurmctld slurmctld slurmd slurm-client munge
+	.ci/need slurmd slurmd
+	.ci/need sbatch slurm-client
+	.ci/need munged munge
+	.ci/need ss iproute2
+	docs/slurm/test.sh .build/epikernel
