@@ -8,7 +8,6 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/epikernel/epikernel/engine/fault"
@@ -126,30 +125,6 @@ func (r *Reader) readFooter() error {
 	}
 	_, err = unmarshal(footer, &r.footer)
 	return err
-}
-
-// boundedLists refuses a list with more items than there are bytes left, before
-// the decoder allocates it.
-type boundedLists struct {
-	thriftReader
-	size int
-}
-
-// The interface has a method named Reader, which its own name would hide.
-type thriftReader = thrift.Reader
-
-func (b boundedLists) ReadList() (thrift.List, error) {
-	list, err := b.thriftReader.ReadList()
-	if err == nil && (list.Size < 0 || int(list.Size) > min(b.size-b.BytesRead(), 1<<18)) {
-		err = fmt.Errorf("a list claims %d items", list.Size)
-	}
-	return list, err
-}
-
-func unmarshal(data []byte, v any) (used int, err error) {
-	r := boundedLists{new(thrift.CompactProtocol).NewReaderFromBytes(data), len(data)}
-	err = thrift.NewDecoder(r).Decode(v)
-	return r.BytesRead(), err
 }
 
 // Columns returns the columns' names.

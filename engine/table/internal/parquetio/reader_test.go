@@ -130,6 +130,28 @@ func TestDamageIsAnErrorOrHarmless(t *testing.T) {
 	}
 }
 
+// withFooterField puts a field before the end of the footer's outermost structure.
+func withFooterField(data []byte, field string) []byte {
+	end := len(data) - 8
+	size := little.Uint32(data[end:]) + uint32(len(field))
+	return slices.Concat(data[:end-1], []byte(field), []byte{0}, little.AppendUint32(nil, size), []byte(magic))
+}
+
+func TestUnknownFooterFieldsAreSkippedWithinBounds(t *testing.T) {
+	data := sampleFile(t)
+	if got, err := readAll(withFooterField(data, "\xf8\x03abc")); err != nil || len(got["name"]) != 6 {
+		t.Errorf("a new text field gave %v and error %v", got, err)
+	}
+	for name, field := range map[string]string{
+		"endless nesting":        strings.Repeat("\xfc", 1<<24),
+		"two billion row groups": "\x09\x08\xfc\xff\xff\xff\xff\x07",
+	} {
+		if _, err := readAll(withFooterField(data, field)); !strings.Contains(fmt.Sprint(err), errTooComplex.Error()) {
+			t.Errorf("%s gave error %v", name, err)
+		}
+	}
+}
+
 func FuzzReader(f *testing.F) {
 	f.Add(sampleFile(f))
 	for _, data := range foreignFiles(f) {

@@ -76,6 +76,9 @@ func typeOf(e *format.SchemaElement) (t columnType, ok bool) {
 	case *format.DateType:
 		t.date = true
 	case *format.TimestampType:
+		if logical.Unit.Value == nil {
+			return t, false
+		}
 		t.tick, t.utc = logical.Unit.Value.Duration(), logical.IsAdjustedToUTC
 	case *format.UUIDType:
 		t.uuid = true
