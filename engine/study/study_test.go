@@ -99,6 +99,15 @@ func TestMergeRefusesBadShards(t *testing.T) {
 	}
 }
 
+// Every later release must open these files: never regenerate them.
+func TestStoredShardsOfFormat1Open(t *testing.T) {
+	r := must(study.Merge(must(filepath.Glob("testdata/format1-shard-*.json"))))
+	row := r.Rows[1]
+	if len(r.Rows) != 2 || row.Case != "DC" || row.Lags != "20" || row.R0.Estimate != 2.368044828841636 || row.NRMSD["A"] != 0.07131332209221608 {
+		t.Errorf("got %+v", r.Rows)
+	}
+}
+
 // interrupt stops a study after five rows, and leaves half a line as a kill would.
 func interrupt(t *testing.T, o study.Options) {
 	ctx, cancel := context.WithCancel(t.Context())
