@@ -180,6 +180,7 @@ func TestReadWorkbooks(t *testing.T) {
 		{two, readCase{name: "no such sheet", options: readOptions{Sheet: "East"}, says: `no sheet "East"`}},
 		{edited("<v>12</v>", "<f>6*2</f>"), readCase{name: "formula never calculated", says: `line 4: "=6*2"`}},
 		{edited(`<row r="5"`, `<row <`), readCase{name: "broken sheet", says: "damaged"}},
+		{edited(`<row r="5">`, `<row r="5">`+strings.Repeat(" ", 5<<20)), readCase{name: "endless row", says: "after row 4 is longer than the limit"}},
 		{one[:len(one)/2], readCase{name: "truncated", says: "damaged or truncated"}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -247,7 +248,7 @@ func (e *endless) Read(p []byte) (int, error) {
 }
 
 func TestReadRefusesEndlessInputEarly(t *testing.T) {
-	for text, says := range map[string]string{"1": "longer than the limit", "\n": "blank rows", "1\n": "limit of 5000000 rows"} {
+	for text, says := range map[string]string{"1": "longer than the limit", "\n": "blank rows", "1\n": "limit of 5000000 rows", "1\n# a\n": "hold no data"} {
 		if testing.Short() && text != "1" {
 			continue
 		}
@@ -276,6 +277,17 @@ func TestReadStopsWhenCancelledOnASilentPipe(t *testing.T) {
 	}()
 	if _, err := table.Read(ctx, names("-"), readOptions{Stdin: r}); !errors.Is(err, context.Canceled) || errors.Is(err, fault.ErrInput) {
 		t.Errorf("got %v, want cancellation", err)
+	}
+}
+
+func TestReadStopsWhenCancelledInAnyFormat(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	for _, content := range [][]byte{[]byte(cleanText), workbook(t, false, "Data")} {
+		path := writeFile(t, t.TempDir(), "table", string(content))
+		if _, err := table.Read(ctx, names(path), readOptions{}); !errors.Is(err, context.Canceled) || errors.Is(err, fault.ErrInput) {
+			t.Errorf("got %v, want cancellation", err)
+		}
 	}
 }
 

@@ -9,7 +9,7 @@ func TestReadFindsColumns(t *testing.T) {
 		"date,cases,recovered", "DATE, Confirmed ,Recovered", "Report Date,New Cases,New Recoveries", "dateRep,newCases,discharged",
 		"onset_date,n,removed", "day,incidence,recoveries", "Datum,Fälle,Genesene", "fecha,casos,recuperados", "日期,新增确诊,新增治愈",
 		"when,Number of cases,Recovered cases", ",onset,cured", "date,Cases (n),Recovered per day", "date,ebola_cases,deaths", "dates,I,deaths",
-		"date,kranke,recovered", "date,cases by date of onset,recovered",
+		"date,kranke,recovered", "REPORTDATE,NEWCASES,NEWRECOVERIES", "date,cases by date of onset,recovered",
 	} {
 		cases = append(cases, readCase{name: header, text: header + "|2020-03-01,3,0|2020-03-02,1,2", want: want})
 	}
@@ -34,6 +34,7 @@ func TestReadFindsColumns(t *testing.T) {
 		{name: "spellings of a region", text: "region,t,cases|Oslo,1,3|oslo.,2,1|Oslo ,3,2|OSLO,1,9",
 			want: "dt=1; Oslo@1 x=3,1,2; OSLO@1 x=9", says: `Joined "oslo."`},
 		{name: "a total among the regions", text: "region,t,cases|Total,1,4|a,1,3|b,1,1", want: "dt=1; a@1 x=3; b@1 x=1", says: `Left out "Total"`},
+		{name: "a label of days, not places", text: "t,cases,state|0,3,open|1,1,closed|2,2,open", want: "dt=1; 0@0 x=3,1,2"},
 		{name: "N is the population", text: "t,cases,N|0,3,50|1,1,50", want: "dt=1; 0@0 N=50 x=3,1"},
 		{name: "tidy measures", text: "date,type,cases|2020-03-01,confirmed,3|2020-03-01,recovered,0|2020-03-01,tested,9|" +
 			"2020-03-02,recovered,2|2020-03-02,confirmed,1", want: want, says: `Left out the rows of "tested"`},
@@ -63,6 +64,7 @@ func TestReadRunningTotals(t *testing.T) {
 	totals := readOptions{Cumulative: true}
 	runReadCases(t, []readCase{
 		{name: "by header", text: "t,total_cases,cum_recovered|0,2,0|1,5,1|2,5,4", want: "dt=1; 0@0 x=2,3,0 r=0,1,3", says: "(cumulative)"},
+		{name: "by the company it keeps", text: "total_cases,recovered|2,0|5,1|7,2|7,4|8,7", want: "dt=1; 0@0 x=2,3,2,0,1 r=0,1,1,2,3"},
 		{name: "by flag", text: "t,cases|0,2|1,5|2,6", options: totals, want: "dt=1; 0@0 x=2,3,1"},
 		{name: "the flag picks the totals", text: "t,new_cases,total_cases|0,9,2|1,9,5", options: totals, want: "dt=1; 0@0 x=2,3"},
 		{name: "looks cumulative", text: "cases|1|2|4|7|7|9", want: "dt=1; 0@0 x=1,2,4,7,7,9", warnings: "looks_cumulative", says: "--cumulative"},
@@ -124,6 +126,7 @@ func TestReadLineLists(t *testing.T) {
 		{name: "outcome before onset", text: header + done + "3,2020-03-03,2020-03-02,Died", want: complete, warnings: "dropped_rows", says: "before the onset"},
 		{name: "onsets alone", text: "date,sex|2020-03-01,f|2020-03-03,m|2020-03-03,f", want: "dt=1; 0@2020-03-01 x=1,0,2"},
 		{name: "one column", text: "onset|1 March 2020|3 March 2020|3 March 2020", want: "dt=1; 0@2020-03-01 x=1,0,2"},
+		{name: "numbers about each person", text: "onset,recovery,n_contacts|2020-03-01,2020-03-03,4|2020-03-02,2020-03-04,1", want: complete},
 		{name: "by week", text: header + done + "3,2020-03-08,2020-03-15,Died", options: readOptions{Dt: 7}, want: "dt=7; 0@2020-03-01 x=2,1,0 r=2,0,1"},
 		{name: "one order for all columns", text: "onset,recovery|1/3/2020,3/3/2020|2/3/2020,13/3/2020", options: readOptions{Dt: 7}, want: "dt=7; 0@2020-03-01 x=2,0 r=1,1"},
 		{name: "spreadsheet days", text: "onset date,recovery date|43891,43893|43892,43894", want: complete},

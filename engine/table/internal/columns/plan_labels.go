@@ -11,7 +11,7 @@ import (
 func (p *planner) findTime() []int {
 	candidates := best(p.free(func(c int, _ *meaning) bool { return p.timeScore(c) > 0 }), p.timeScore)
 	if len(candidates) > 0 && p.kinds[candidates[0]] == date {
-		return p.one(candidates, "time", "--time")
+		return p.one(candidates, "time", "--time, or give --line-list if each row is a person")
 	}
 	if parts := p.calendarParts(); parts != nil && (len(candidates) == 0 || !p.meanings[candidates[0]].has(dateWords+timeWords)) {
 		return p.take(parts)
@@ -89,10 +89,17 @@ func (p *planner) findOutbreak() []int {
 	if len(columns) == 0 {
 		columns = p.free(func(_ int, m *meaning) bool { return m.only(" id group name label key ") })
 	}
-	// A label that changes on every row, while no time comes twice, names the row.
-	return p.take(slices.DeleteFunc(columns, func(c int) bool {
-		return p.kinds[c] != empty && len(p.sample) > 1 && !p.repeats(c) && (len(p.Time) == 0 || !p.repeats(p.Time[len(p.Time)-1]))
-	}))
+	return p.take(slices.DeleteFunc(columns, p.describesRow))
+}
+
+// describesRow reports whether a label changes on every row, or back and forth,
+// while no time comes twice. Such a label tells no outbreaks apart.
+func (p *planner) describesRow(c int) bool {
+	values := p.values(c)
+	if len(values) < 2 || len(p.Time) > 0 && p.repeats(p.Time[len(p.Time)-1]) {
+		return false
+	}
+	return !p.repeats(c) || len(p.Time) > 0 && distinct(values) < len(slices.Compact(values))
 }
 
 func (p *planner) findPopulation() []int {

@@ -142,7 +142,7 @@ func (p *planner) findInfections(compartments bool) []int {
 		if len(candidates) == 0 {
 			p.Guessed = true
 			candidates = p.free(func(c int, m *meaning) bool {
-				return p.kinds[c] == number && !m.isKnown() && !m.has(derivedWords+" index unnamed row ") && p.Header[c] != ""
+				return p.kinds[c] == number && !m.isKnown() && !m.has(derivedWords+" index unnamed row hospital hospitalised hospitalized icu convalescent ") && p.Header[c] != ""
 			})
 		}
 	}

@@ -60,14 +60,16 @@ func (p *planner) isLineList() bool {
 	})
 	counts := slices.ContainsFunc(numbers, func(c int) bool { n := p.meanings[c].noun; return n >= tally && n <= prevalence })
 	ids := p.free(func(c int, _ *meaning) bool { return p.isID(c) })
+	// "End" alone may close a reporting period.
+	hasOutcome := slices.ContainsFunc(events, func(c int) bool { return p.meanings[c].event() >= death && (!counts || !p.meanings[c].has(" end ")) })
 	switch {
 	case len(p.Request.Prevalence) > 0:
 		return false
 	case len(dated) == 0:
 		return p.endsFollowStarts()
-	case counts:
+	case counts && (!hasOutcome || len(dated) == 1):
 		return false
-	case len(events) > 1 || len(events) == 1 && len(ids) > 0:
+	case hasOutcome && len(dated) > 1, len(events) > 1, len(events) == 1 && len(ids) > 0:
 		return true
 	}
 	return len(numbers) == 0 && p.repeats(dated[0]) && p.counting(cases) == nil
@@ -139,9 +141,10 @@ func (p *planner) first(word string) []int {
 
 // events returns the columns of dates, or of times, for events in a range.
 func (p *planner) events(from, to event) []int {
+	undated := !slices.Contains(p.kinds, date)
 	return p.free(func(c int, m *meaning) bool {
 		e := m.event()
-		bare := e > plainDate && len(m.words) == 1 && (p.kinds[c] == empty && !m.has(statusWords) || p.kinds[c] == number && distinct(p.values(c)) > 2)
+		bare := e > plainDate && len(m.words) == 1 && (p.kinds[c] == empty && !m.has(statusWords) || p.kinds[c] == number && undated && distinct(p.values(c)) > 2)
 		return e >= from && e <= to && (p.kinds[c] == date || m.has(dateWords+timeWords+dayWords) && m.isTime() || bare)
 	})
 }

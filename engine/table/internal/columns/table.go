@@ -28,6 +28,7 @@ type Table struct {
 
 	sample   []sampleRow // the first rows of data
 	replayed int
+	blanks   int
 	kinds    []kind
 	meanings []meaning
 }
@@ -121,7 +122,7 @@ func (t *Table) IsHeader(row [][]byte) bool {
 }
 
 func (t *Table) nextFilled() ([][]byte, int, error) {
-	for blanks := 0; blanks <= limits.BlankRows; blanks++ {
+	for ; t.blanks <= limits.BlankRows; t.blanks++ {
 		row, line, err := t.Reader.Next()
 		switch {
 		case err != nil:
@@ -130,10 +131,11 @@ func (t *Table) nextFilled() ([][]byte, int, error) {
 			return nil, line, fault.Inputf("line %d has more than the limit of %d columns", line, limits.Columns)
 		// A lone empty cell differs from a blank line: in a bare column it is a step without a count.
 		case len(row) == 1 && !bytes.HasPrefix(row[0], []byte("```")), len(row) > 1 && !isBlank(row):
+			t.blanks = max(0, t.blanks-2) // a file may be double-spaced
 			return row, line, nil
 		}
 	}
-	return nil, 0, fault.Inputf("it has more than the limit of %d blank rows in a run", limits.BlankRows)
+	return nil, 0, fault.Inputf("it has more than the limit of %d blank rows", limits.BlankRows)
 }
 
 func isBlank(row [][]byte) bool {
@@ -157,7 +159,7 @@ func numberedHeader(width int) []string {
 func (t *Table) values(column int) []string {
 	var values []string
 	for i := range t.sample {
-		if text := t.sample[i].cell(column); !cells.IsMissing(text) {
+		if text := t.sample[i].cell(column); !cells.IsMissing(text) && text != t.Header[column] {
 			values = append(values, text)
 		}
 	}

@@ -98,7 +98,7 @@ func (m *meaning) only(list string) bool { return len(m.words) == 1 && m.has(lis
 // isTime keeps "onset date" and "report week" from passing for counts.
 func (m *meaning) isTime() bool {
 	return m.has(dateWords+timeWords+dayWords+weekWords+monthWords+yearWords) &&
-		m.form == store.Unmarked && !m.has(" cases infections deaths recoveries count counts ")
+		m.form == store.Unmarked && !m.has(" cases infections deaths recoveries count counts pop population ")
 }
 
 // regionRank is -1 unless the header names a place or an outbreak, and grows with the place.
@@ -146,16 +146,35 @@ func describe(header string) meaning {
 }
 
 // phrases rewrites the runs of words that mean something else together, and
-// splits the commonest words that are run together.
+// splits words that are run together.
 func phrases(words []string) []string {
-	text := " " + strings.Join(words, " ") + " "
+	const mostWords = 20 // more are a sentence, and no header
+	text := " "
+	for _, word := range words[:min(len(words), mostWords)] {
+		text += separate(word) + " "
+	}
 	text, _, _ = strings.Cut(text, " by ")
 	for _, pair := range [][2]string{
 		{" to date ", " total "}, {" so far ", " total "}, {" per day ", " new "}, {" per week ", " new "}, {" newly ", " new "},
-		{" admin 2 ", " county "}, {"cases ", " cases "}, {"deaths ", " deaths "}, {"recovered ", " recovered "},
-		{"confirmed ", " confirmed "}, {"onset ", " onset "}, {"累计", " 累计 "}, {"新增", " 新增 "},
+		{" admin 2 ", " county "},
 	} {
 		text = strings.ReplaceAll(text, pair[0], pair[1])
 	}
 	return strings.Fields(text)
+}
+
+// separate splits a word such as "newcases" or "onsetdate" into two known ones.
+func separate(word string) string {
+	known := func(w string) bool {
+		return nounOf(w) != nothing || cells.In(totalWords+perStepWords+localWords+dateWords+" num report ", w)
+	}
+	if len(word) > 30 || known(word) {
+		return word
+	}
+	for at := 3; at <= len(word)-3; at++ {
+		if known(word[:at]) && known(word[at:]) {
+			return word[:at] + " " + word[at:]
+		}
+	}
+	return word
 }

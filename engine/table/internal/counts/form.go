@@ -56,7 +56,7 @@ func (t *Table) chooseForms() error {
 			continue
 		}
 		claimed := t.options.Form == store.Totals || c.Form == store.Totals || c.Form == store.Unmarked && t.isCompartment(c)
-		c.totals = claimed && !c.trend.wanders() || c.Form == store.Unmarked && expected == store.Totals
+		c.totals = claimed && !c.trend.wanders() || c.Form == store.Unmarked && (expected == store.Totals || anyTotals && c.trend.climbs())
 		anyTotals = anyTotals || c.totals && c.trend.up > 0
 		switch {
 		case claimed && !c.totals && (t.options.Form == store.Totals || c.Form == store.Totals):

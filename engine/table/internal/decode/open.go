@@ -65,12 +65,16 @@ func (f *File) Close() {
 }
 
 // Whole gives random access to the file, for formats that keep their index at the end.
-func (f *File) Whole() (*io.SectionReader, error) {
-	if f.plain != nil {
-		return f.plain, nil
+func (f *File) Whole(ctx context.Context) (*io.SectionReader, error) {
+	whole := f.plain
+	if whole == nil {
+		data, err := io.ReadAll(&bounded{f.stream, limits.BytesInMemory, 0})
+		if err != nil {
+			return nil, err
+		}
+		whole = io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data)))
 	}
-	data, err := io.ReadAll(&bounded{f.stream, limits.BytesInMemory, 0})
-	return io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), err
+	return io.NewSectionReader(sourceAt{ctx, whole}, 0, whole.Size()), nil
 }
 
 func (f *File) open(ctx context.Context, path string, stdin io.Reader) error {
@@ -168,63 +172,3 @@ func formatOf(magic []byte) (Format, error) {
 }
 
 func starts(b []byte, prefix string) bool { return bytes.HasPrefix(b, []byte(prefix)) }
-
-// source marks the failures of the machine, which are no fault of the data.
-type source struct {
-	ctx context.Context
-	r   io.Reader
-}
-
-type sourceError struct{ error }
-
-func (e sourceError) Unwrap() error { return e.error }
-
-func (s source) Read(p []byte) (int, error) {
-	if err := s.ctx.Err(); err != nil {
-		return 0, sourceError{err}
-	}
-	n, err := s.r.Read(p)
-	if err != nil && !errors.Is(err, io.EOF) {
-		err = sourceError{err}
-	}
-	return n, err
-}
-
-type decompressed struct {
-	format string
-	r      io.Reader
-}
-
-func (d decompressed) Read(p []byte) (int, error) {
-	n, err := d.r.Read(p)
-	if err != nil && !errors.Is(err, io.EOF) {
-		err = damaged(d.format, err)
-	}
-	return n, err
-}
-
-func damaged(format string, err error) error {
-	if errors.As(err, &sourceError{}) || errors.Is(err, fault.ErrInput) {
-		return err
-	}
-	// The cause is not wrapped, lest an early io.EOF pass for the file's end.
-	return fault.Inputf("its %s data is damaged or truncated (%s)", format, err.Error())
-}
-
-type bounded struct {
-	r           io.Reader
-	limit, read int64
-}
-
-func (b *bounded) Read(p []byte) (int, error) {
-	n, err := b.r.Read(p)
-	if b.read += int64(n); b.read > b.limit {
-		return 0, TooLarge(b.limit)
-	}
-	return n, err
-}
-
-// TooLarge is the error for a file that unpacks to more than limit bytes.
-func TooLarge(limit int64) error {
-	return fault.Inputf("it unpacks to more than the limit of %d GiB", limit>>30)
-}

@@ -4,6 +4,7 @@ import (
 	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/table/internal/cells"
 	"github.com/epikernel/epikernel/engine/table/internal/columns"
+	"github.com/epikernel/epikernel/engine/table/internal/limits"
 	"github.com/epikernel/epikernel/engine/table/internal/linelist"
 	"github.com/epikernel/epikernel/engine/table/internal/store"
 )
@@ -46,6 +47,8 @@ func (r *peopleReader) read(row [][]byte, line int) error {
 	case !dated:
 		if r.undated++; r.undated == 1 {
 			r.firstUndated = line
+		} else if r.undated > limits.Steps {
+			return fault.Inputf("line %d: more than the limit of %d rows have no onset date", line, limits.Steps)
 		}
 		return nil
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/table/internal/cells"
 	"github.com/epikernel/epikernel/engine/table/internal/columns"
+	"github.com/epikernel/epikernel/engine/table/internal/limits"
 	"github.com/epikernel/epikernel/engine/table/internal/store"
 )
 
@@ -93,11 +94,11 @@ func (r *reader) each(read func(row [][]byte, line int) error) error {
 		if !errors.Is(err, errNoData) && !r.isRemark(row) {
 			return err
 		}
-		r.skipped = append(r.skipped[:min(len(r.skipped), mostSkipped)], line)
+		if r.skipped = append(r.skipped, line); len(r.skipped) > limits.SkippedRows {
+			return fault.Inputf("line %d: more than the limit of %d rows hold no data", line, limits.SkippedRows)
+		}
 	}
 }
-
-const mostSkipped = 5 // lines named in the note
 
 var errNoData = errors.New("the row holds no data")
 
@@ -136,8 +137,7 @@ func (r *reader) finish() error {
 			r.unnamedLine, cells.List(r.OutbreakNames))
 	}
 	if r.skipped != nil {
-		lines := strings.ReplaceAll(strings.Trim(fmt.Sprint(r.skipped), "[]"), " ", ", ")
-		r.note("Skipped rows of totals, notes or repeated headers, such as line %s.", lines)
+		r.note("Skipped %s of totals, notes or repeated headers, the first on line %d.", cells.Plural(len(r.skipped), "row"), r.skipped[0])
 	}
 	if r.strange != "" {
 		r.Warnings = append(r.Warnings, ensemble.Warning{Code: "assumed_encoding", Message: fmt.Sprintf(

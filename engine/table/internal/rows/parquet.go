@@ -1,16 +1,20 @@
 package rows
 
 import (
+	"cmp"
+	"context"
 	"math"
 	"strconv"
 
+	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/table/internal/cells"
 	"github.com/epikernel/epikernel/engine/table/internal/decode"
+	"github.com/epikernel/epikernel/engine/table/internal/limits"
 	"github.com/epikernel/epikernel/engine/table/internal/parquetio"
 )
 
-func parquetSheet(in *decode.File) (*Sheet, error) {
-	whole, err := in.Whole()
+func parquetSheet(ctx context.Context, in *decode.File) (*Sheet, error) {
+	whole, err := in.Whole(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -18,7 +22,10 @@ func parquetSheet(in *decode.File) (*Sheet, error) {
 	if err != nil {
 		return nil, err
 	}
-	reader := &parquetRows{file: file, printed: map[float64][]byte{}}
+	if file.Rows() > limits.Rows {
+		return nil, fault.Inputf("it has %d rows, more than the limit of %d", file.Rows(), limits.Rows)
+	}
+	reader := &parquetRows{cancelled: ctx.Err, file: file, printed: map[float64][]byte{}}
 	sheet := &Sheet{Reader: reader, Marks: cells.Marks{Typed: true}, Verbatim: true, Headed: true}
 	sheet.Step, _ = file.Step()
 	return sheet, nil
@@ -26,10 +33,11 @@ func parquetSheet(in *decode.File) (*Sheet, error) {
 
 // parquetRows gives the column names as line 1, and then the rows.
 type parquetRows struct {
-	file     *parquetio.Reader
-	batch    []parquetio.Column
-	at, size int // in the batch
-	line     int
+	cancelled func() error // one read of the file can serve millions of rows
+	file      *parquetio.Reader
+	batch     []parquetio.Column
+	at, size  int // in the batch
+	line      int
 
 	row     [][]byte
 	digits  []byte
@@ -46,7 +54,7 @@ func (p *parquetRows) Next() ([][]byte, int, error) {
 	}
 	for p.at == p.size {
 		batch, err := p.file.Next()
-		if err != nil {
+		if err := cmp.Or(p.cancelled(), err); err != nil {
 			return nil, p.line, err
 		}
 		p.batch, p.at, p.size = batch, 0, max(len(batch[0].Numbers), len(batch[0].Texts))

@@ -39,6 +39,14 @@ type Sheet struct {
 // Read calls use with the sheets of the file at path, which is "-" for o.Stdin.
 // Only a workbook has more than one.
 func Read(ctx context.Context, path string, o Options, use func([]*Sheet) error) error {
+	err := read(ctx, path, o, use)
+	if err != nil && ctx.Err() != nil {
+		return ctx.Err() // to a decoder, cancellation looks like a damaged file
+	}
+	return err
+}
+
+func read(ctx context.Context, path string, o Options, use func([]*Sheet) error) error {
 	in, err := decode.Open(ctx, path, o.Stdin)
 	if err != nil {
 		return err
@@ -47,9 +55,9 @@ func Read(ctx context.Context, path string, o Options, use func([]*Sheet) error)
 	sheets := make([]*Sheet, 1)
 	switch in.Format {
 	case decode.Workbook:
-		sheets, err = workbookSheets(in, o.Sheet)
+		sheets, err = workbookSheets(ctx, in, o.Sheet)
 	case decode.Parquet:
-		sheets[0], err = parquetSheet(in)
+		sheets[0], err = parquetSheet(ctx, in)
 	case decode.Text:
 		sheets[0], err = textSheet(in, o.Encoding)
 	}

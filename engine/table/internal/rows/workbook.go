@@ -1,6 +1,7 @@
 package rows
 
 import (
+	"context"
 	"strconv"
 	"strings"
 
@@ -11,8 +12,8 @@ import (
 )
 
 // workbookSheets opens the named sheet, or else every visible one.
-func workbookSheets(in *decode.File, wanted string) ([]*Sheet, error) {
-	whole, err := in.Whole()
+func workbookSheets(ctx context.Context, in *decode.File, wanted string) ([]*Sheet, error) {
+	whole, err := in.Whole(ctx)
 	if err != nil {
 		return nil, err
 	}

@@ -146,15 +146,15 @@ func Spelling(name string) string {
 // JoinSpellings takes "Oslo" and "oslo" for one outbreak, unless they have a
 // time in common. It returns the names that it gave up.
 func (s *Set) JoinSpellings() (joined []string) {
+	tries := 200 // each costs a pass over an outbreak
 	first := make(map[string]*Outbreak, len(s.Outbreaks))
 	s.Outbreaks = slices.DeleteFunc(s.Outbreaks, func(o *Outbreak) bool {
-		const mostJoins = 1000 // each costs a pass over an outbreak
 		twin := first[Spelling(o.Name)]
 		if twin == nil {
 			first[Spelling(o.Name)] = o
 			return false
 		}
-		if len(joined) == mostJoins || twin.Population != o.Population || s.overlap(twin, o) {
+		if tries--; tries < 0 || twin.Population != o.Population || s.overlap(twin, o) {
 			return false
 		}
 		s.each(o, twin.write)

@@ -1,6 +1,7 @@
 package xlsx
 
 import (
+	"cmp"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -10,14 +11,17 @@ import (
 	"strings"
 	"time"
 
+	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/table/internal/limits"
 )
 
 // Sheet reads a worksheet's rows.
 type Sheet struct {
-	book    *Workbook
-	decoder *xml.Decoder
-	line    int
+	book      *Workbook
+	allowance io.LimitedReader // renewed for each row
+	decoder   *xml.Decoder
+	line      int
+	done      bool
 }
 
 type row struct {
@@ -44,24 +48,42 @@ func (w *Workbook) Sheet(i int) (*Sheet, error) {
 	if err != nil {
 		return nil, damaged(err)
 	}
-	return &Sheet{book: w, decoder: xml.NewDecoder(content)}, nil
+	s := &Sheet{book: w, allowance: io.LimitedReader{R: content}}
+	s.decoder = xml.NewDecoder(&s.allowance)
+	return s, nil
 }
 
 // Next returns the next stored row and its number, or io.EOF. The row ends at
 // its last value. Dates are in ISO 8601, and formulas give their stored results.
 func (s *Sheet) Next() (values [][]byte, line int, err error) {
+	if s.done {
+		return nil, s.line, io.EOF
+	}
+	s.allowance.N = limits.LineBytes
+	values, err = s.findRow()
+	switch {
+	case s.allowance.N == 0:
+		err = fault.Inputf("the row after row %d is longer than the limit of %d MiB", s.line, limits.LineBytes>>20)
+	case err != nil && !errors.Is(err, io.EOF):
+		err = damaged(err)
+	}
+	return values, s.line, err
+}
+
+func (s *Sheet) findRow() ([][]byte, error) {
 	for {
 		token, err := s.decoder.Token()
-		if errors.Is(err, io.EOF) {
-			return nil, s.line, io.EOF
-		} else if err != nil {
-			return nil, s.line, damaged(err)
+		if err != nil {
+			return nil, err
 		}
 		if start, ok := token.(xml.StartElement); ok && start.Name.Local == "row" {
-			if values, err = s.readRow(&start); err != nil {
-				return nil, s.line, damaged(err)
-			}
-			return values, s.line, nil
+			return s.readRow(&start)
+		}
+		// Links and comments follow the rows, and are read only for the archive's checksum.
+		if end, ok := token.(xml.EndElement); ok && end.Name.Local == "sheetData" {
+			s.done = true
+			_, err := io.Copy(io.Discard, s.allowance.R)
+			return nil, cmp.Or(err, io.EOF)
 		}
 	}
 }

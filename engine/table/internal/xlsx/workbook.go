@@ -8,6 +8,7 @@ package xlsx
 import (
 	"archive/zip"
 	"encoding/xml"
+	"fmt"
 	"io"
 	"path"
 	"strings"
@@ -80,6 +81,9 @@ func damaged(err error) error {
 func (w *Workbook) unmarshal(name string, v any) error {
 	if w.parts[name] == nil {
 		return nil
+	}
+	if w.parts[name].UncompressedSize64 > limits.IndexBytes {
+		return fmt.Errorf("%s unpacks to more than the limit of %d MiB", name, limits.IndexBytes>>20)
 	}
 	part, err := w.parts[name].Open()
 	if err != nil {
