@@ -248,7 +248,7 @@ func (e *endless) Read(p []byte) (int, error) {
 }
 
 func TestReadRefusesEndlessInputEarly(t *testing.T) {
-	for text, says := range map[string]string{"1": "longer than the limit", "\n": "blank rows", "1\n": "limit of 5000000 rows", "1\n# a\n": "hold no data"} {
+	for text, says := range map[string]string{"1": "longer than the limit", "\n": "blank rows", "1\n": "limit of 5000000 rows", "1\n2\n# a\n": "hold no data"} {
 		if testing.Short() && text != "1" {
 			continue
 		}
