@@ -12,14 +12,15 @@ CUDA_SOURCES := $(wildcard $(CUDA_KERNELS)/*.cu)
 CUDA_HEADERS := $(wildcard $(CUDA_KERNELS)/*.cuh)
 CUDA_PTX := $(CUDA_SOURCES:$(CUDA_KERNELS)/%.cu=$(CUDA_BUILD)/ptx/%.ptx)
 
-.PHONY: ptx cuda-double test-gpu test-cuda test-cuda-ptx test-cuda-double test-cuda-sanitized \
-	test-cuda-minimal test-cuda-gorgonia cuda-clang
+CUDA_CHECKS := $(addprefix test-cuda-,ptx double gorgonia sanitized shipped minimal)
+
+.PHONY: ptx cuda-double cuda-clang cuda-command test-gpu test-cuda $(CUDA_CHECKS)
 
 test-cuda: ## check the CUDA back end without a GPU
-	$(MAKE) -j2 --output-sync=target test-cuda-ptx test-cuda-double test-cuda-sanitized test-cuda-minimal test-cuda-gorgonia
+	$(MAKE) -j2 --output-sync=target --no-print-directory $(CUDA_CHECKS)
 
-test-gpu: ## compare the CUDA back end with the reference on this machine's GPUs
-	EPIKERNEL_CUDA_TESTS=gpu go test -count=1 -timeout 30m -v ./cuda
+test-gpu: cuda-command ## compare the CUDA back end with the reference on this machine's GPUs
+	CGO_ENABLED=0 EPIKERNEL_CUDA_TESTS=gpu EPIKERNEL_BIN=$(abspath $(CUDA_BUILD)) go test -count=1 -timeout 30m ./cuda/...
 
 ptx: $(CUDA_PTX) $(CUDA_PTXAS) ## recompile the kernels' PTX, and their table in docs/cuda.md
 	cp $(CUDA_PTX) $(CUDA_KERNELS)/
@@ -30,6 +31,9 @@ cuda-double: $(CUDA_BUILD)/plain/libcuda.so.1 ## build the stand-in for NVIDIA's
 $(CUDA_PTXAS):
 	python3 -m pip install --quiet --disable-pip-version-check --no-deps --only-binary :all: --upgrade \
 		--target $(CUDA_WHEELS) nvidia-cuda-nvcc-cu12==12.9.86 nvidia-cuda-runtime-cu12==12.9.79
+
+cuda-command:
+	CGO_ENABLED=0 go build -o $(CUDA_BUILD)/ ./cmd/epikernel
 
 cuda-clang:
 	@.ci/need $(CUDA_CLANG) clang-19
@@ -78,6 +82,17 @@ $(CUDA_BUILD)/minimal/libcuda.so.1: $(addprefix $(CUDA_BUILD)/plain/,$(CUDA_OBJE
 	echo '{ local: cuCtxGetCurrent; cuModuleLoadDataEx; cuMemAllocHost_v2; cuMemFreeHost; };' >$(@D)/hidden
 	$(CUDA_LINK) -Wl,--version-script=$(@D)/hidden
 
+# A double that runs the shipped PTX in place of its source.
+$(CUDA_BUILD)/shipped/%: CUDA_FLAVOUR = -O1 -fwrapv -Wno-unused
+$(CUDA_BUILD)/shipped/%.cu.o: $(CUDA_KERNELS)/%.ptx $(wildcard $(CUDA_DOUBLE)/*.h $(CUDA_DOUBLE)/../translate/*.go)
+	@mkdir -p $(@D)
+	go run ./$(CUDA_DOUBLE)/../translate <$< >$(@:.o=.cpp)
+	$(CUDA_CXX) -c $(@:.o=.cpp) -o $@
+
+$(CUDA_BUILD)/shipped/libcuda.so.1: $(addprefix $(CUDA_BUILD)/shipped/,$(filter %.cu.o,$(CUDA_OBJECTS))) \
+		$(addprefix $(CUDA_BUILD)/plain/,$(filter %.cpp.o,$(CUDA_OBJECTS)))
+	$(CUDA_LINK)
+
 # The library path goes to the tests alone, and only they load the sanitizers.
 cuda_test = EPIKERNEL_CUDA_TESTS=double go test -count=1 -exec 'env LD_LIBRARY_PATH=$(abspath $(CUDA_BUILD)/$1) $2'
 
@@ -85,9 +100,11 @@ test-cuda-ptx: $(CUDA_PTX) $(CUDA_PTXAS)
 	@for fresh in $(CUDA_PTX); do cmp $$fresh $(CUDA_KERNELS)/$${fresh##*/} || { echo "stale PTX: run make ptx"; exit 1; }; done
 	EPIKERNEL_PTXAS=$(abspath $(CUDA_PTXAS)) go test -count=1 ./$(CUDA_KERNELS)
 
-test-cuda-double: $(CUDA_BUILD)/plain/libcuda.so.1
-	CGO_ENABLED=0 $(call cuda_test,plain) ./cuda/...
-	CGO_ENABLED=0 $(call cuda_test,plain,EPIKERNEL_DOUBLE=order=reverse) -short -run Matches ./cuda/...
+test-cuda-double: $(CUDA_BUILD)/plain/libcuda.so.1 cuda-command
+	CGO_ENABLED=0 $(call cuda_test,plain,EPIKERNEL_BIN=$(abspath $(CUDA_BUILD))) ./cuda/...
+
+test-cuda-shipped: $(CUDA_BUILD)/shipped/libcuda.so.1
+	CGO_ENABLED=0 $(call cuda_test,shipped,EPIKERNEL_DOUBLE=order=reverse) -short -run Match ./cuda
 
 test-cuda-sanitized: $(CUDA_BUILD)/sanitized/libcuda.so.1
 	CGO_ENABLED=0 $(call cuda_test,sanitized,EPIKERNEL_DOUBLE=order=random LD_PRELOAD=$(shell g++ -print-file-name=libasan.so) \

@@ -26,7 +26,6 @@ var results = map[int]struct{ name, cure string }{
 	3:   {"NOT_INITIALIZED", "check that nvidia-smi works"},
 	4:   {"DEINITIALIZED", "the NVIDIA driver is shutting down"},
 	34:  {"STUB_LIBRARY", "this is the CUDA toolkit's stub of the driver: take its stubs folder off the library path, and " + install},
-	35:  {"INSUFFICIENT_DRIVER", update},
 	46:  {"DEVICE_UNAVAILABLE", "another program has sole use of the GPU: wait for it, or choose another device"},
 	100: {"NO_DEVICE", "the NVIDIA driver sees no GPU: check that nvidia-smi lists one and that CUDA_VISIBLE_DEVICES does not hide it; in a container or a cluster job, ask for one"},
 	101: {"INVALID_DEVICE", "check CUDA_VISIBLE_DEVICES against the list from nvidia-smi"},
@@ -61,7 +60,7 @@ func (e callError) Error() string {
 	if r, ok := results[e.code]; ok {
 		return fmt.Sprintf("the CUDA driver's %s failed with CUDA_ERROR_%s: %s", e.call, r.name, r.cure)
 	}
-	return fmt.Sprintf("the CUDA driver's %s failed with error %d: %s", e.call, e.code, report)
+	return fmt.Sprintf("the CUDA driver's %s failed with error %d: %s, or use the cpu back end", e.call, e.code, update)
 }
 
 func (e callError) Is(target error) bool {

@@ -16,9 +16,16 @@ import (
 // linked is the driver as gorgonia.org/cu links it.
 type linked struct{}
 
-// Open checks the driver, which package cu initialised as the program started.
+// Open checks the driver. Package cu has initialised it already, or ended the program.
 func Open() (API, error) {
-	if err := checkVersion(cu.Version()); err != nil {
+	var version C.int // cu.Version hides the reason for a failure
+	if err := check("cuDriverGetVersion", int(C.cuDriverGetVersion(&version))); err != nil {
+		return nil, err
+	}
+	if err := checkVersion(int(version)); err != nil {
+		return nil, err
+	}
+	if err := check("cuInit", int(C.cuInit(0))); err != nil {
 		return nil, err
 	}
 	return linked{}, nil

@@ -59,7 +59,7 @@ func openDevice(api driver.API, info Info) (*Device, error) {
 
 // inContext calls f with the device's context current. A context belongs to an
 // OS thread, whose previous one is put back for the sake of other CUDA libraries.
-func (d *Device) inContext(f func() error) (err error) {
+func (d *Device) inContext(f func() error) error {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	previous, err := d.api.CurrentContext()
@@ -69,7 +69,7 @@ func (d *Device) inContext(f func() error) (err error) {
 	if err := d.api.SetContext(d.context); err != nil {
 		return err
 	}
-	defer func() { err = cmp.Or(err, d.api.SetContext(previous)) }()
+	defer d.api.SetContext(previous) //nolint:errcheck // the work is done, and stands either way
 	return f()
 }
 
@@ -96,14 +96,6 @@ func (d *Device) Batch(ctx context.Context, size int, work func(s *Stream, size 
 			lock, alone = &d.running, true
 		}
 	}
-}
-
-// Batches covers [0, count) with calls of Batch, each for at most size items.
-func (d *Device) Batches(ctx context.Context, count, size int, work func(s *Stream, from, to int) error) (err error) {
-	for from := 0; from < count && err == nil; from += size {
-		size, err = d.Batch(ctx, min(size, count-from), func(s *Stream, size int) error { return work(s, from, from+size) })
-	}
-	return err
 }
 
 func (d *Device) do(ctx context.Context, lock sync.Locker, work func(*Stream) error) error {

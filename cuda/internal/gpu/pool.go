@@ -110,11 +110,12 @@ func (p *Pool) Batch(ctx context.Context, size int, work func(s *Stream, size in
 	return d.Batch(ctx, size, work)
 }
 
-// Batches is Device.Batches on the least busy device.
-func (p *Pool) Batches(ctx context.Context, count, size int, work func(s *Stream, from, to int) error) error {
-	d, done := p.next()
-	defer done()
-	return d.Batches(ctx, count, size, work)
+// Batches covers [0, count) with calls of Batch, each for at most size items.
+func (p *Pool) Batches(ctx context.Context, count, size int, work func(s *Stream, from, to int) error) (err error) {
+	for from := 0; from < count && err == nil; from += size {
+		size, err = p.Batch(ctx, min(size, count-from), func(s *Stream, size int) error { return work(s, from, from+size) })
+	}
+	return err
 }
 
 // Close waits for running work, then releases the devices.

@@ -22,24 +22,19 @@ using i64 = long long;
 #define NO_UNROLL _Pragma("nounroll")
 
 // KERNEL(name, threads, parameters...) opens a kernel whose blocks have that many threads.
+// Asking for just one block per multiprocessor keeps ptxas from spilling registers to fit more.
 #define KERNEL(name, threads, ...) \
-    extern "C" __attribute__((global, launch_bounds(threads))) void name(__VA_ARGS__)
-
-// ROOMY_KERNEL asks for only so many blocks on a multiprocessor, so that ptxas does not spill to fit more.
-#define ROOMY_KERNEL(name, threads, blocks, ...) \
-    extern "C" __attribute__((global, launch_bounds(threads, blocks))) void name(__VA_ARGS__)
+    extern "C" __attribute__((global, launch_bounds(threads, 1))) void name(__VA_ARGS__)
 
 DEVICE u32 thread_index() { return __nvvm_read_ptx_sreg_tid_x(); }
 DEVICE u32 block_index() { return __nvvm_read_ptx_sreg_ctaid_x(); }
 DEVICE u32 block_row() { return __nvvm_read_ptx_sreg_ctaid_y(); }
-DEVICE u32 block_count() { return __nvvm_read_ptx_sreg_nctaid_x(); }
 DEVICE void barrier() { __syncthreads(); }
 
 // Each atomic returns the old value.
 DEVICE u32 atomic_add(u32* p, u32 v) { return __nvvm_atom_add_gen_i((int*)p, v); }
 DEVICE u64 atomic_add(u64* p, u64 v) { return __nvvm_atom_add_gen_ll((long long*)p, v); }
 DEVICE u32 atomic_or(u32* p, u32 v) { return __nvvm_atom_or_gen_i((int*)p, v); }
-DEVICE u32 atomic_exchange(u32* p, u32 v) { return __nvvm_atom_xchg_gen_i((int*)p, v); }
 DEVICE u32 atomic_min(u32* p, u32 v) { return __nvvm_atom_min_gen_ui(p, v); }
 DEVICE u32 atomic_max(u32* p, u32 v) { return __nvvm_atom_max_gen_ui(p, v); }
 DEVICE u64 atomic_min(u64* p, u64 v) { return __nvvm_atom_min_gen_ull(p, v); }

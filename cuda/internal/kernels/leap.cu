@@ -209,8 +209,8 @@ struct Outbreak : Progress {
 
 // Takes each running outbreak some batches further. The steps that end go to the
 // start of its window, which has room for one in every leap.
-ROOMY_KERNEL(leap, lanes, 12, const u32* people, u64 seed, const LeapPlan* plan, const Class* classes, const Exit* exits,
-             const i32* numbers, Progress* outbreaks, u64* scratch, u32 batches, StepCounts* windows) {
+KERNEL(leap, lanes, const u32* people, u64 seed, const LeapPlan* plan, const Class* classes, const Exit* exits,
+       const i32* numbers, Progress* outbreaks, u64* scratch, u32 batches, StepCounts* windows) {
     __shared__ Shared shared;
     Progress* saved = &outbreaks[block_index()];
     if (saved->status != running) return;

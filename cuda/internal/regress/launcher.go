@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	// maxBlocks bounds a launch at 5·10⁹ float64 operations, for the sake of a display's watchdog.
+	// maxBlocks bounds a launch at about 10¹⁰ float64 operations, for the sake of a display's watchdog.
 	maxBlocks       = 8192
 	maxScratchWords = 12 << 20
 )
@@ -25,6 +25,7 @@ type launcher struct {
 	folds   []fold
 	used    int
 	tiles   int
+	load    int
 	longest int
 }
 
@@ -83,7 +84,7 @@ func (l *launcher) launchAll(s *gpu.Stream, tasks []*task, data []gpu.Buffer[flo
 
 func (l *launcher) hasRoom(t *task) bool {
 	chunks := len(l.chunks) + 1
-	return chunks*max(l.tiles, t.tiles(), 1) <= maxBlocks && l.used+t.sums()+chunks*chunkRows <= l.scratch.Len()
+	return chunks*max(l.load, t.load()) <= maxBlocks && l.used+t.sums()+chunks*chunkRows <= l.scratch.Len()
 }
 
 // add puts chunk c of a task in the pass.
@@ -102,7 +103,7 @@ func (l *launcher) add(t *task, c int, data, kernel, result gpu.Buffer[float64])
 		spanCount: uint32(min(t.part.spans-c*chunkSpans, chunkSpans)), width: uint32(len(t.kernel)), flags: t.flags,
 	})
 	l.used += t.sums()
-	l.tiles, l.longest = max(l.tiles, t.tiles()), max(l.longest, t.sums())
+	l.tiles, l.load, l.longest = max(l.tiles, t.tiles()), max(l.load, t.load()), max(l.longest, t.sums())
 }
 
 func (l *launcher) launch(s *gpu.Stream) {
@@ -116,5 +117,5 @@ func (l *launcher) launch(s *gpu.Stream) {
 
 func (l *launcher) clear() {
 	l.chunks, l.folds = l.chunks[:0], l.folds[:0]
-	l.used, l.tiles, l.longest = 0, 0, 0
+	l.used, l.tiles, l.load, l.longest = 0, 0, 0, 0
 }

@@ -51,6 +51,9 @@ func (t *task) tiles() int {
 	return triangle(divideUp(t.part.problem.Width, tileLags))
 }
 
+// load is a chunk's work, in Hessian blocks. A wide gradient alone is worth several.
+func (t *task) load() int { return max(t.tiles(), divideUp(t.part.problem.Width, tileLags*tileLags/2)) }
+
 func (t *task) finish(err error) {
 	t.err = err
 	close(t.done)
@@ -107,7 +110,7 @@ func (q *queue) take() (tasks []*task) {
 			seen++
 			continue
 		}
-		blocks += t.part.chunks() * max(t.tiles(), 1)
+		blocks += t.part.chunks() * t.load()
 		bytes += 8 * t.resultLength()
 		if t.part.release == nil {
 			bytes += 8 * t.part.maxWords()

@@ -130,7 +130,7 @@ bool run_grid(const host::Kernel& kernel, const unsigned long long* arguments, u
     host::preemptive = order == "random";
     std::vector<unsigned> thread_order = ordered(threads, order);
     for (unsigned block : ordered(size_t(x) * y, order)) {
-        host::position = {0, block % x, block / x, x};
+        host::position = {0, block % x, block / x};
         if (run_block(thread_order)) continue;
         ASAN_UNPOISON_MEMORY_REGION(stacks, sizeof stacks);  // the frames that will never return
         return false;

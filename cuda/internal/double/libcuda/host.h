@@ -24,7 +24,7 @@ struct Kernel {
 };
 
 struct Position {
-    unsigned thread, block, block_row, block_count;
+    unsigned thread, block, block_row;
 };
 
 extern Position position;
@@ -72,19 +72,16 @@ template <class T, class F> T update(T* p, F change) {
     static void name(__VA_ARGS__);                                                 \
     static bool name##_added = host::add_kernel(#name, host::wrap(threads, name)); \
     static void name(__VA_ARGS__)
-#define ROOMY_KERNEL(name, threads, blocks, ...) KERNEL(name, threads, __VA_ARGS__)
 
 DEVICE unsigned thread_index() { return host::position.thread; }
 DEVICE unsigned block_index() { return host::position.block; }
 DEVICE unsigned block_row() { return host::position.block_row; }
-DEVICE unsigned block_count() { return host::position.block_count; }
 DEVICE void barrier(int line = __builtin_LINE()) { host::wait_at_barrier(line); }
 
 template <class T> DEVICE T atomic_add(T* p, std::type_identity_t<T> v) {
     return host::update(p, [v](auto old) { return old + v; });
 }
 DEVICE unsigned atomic_or(unsigned* p, unsigned v) { return host::update(p, [v](auto old) { return old | v; }); }
-DEVICE unsigned atomic_exchange(unsigned* p, unsigned v) { return host::update(p, [v](auto) { return v; }); }
 DEVICE unsigned atomic_max(unsigned* p, unsigned v) { return host::update(p, [v](auto old) { return v > old ? v : old; }); }
 template <class T> DEVICE T atomic_min(T* p, std::type_identity_t<T> v) {
     return host::update(p, [v](auto old) { return v < old ? v : old; });

@@ -115,6 +115,8 @@ CUresult cuLaunchKernel(CUfunction f, unsigned x, unsigned y, unsigned z, unsign
     count("launches_on" + std::to_string(current->device));
     stream->queue.push_back([=] {
         current->last_kernel = f->name;
+        for (size_t i = 0; i < words.size(); i++)
+            if (f->kernel->parameters[i].pointer && words[i] && !still_held(words[i], 0)) return;
         if (!run_grid(*f->kernel, words.data(), x, y, threads))
             current->fatal = violation(CUDA_ERROR_LAUNCH_FAILED, f->name + ": not all of a block reached the same barrier");
     });

@@ -20,6 +20,13 @@ void corrupt(char* result, size_t bytes) {
 
 }  // namespace
 
+// cuMemFree may wait for queued work, but need not.
+bool still_held(CUdeviceptr address, size_t bytes) {
+    if (current->memory.holds(address, bytes)) return true;
+    current->fatal = violation(CUDA_ERROR_ILLEGAL_ADDRESS, "queued work uses memory that was freed");
+    return false;
+}
+
 CUresult cuMemGetInfo(size_t* free, size_t* total) {
     ENTER(true);
     *total = total_memory();
@@ -37,7 +44,6 @@ CUresult cuMemAlloc(CUdeviceptr* address, size_t bytes) {
 
 CUresult cuMemFree(CUdeviceptr address) {
     ENTER_RELEASE(true);
-    drain_all();
     REQUIRE(current->memory.release(address), CUDA_ERROR_INVALID_VALUE);
     return outcome;
 }
@@ -64,7 +70,9 @@ CUresult cuMemcpyHtoDAsync(CUdeviceptr dst, const void* src, size_t bytes, CUstr
     REQUIRE(current->memory.holds(dst, bytes) && !current->memory.spans(CUdeviceptr(src)), CUDA_ERROR_INVALID_VALUE);
     count("bytes_in", bytes);
     count("pageable_copies", !is_page_locked(src, bytes));
-    stream->queue.push_back([=] { std::memcpy(reinterpret_cast<void*>(dst), src, bytes); });
+    stream->queue.push_back([=] {
+        if (still_held(dst, bytes)) std::memcpy(reinterpret_cast<void*>(dst), src, bytes);
+    });
     return CUDA_SUCCESS;
 }
 
@@ -74,7 +82,7 @@ CUresult cuMemcpyDtoHAsync(void* dst, CUdeviceptr src, size_t bytes, CUstream st
     REQUIRE(current->memory.holds(src, bytes) && !current->memory.spans(CUdeviceptr(dst)), CUDA_ERROR_INVALID_VALUE);
     count("pageable_copies", !is_page_locked(dst, bytes));
     stream->queue.push_back([=] {
-        std::memcpy(dst, reinterpret_cast<void*>(src), bytes);
+        if (still_held(src, bytes)) std::memcpy(dst, reinterpret_cast<void*>(src), bytes);
         corrupt(static_cast<char*>(dst), bytes);
     });
     return CUDA_SUCCESS;

@@ -78,6 +78,9 @@ long live_resources();
 void drain(CUstream stream);
 void drain_all();
 
+// memory.cpp
+bool still_held(CUdeviceptr address, size_t bytes);
+
 // fibers.cpp; it reports whether every barrier was reached by a whole block.
 bool run_grid(const host::Kernel& kernel, const unsigned long long* arguments, unsigned x, unsigned y, unsigned threads);
 
