@@ -22,7 +22,7 @@ type finding struct {
 
 func (f *fitter) examine(ctx context.Context, k *fitted) (found finding, err error) {
 	found = finding{kind: k.kind, shape: k.shape(), solution: k.solution(), dispersion: k.dispersion()}
-	if found.shape.mass > 0 && k.kind != series.B { // B's residuals run together, so their spread tests nothing
+	if found.shape.mass > 0 {
 		r := k.residuals
 		chance := 3 * math.Sqrt(3/max(r.rows-k.freedom, 1))
 		// Counts in the millions show up misfits too small to matter.
@@ -36,8 +36,11 @@ func (f *fitter) examine(ctx context.Context, k *fitted) (found finding, err err
 // naturalDispersion is what the model itself gives. Infections come in bursts where a
 // step holds much of one person's infectiousness, or more than one generation.
 func (f *fitter) naturalDispersion(k *fitted) float64 {
-	if k.kind != series.A {
+	switch k.kind {
+	case series.D:
 		return 1
+	case series.B:
+		return 6 // it averages under 1, but the residuals run together, so that chance is wide
 	}
 	s := k.shape()
 	bursts := min(f.durationVariation(s), 1) * floats.Dot(k.W, k.W) / s.mass / 2
@@ -54,8 +57,10 @@ func (f *fitter) isCutOff(ctx context.Context, k *fitted) (bool, error) {
 	switch {
 	case beyond <= lost*s.mass && !tooLate:
 		return false, nil
-	case f.lags >= f.survey.Longest-1: // there are no longer lags to try
-		return f.survey.Unfinished > 0 && k.kind == series.D && s.mass > 0, nil
+	case k.kind == series.D && f.manyUnrecovered(): // the counts cannot yet show what follows
+		return true, nil
+	case f.lags >= f.survey.Longest-1:
+		return false, nil
 	case k.kind == series.B && f.survey.Recoveries > 0:
 		return f.needsMoreLags(ctx, series.D)
 	}

@@ -100,11 +100,15 @@ func (f *fitter) stages() (stages []func(context.Context) error) {
 }
 
 func (f *fitter) openAsAsked(ctx context.Context, kind series.Kind, lags int) (*problem, error) {
-	p, err := f.open(ctx, f.data, kind, lags)
-	if err == nil && f.options.Penalty == "ridge" {
+	p, err := open(ctx, f.backend, f.data, kind, lags)
+	if err != nil {
+		return nil, err
+	}
+	if f.options.Penalty == "ridge" {
 		p.penalty = glm.Ridge
 	}
-	return p, err
+	p.Evaluator = f.progress.watch(p.Evaluator)
+	return p, nil
 }
 
 // fitKernel fits one kernel, and calls finish while its regression is open.

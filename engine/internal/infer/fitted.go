@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/internal/glm"
 	"github.com/epikernel/epikernel/engine/internal/quadratic"
 	"github.com/epikernel/epikernel/engine/kernels"
@@ -37,7 +38,7 @@ func (p *problem) fit(ctx context.Context, given *float64) (*fitted, error) {
 	if k.residuals, err = p.residuals(ctx, k.W); err != nil {
 		return nil, err
 	}
-	if k.model, err = quadratic.At(ctx, p.Evaluator, k.W); err != nil {
+	if k.model, err = quadratic.At(ctx, p.Evaluator, k.W, backend.Observed); err != nil {
 		return nil, err
 	}
 	k.system = k.model.Factor(p.penalty(p.width, k.lambda), nil, quadratic.Positive(k.W))

@@ -30,6 +30,9 @@ func (f *fitter) chooseLags(ctx context.Context, want plan) (int, error) {
 	switch {
 	case f.survey.Recoveries > 0:
 		lags, err = f.reach(ctx, sample, series.D, longest)
+		if f.manyUnrecovered() { // their durations are the long ones, and are not yet seen
+			lags = min(lags*3/2, longest)
+		}
 		limit = min(2*lags, longest)
 	case want.b:
 		lags, err = f.reach(ctx, sample, series.B, longest)
@@ -40,6 +43,8 @@ func (f *fitter) chooseLags(ctx context.Context, want plan) (int, error) {
 	forA, err := f.reach(ctx, sample, series.A, limit)
 	return max(lags, forA), err
 }
+
+func (f *fitter) manyUnrecovered() bool { return f.survey.StillInfected > 0.05*f.survey.Cases }
 
 // reach returns how many lags a kernel needs, up to limit. It starts on steps so
 // coarse that a short kernel spans them all, and refines them while the need is small.
@@ -68,7 +73,7 @@ func (f *fitter) reach(ctx context.Context, data *series.Data, kind series.Kind,
 // shortest returns the least last lag whose fit is not clearly worse than that
 // with all the lags, and the shape of that fit.
 func (f *fitter) shortest(ctx context.Context, data *series.Data, kind series.Kind, lags int) (int, shape, error) {
-	p, err := f.open(ctx, data, kind, lags)
+	p, err := open(ctx, f.backend, data, kind, lags)
 	if err != nil {
 		return 0, shape{}, err
 	}
@@ -100,7 +105,7 @@ func (f *fitter) needsMoreLags(ctx context.Context, kind series.Kind) (bool, err
 	if err != nil {
 		return false, err
 	}
-	p, err := f.open(ctx, coarse, kind, 2*lags+2)
+	p, err := open(ctx, f.backend, coarse, kind, 2*lags+2)
 	if err != nil {
 		return false, err
 	}

@@ -3,6 +3,7 @@ package infer
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -15,33 +16,33 @@ import (
 // problem is one kernel's regression, open on a back end.
 type problem struct {
 	backend.Evaluator
+	backend        backend.Backend
 	data           *series.Data
 	kind           series.Kind
-	lags, firstLag int
-	profile        bool // the weights are the cells of I
+	firstLag, lags int
 
 	width   int
+	profile bool // the weights are the cells of I, not lags
 	penalty func(width int, lambda float64) glm.Penalty
-	limit   float64
+	limit   float64 // on the sum of the weights; 0 for none
 	start   []float64
 
 	counts, unexplained float64
-	rows                int   // with a positive response
-	informative         []int // the outbreaks that have such a row
+	countsOf            []float64 // each outbreak
+	rows                int       // with a positive response
 }
 
 // open prepares a regression under the smooth penalty. The caller closes it.
-func (f *fitter) open(ctx context.Context, data *series.Data, kind series.Kind, lags int) (*problem, error) {
+func open(ctx context.Context, b backend.Backend, data *series.Data, kind series.Kind, lags int) (*problem, error) {
 	regression := data.Regression(kind, lags)
-	p := &problem{data: data, kind: kind, lags: lags, firstLag: regression.FirstLag, width: regression.Width, penalty: glm.Smooth}
+	p := &problem{backend: b, data: data, kind: kind, firstLag: regression.FirstLag, lags: lags, width: regression.Width, penalty: glm.Smooth}
 	if kind == series.D && !data.Paper {
 		p.limit = 1
 	}
-	if err := p.tally(ctx); err != nil {
-		return nil, err
+	err := p.tally(ctx)
+	if err == nil {
+		p.Evaluator, err = b.Evaluator(ctx, regression)
 	}
-	evaluator, err := f.backend.Evaluator(ctx, regression)
-	p.Evaluator = f.progress.watch(evaluator)
 	return p, err
 }
 
@@ -49,31 +50,27 @@ func (f *fitter) open(ctx context.Context, data *series.Data, kind series.Kind, 
 func (p *problem) tally(ctx context.Context) error {
 	var s backend.Series
 	flat := 0.0 // the sum of the means under a kernel of ones
-	for i := range p.data.Len() {
+	p.countsOf = make([]float64, p.data.Len())
+	for i := range p.countsOf {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 		p.unexplained += p.load(i, &s)
-		rows, window := p.rows, 0.0
+		window := 0.0
 		for k, y := range s.Y {
 			window += at(s.X, k-p.firstLag, 0) - at(s.X, k-p.lags-1, 0)
 			if !math.IsNaN(y) {
-				p.counts += y
 				flat += at(s.Scale, k, 1) * window
 			}
 			if y > 0 {
+				p.countsOf[i] += y
 				p.rows++
 			}
 		}
-		if p.rows > rows {
-			p.informative = append(p.informative, i)
-		}
+		p.counts += p.countsOf[i]
 	}
 	if flat > 0 && p.counts > 0 {
-		p.start = make([]float64, p.width)
-		for j := range p.start {
-			p.start[j] = p.counts / flat
-		}
+		p.start = slices.Repeat([]float64{p.counts / flat}, p.width)
 	}
 	return nil
 }
@@ -128,10 +125,4 @@ func (p *problem) expectedDispersion(w []float64) float64 {
 		return 1
 	}
 	return max(1-p.data.Reported*floats.Dot(w, w)/mass, 0)
-}
-
-// evaluate returns the loss and its derivatives at w.
-func (p *problem) evaluate(ctx context.Context, w []float64, curvature backend.Curvature) (*backend.Evaluation, error) {
-	out := &backend.Evaluation{Gradient: make([]float64, p.width), Hessian: make([]float64, p.width*p.width)}
-	return out, p.Evaluate(ctx, w, curvature, out)
 }

@@ -2,7 +2,6 @@ package infer
 
 import (
 	"fmt"
-	"math"
 	"strings"
 
 	"github.com/epikernel/epikernel/engine/ensemble"
@@ -41,6 +40,9 @@ func (f *fitter) poorFit() string {
 				"that of Poisson counts. It takes only the loss of susceptibles to slow an outbreak, so control measures, superspreading or "+
 				"reports in batches break it, and the generation time then tends to come out far too short. Do not rely on R0, A or I. "+
 				"Try fitting only the steps before control began.", k.dispersion))
+		case k.poor && k.kind == series.B:
+			parts = append(parts, fmt.Sprintf("The number infected varies about the fit %.1f times as much as Poisson counts, as when some cases "+
+				"are never recorded as recovered. Do not rely on B; D suffers less.", k.dispersion))
 		case k.poor:
 			parts = append(parts, fmt.Sprintf("The recoveries' variance about the fit is %.1f times that of Poisson counts, as when they are "+
 				"reported in batches or the delay changes over time. The shape of D is unreliable, and its mean less so. "+
@@ -126,9 +128,9 @@ func (f *fitter) noPopulation() string {
 func (f *fitter) unfinished() string {
 	switch s := f.survey; {
 	case s.Unfinished > 0:
-		return fmt.Sprintf("At the last step of %s, %.6g of %.6g cases had not recovered. Long lags rest on few cases, so the means may be too short. "+
+		return fmt.Sprintf("At the last step of %s, about %.2g%% of all cases had not recovered. Long lags rest on few cases, so the means may be too short. "+
 			"If the recoveries count only some outcomes, such as deaths, D sums to their share and B levels off. "+
-			"Try again with later data, or name every outcome in --recoveries.", f.some(s.Unfinished), math.Round(s.StillInfected), math.Round(s.Cases))
+			"Try again with later data, or name every outcome in --recoveries.", f.some(s.Unfinished), min(100*s.StillInfected/s.Cases, 99))
 	case s.Active > 0:
 		return fmt.Sprintf("Cases were still arising in the last steps of %s. Long lags rest on few cases, and R0 and the generation time "+
 			"can trade off against each other. Try again with later data.", f.some(s.Active))

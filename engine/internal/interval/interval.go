@@ -44,6 +44,9 @@ func Band(value, bias, standardError, ceiling float64) (low, high float64) {
 	return min(max(low, 0), value), max(min(high, ceiling), value)
 }
 
+// FewestToScatter is the number of outbreaks below which their spread says too little.
+const FewestToScatter = 5
+
 // Scatter collects independent outbreaks' contributions to an error.
 type Scatter struct{ n, sum, squares float64 }
 
@@ -55,8 +58,7 @@ func (s *Scatter) Add(contribution float64) {
 // Widen returns the variance of the total that the outbreaks show, if it is
 // clearly above the one that the model gives, and otherwise the model's.
 func (s *Scatter) Widen(variance float64) float64 {
-	const fewest = 5
-	if s.n < fewest {
+	if s.n < FewestToScatter {
 		return variance
 	}
 	shown := (s.squares - s.sum*s.sum/s.n) * s.n / (s.n - 1)

@@ -19,30 +19,24 @@ type Model struct {
 }
 
 // At expands an objective around w, in one pass.
-func At(ctx context.Context, objective glm.Objective, w []float64) (*Model, error) {
+func At(ctx context.Context, objective glm.Objective, w []float64, curvature backend.Curvature) (*Model, error) {
 	out := backend.Evaluation{Gradient: make([]float64, len(w)), Hessian: make([]float64, len(w)*len(w))}
-	err := objective.Evaluate(ctx, w, backend.Observed, &out)
+	err := objective.Evaluate(ctx, w, curvature, &out)
 	return &Model{w, out.Gradient, out.Hessian}, err
 }
 
 // Evaluate implements glm.Objective.
 func (m *Model) Evaluate(_ context.Context, w []float64, curvature backend.Curvature, out *backend.Evaluation) error {
 	step := floats.SubTo(make([]float64, len(w)), w, m.W)
-	Multiply(out.Gradient, m.Hessian, step)
+	for i := range step {
+		out.Gradient[i] = floats.Dot(m.Hessian[i*len(step):][:len(step)], step)
+	}
 	out.Loss = floats.Dot(step, m.Gradient) + floats.Dot(step, out.Gradient)/2
 	floats.Add(out.Gradient, m.Gradient)
 	if curvature != backend.NoCurvature {
 		copy(out.Hessian, m.Hessian)
 	}
 	return nil
-}
-
-// Multiply sets dst to the product of a square matrix and v, and returns it.
-func Multiply(dst, matrix, v []float64) []float64 {
-	for i := range v {
-		dst[i] = floats.Dot(matrix[i*len(v):][:len(v)], v)
-	}
-	return dst
 }
 
 // System is the penalised Hessian, factored over some of the weights. It treats

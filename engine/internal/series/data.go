@@ -47,19 +47,27 @@ func (d *Data) Sample(n int) *Data {
 	if d.Len() <= n {
 		return d
 	}
-	return &Data{Conventions: d.Conventions, source: spread(d.source, n), unmasked: spread(d.unmasked, n)}
+	picks := make([]int, n)
+	for i := range picks {
+		picks[i] = i * d.Len() / n
+	}
+	return d.Pick(picks)
 }
 
-func spread(e *ensemble.Ensemble, n int) *ensemble.Ensemble {
+// Pick returns the outbreaks with these indices.
+func (d *Data) Pick(indices []int) *Data {
+	return &Data{Conventions: d.Conventions, source: pick(d.source, indices), unmasked: pick(d.unmasked, indices)}
+}
+
+func pick(e *ensemble.Ensemble, indices []int) *ensemble.Ensemble {
 	if e == nil {
 		return nil
 	}
-	sample := &ensemble.Ensemble{Dt: e.Dt, Dated: e.Dated}
-	for i := range n {
-		at := i * e.Len() / n
-		sample.Extend(e.Slice(at, at+1))
+	picked := &ensemble.Ensemble{Dt: e.Dt, Dated: e.Dated}
+	for _, i := range indices {
+		picked.Extend(e.Slice(i, i+1))
 	}
-	return sample
+	return picked
 }
 
 // Outbreak holds one outbreak's counts as given, and beside them the best

@@ -11,6 +11,7 @@ import (
 	"math"
 	"strconv"
 
+	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/internal/glm"
 	"github.com/epikernel/epikernel/engine/internal/quadratic"
 )
@@ -113,7 +114,7 @@ func (s *Search) try(ctx context.Context, lambda float64) (*trial, error) {
 	if err != nil {
 		return nil, err
 	}
-	model, err := quadratic.At(ctx, s.Problem.Objective, result.W)
+	model, err := quadratic.At(ctx, s.Problem.Objective, result.W, backend.Observed)
 	if err != nil {
 		return nil, err
 	}
