@@ -17,7 +17,7 @@ func (f *fitter) unmask(ctx context.Context) (*series.Data, error) {
 	sample := f.data.Sample(outbreaks)
 	var lambda *float64
 	for round := 1; ; round++ {
-		p, err := open(ctx, f.backend, sample, series.A, f.lags)
+		p, err := f.pilot(series.A, f.lags).open(ctx, sample)
 		if err != nil {
 			return nil, err
 		}
@@ -64,7 +64,7 @@ func (f *fitter) survivalFrom(ctx context.Context, d *fitted) (*kernels.Kernel, 
 			curve.Low[j], curve.High[j] = interval.Band(value, -biases[j], math.Hypot(math.Sqrt(variances[j]), f.blur()*value/2), 1)
 		}
 	}
-	p, err := open(ctx, f.backend, f.data, series.B, f.lags)
+	p, err := f.pilot(series.B, f.lags).open(ctx, f.data)
 	if err != nil {
 		return nil, err
 	}

@@ -9,7 +9,6 @@ import (
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/fault"
-	"github.com/epikernel/epikernel/engine/internal/glm"
 	"github.com/epikernel/epikernel/engine/internal/series"
 	"github.com/epikernel/epikernel/engine/kernels"
 )
@@ -99,21 +98,24 @@ func (f *fitter) stages() (stages []func(context.Context) error) {
 	return stages
 }
 
-func (f *fitter) openAsAsked(ctx context.Context, kind series.Kind, lags int) (*problem, error) {
-	p, err := open(ctx, f.backend, f.data, kind, lags)
-	if err != nil {
-		return nil, err
+// pilot returns the design of a side fit, which the options do not touch.
+func (f *fitter) pilot(kind series.Kind, lags int) design {
+	return design{backend: f.backend, kind: kind, lags: lags}
+}
+
+// open sets up a regression on all the data, as the options ask.
+func (f *fitter) open(ctx context.Context, d design) (*problem, error) {
+	d.backend, d.ridge = f.backend, f.options.Penalty == "ridge"
+	p, err := d.open(ctx, f.data)
+	if err == nil {
+		p.Evaluator = f.progress.watch(p.Evaluator)
 	}
-	if f.options.Penalty == "ridge" {
-		p.penalty = glm.Ridge
-	}
-	p.Evaluator = f.progress.watch(p.Evaluator)
-	return p, nil
+	return p, err
 }
 
 // fitKernel fits one kernel, and calls finish while its regression is open.
 func (f *fitter) fitKernel(ctx context.Context, kind series.Kind, finish func(*fitted, *kernels.Kernel) error) error {
-	p, err := f.openAsAsked(ctx, kind, f.lags)
+	p, err := f.open(ctx, design{kind: kind, lags: f.lags})
 	if err != nil {
 		return err
 	}

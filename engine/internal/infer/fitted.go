@@ -27,9 +27,7 @@ type fitted struct {
 func (p *problem) fit(ctx context.Context, given *float64) (*fitted, error) {
 	k := &fitted{problem: p}
 	var err error
-	if given != nil {
-		k.lambda = *given
-	} else if k.lambda, err = p.chooseSmoothing(ctx); err != nil {
+	if k.lambda, err = p.prepare(ctx, given); err != nil {
 		return nil, err
 	}
 	if k.Result, err = p.solve(ctx, k.lambda); err != nil {
@@ -45,6 +43,30 @@ func (p *problem) fit(ctx context.Context, given *float64) (*fitted, error) {
 	k.freedom = k.system.Freedom()
 	k.noise = p.noise(k.residuals, k.W, k.freedom)
 	return k, nil
+}
+
+// prepare returns the λ given, or else chooses it. A large pool chooses it from a
+// sample, as the roughness of a kernel does not depend on how much is known of it,
+// and also starts from the sample's kernel.
+func (p *problem) prepare(ctx context.Context, given *float64) (float64, error) {
+	const large, sampled = 2000, 500
+	switch {
+	case p.data.Len() > large && p.counts > 0:
+		sample, _, err := p.sample(ctx, sampled)
+		if err != nil {
+			return 0, err
+		}
+		defer sample.Close()
+		k, err := sample.fit(ctx, given)
+		if err != nil {
+			return 0, err
+		}
+		p.start = k.W
+		return k.lambda, nil
+	case given != nil:
+		return *given, nil
+	}
+	return p.chooseSmoothing(ctx)
 }
 
 func (k *fitted) dispersion() float64 {

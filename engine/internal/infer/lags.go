@@ -73,7 +73,7 @@ func (f *fitter) reach(ctx context.Context, data *series.Data, kind series.Kind,
 // shortest returns the least last lag whose fit is not clearly worse than that
 // with all the lags, and the shape of that fit.
 func (f *fitter) shortest(ctx context.Context, data *series.Data, kind series.Kind, lags int) (int, shape, error) {
-	p, err := open(ctx, f.backend, data, kind, lags)
+	p, err := f.pilot(kind, lags).open(ctx, data)
 	if err != nil {
 		return 0, shape{}, err
 	}
@@ -105,7 +105,7 @@ func (f *fitter) needsMoreLags(ctx context.Context, kind series.Kind) (bool, err
 	if err != nil {
 		return false, err
 	}
-	p, err := open(ctx, f.backend, coarse, kind, 2*lags+2)
+	p, err := f.pilot(kind, 2*lags+2).open(ctx, coarse)
 	if err != nil {
 		return false, err
 	}

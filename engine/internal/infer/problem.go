@@ -6,44 +6,57 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/internal/glm"
+	"github.com/epikernel/epikernel/engine/internal/profile"
 	"github.com/epikernel/epikernel/engine/internal/series"
 	"github.com/epikernel/epikernel/engine/internal/smoothing"
 )
 
-// problem is one kernel's regression, open on a back end.
-type problem struct {
-	backend.Evaluator
-	backend        backend.Backend
-	data           *series.Data
-	kind           series.Kind
-	firstLag, lags int
+// design says which regression to set up, on whatever data.
+type design struct {
+	backend backend.Backend
+	kind    series.Kind
+	lags    int
+	ridge   bool
+	mixing  *mat.Dense // if set, the weights are the cells of I, which this turns into A
+}
 
-	width   int
-	profile bool // the weights are the cells of I, not lags
-	penalty func(width int, lambda float64) glm.Penalty
-	limit   float64 // on the sum of the weights; 0 for none
-	start   []float64
+// problem is a design on some data, open on its back end.
+type problem struct {
+	design
+	backend.Evaluator
+	data            *series.Data
+	firstLag, width int
+	start           []float64
 
 	counts, unexplained float64
 	countsOf            []float64 // each outbreak
 	rows                int       // with a positive response
 }
 
-// open prepares a regression under the smooth penalty. The caller closes it.
-func open(ctx context.Context, b backend.Backend, data *series.Data, kind series.Kind, lags int) (*problem, error) {
-	regression := data.Regression(kind, lags)
-	p := &problem{backend: b, data: data, kind: kind, firstLag: regression.FirstLag, lags: lags, width: regression.Width, penalty: glm.Smooth}
-	if kind == series.D && !data.Paper {
-		p.limit = 1
-	}
+// open prepares the regression. The caller closes it.
+func (d design) open(ctx context.Context, data *series.Data) (*problem, error) {
+	regression := data.Regression(d.kind, d.lags)
+	p := &problem{design: d, data: data, firstLag: regression.FirstLag, width: regression.Width}
 	err := p.tally(ctx)
 	if err == nil {
-		p.Evaluator, err = b.Evaluator(ctx, regression)
+		p.Evaluator, err = d.backend.Evaluator(ctx, regression)
+	}
+	if err == nil && d.mixing != nil {
+		p.Evaluator, p.width = profile.Through(p.Evaluator, d.mixing), profile.Cells
+		p.start = slices.Repeat([]float64{floats.Sum(p.start) / profile.Cells}, profile.Cells)
 	}
 	return p, err
+}
+
+func (d design) penalty(width int, lambda float64) glm.Penalty {
+	if d.ridge {
+		return glm.Ridge(width, lambda)
+	}
+	return glm.Smooth(width, lambda)
 }
 
 // tally counts the responses, and starts from the flat kernel that matches their sum.
@@ -88,7 +101,11 @@ func at(v []float64, k int, outside float64) float64 {
 }
 
 func (p *problem) unpenalised() glm.Problem {
-	return glm.Problem{Objective: p.Evaluator, Width: p.width, Cap: p.limit, Counts: p.counts, Start: p.start}
+	task := glm.Problem{Objective: p.Evaluator, Width: p.width, Counts: p.counts, Start: p.start}
+	if p.kind == series.D && !p.data.Paper {
+		task.Cap = 1
+	}
+	return task
 }
 
 func (p *problem) solve(ctx context.Context, lambda float64) (glm.Result, error) {
@@ -100,7 +117,7 @@ func (p *problem) solve(ctx context.Context, lambda float64) (glm.Result, error)
 func (p *problem) chooseSmoothing(ctx context.Context) (float64, error) {
 	return smoothing.Search{
 		Problem: p.unpenalised(), Penalty: p.penalty, Small: p.rows <= 8*p.lags,
-		Reference: p.kind != series.B && !p.profile, FirstLag: p.firstLag,
+		Reference: p.kind != series.B && p.mixing == nil, FirstLag: p.firstLag,
 		Noise: func(ctx context.Context, w []float64) (func(float64) float64, error) {
 			r, err := p.residuals(ctx, w)
 			return func(freedom float64) float64 { return p.noise(r, w, freedom) }, err

@@ -42,13 +42,11 @@ func (f *fitter) profile(ctx context.Context, d *kernels.Kernel) (*kernels.Profi
 		return nil, nil
 	}
 	lags, _ := mixing.Dims()
-	p, err := f.openAsAsked(ctx, series.A, lags)
+	p, err := f.open(ctx, design{kind: series.A, lags: lags, mixing: mixing})
 	if err != nil {
 		return nil, err
 	}
 	defer p.Close()
-	p.Evaluator, p.width, p.profile = profile.Through(p.Evaluator, mixing), profile.Cells, true
-	p.start = slices.Repeat([]float64{floats.Sum(p.start) / profile.Cells}, profile.Cells)
 	k, err := p.fit(ctx, f.options.Smoothing)
 	if err != nil {
 		return nil, err

@@ -25,7 +25,7 @@ func (p *progress) next() {
 
 // pass counts a pass. Their number is not known ahead, so each covers less.
 func (p *progress) pass() {
-	const typical = 25
+	const typical = 12
 	p.passes++
 	share := float64(p.passes) / float64(max(typical, p.passes+3))
 	p.report(int(progressTotal*(float64(p.stage)+share)/float64(p.stages)), progressTotal)

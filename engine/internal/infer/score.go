@@ -72,7 +72,7 @@ func (p *problem) sample(ctx context.Context, limit int) (*problem, []float64, e
 		}
 		passed += counts
 	}
-	sample, err := open(ctx, p.backend, p.data.Pick(picks), p.kind, p.lags)
+	sample, err := p.open(ctx, p.data.Pick(picks))
 	return sample, weights, err
 }
 
