@@ -36,7 +36,7 @@ func (in *input) build(ctx context.Context) (*Data, error) {
 	if err != nil {
 		return nil, err
 	}
-	summary := newSummary(e)
+	summary := newSummary(e.Dt)
 	owners := map[string]*layout.Source{}
 	for i, source := range in.sources {
 		for _, stored := range source.Outbreaks {

@@ -25,8 +25,8 @@ type summary struct {
 	unpeopled                       []string // the outbreaks without a population
 }
 
-func newSummary(e *ensemble.Ensemble) *summary {
-	return &summary{dt: e.Dt, first: math.Inf(1), last: math.Inf(-1), fewest: math.Inf(1)}
+func newSummary(dt float64) *summary {
+	return &summary{dt: dt, first: math.Inf(1), last: math.Inf(-1), fewest: math.Inf(1)}
 }
 
 func (s *summary) add(o *ensemble.Outbreak, axis *store.Axis) {
