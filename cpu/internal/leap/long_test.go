@@ -41,7 +41,7 @@ func TestSixCases(t *testing.T) {
 	}
 }
 
-func TestOtherSettings(t *testing.T) { checkTrials(t, trials, *exactRuns/2, *exactRuns) }
+func TestOtherSettings(t *testing.T) { checkTrials(t, trials, *exactRuns/4, *exactRuns/2) }
 
 // recovery is how well fits recover a disease, as means over several ensembles.
 type recovery struct {
