@@ -15,7 +15,7 @@ import (
 
 // cacheBytes bounds the packed series that an evaluator keeps. It packs the others
 // again for each evaluation.
-const cacheBytes = 16 << 20
+const cacheBytes = 8 << 20
 
 // Evaluator implements backend.Evaluator.
 type Evaluator struct {
@@ -53,8 +53,8 @@ func New(ctx context.Context, problem *backend.Regression, kernels *window.Kerne
 		s := e.load(w, i, true)
 		e.addQuiet(w, s)
 		c := &e.cache[i/e.chunkSize]
-		if c.bytes += s.bytes(); c.bytes <= cacheBytes/len(e.cache) {
-			c.series = append(c.series, s.clone())
+		if c.bytes += s.keptBytes(); c.bytes <= cacheBytes/len(e.cache) {
+			c.series = append(c.series, s.keep())
 		}
 		return nil
 	})
@@ -76,7 +76,7 @@ func (e *Evaluator) read(w *worker, i int) {
 
 // load returns a series, which may lack its quiet rows unless they are asked for.
 func (e *Evaluator) load(w *worker, i int, quiet bool) *packed {
-	if cached := e.cache[i/e.chunkSize].series; i%e.chunkSize < len(cached) {
+	if cached := e.cache[i/e.chunkSize].series; i%e.chunkSize < len(cached) && !quiet {
 		return &cached[i%e.chunkSize]
 	}
 	e.read(w, i)

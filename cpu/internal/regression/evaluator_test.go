@@ -12,6 +12,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/epikernel/epikernel/cpu/internal/isa"
 	"github.com/epikernel/epikernel/cpu/internal/window"
@@ -217,34 +218,42 @@ func TestEvaluatorsShareTheThreads(t *testing.T) {
 		pool, series := NewPool(threads), r.Series
 		pool.busy.Add(int64(callers - 1)) // the other callers are evaluating throughout
 		var lock sync.Mutex
-		running, most := 0, 0
-		change := func(by int) {
+		running, most, allowed := 0, 0, threads-callers+1
+		change := func(by int) int {
 			lock.Lock()
 			defer lock.Unlock()
 			running += by
 			most = max(most, running)
+			return most
 		}
+		deadline := time.Now().Add(time.Minute)
 		r.Series = func(i int, s *backend.Series) {
 			change(1)
 			defer change(-1)
 			runtime.Gosched()
+			// Each series waits for the helpers, however slow they are to start.
+			for change(0) < allowed && time.Now().Before(deadline) {
+				runtime.Gosched()
+			}
 			series(i, s)
 		}
 		must(New(t.Context(), r, fastest(), pool))
-		if allowed := threads - callers + 1; most > allowed || most < min(allowed, 2) || pool.busy.Load() != int64(callers-1) {
+		if most != allowed || pool.busy.Load() != int64(callers-1) {
 			t.Errorf("with %d callers, one ran %d goroutines and left %d busy", callers, most, pool.busy.Load())
 		}
 	}
 }
 
 func TestLargeProblemKeepsLittleAndCancelsPromptly(t *testing.T) {
-	r, kernel := randomProblem(1, 5, 1, 330)
-	r.Count = 5000
+	r, ones := &backend.Regression{Width: 5}, slices.Repeat([]float64{1}, 330)
+	serve(r, []backend.Series{{X: ones, Y: ones}})
+	r.Count = 2000
+	kernel := ones[:5]
 	e := must(New(t.Context(), r, fastest(), NewPool(4)))
 	kept := 0
 	for _, chunk := range e.cache {
 		for _, s := range chunk.series {
-			kept += s.bytes()
+			kept += s.keptBytes()
 		}
 	}
 	if kept == 0 || kept > cacheBytes {

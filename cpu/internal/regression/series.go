@@ -24,11 +24,12 @@ type packed struct {
 	quiet []row
 }
 
-func (p *packed) bytes() int { return 16*len(p.terms) + 32*(len(p.rows)+len(p.quiet)) + 72 }
-
-func (p *packed) clone() packed {
-	return packed{slices.Clone(p.terms), slices.Clone(p.rows), slices.Clone(p.quiet)}
+// keep returns a copy without the quiet rows, which are most of a series and seldom needed.
+func (p *packed) keep() packed {
+	return packed{terms: slices.Clone(p.terms), rows: slices.Clone(p.rows)}
 }
+
+func (p *packed) keptBytes() int { return 16*len(p.terms) + 32*len(p.rows) + 72 }
 
 func (p *packed) packTerms(s *backend.Series, firstLag int) {
 	x := s.X[:max(min(len(s.X), len(s.Y)-firstLag), 0)]
