@@ -35,6 +35,7 @@ func TestReadFindsColumns(t *testing.T) {
 			want: "dt=1; Oslo@1 x=3,1,2; OSLO@1 x=9", says: `Joined "oslo."`},
 		{name: "a total among the regions", text: "region,t,cases|Total,1,4|a,1,3|b,1,1", want: "dt=1; a@1 x=3; b@1 x=1", says: `Left out "Total"`},
 		{name: "a label of days, not places", text: "t,cases,state|0,3,open|1,1,closed|2,2,open", want: "dt=1; 0@0 x=3,1,2"},
+		{name: "regions at different times", text: "t,cases,region|0,3,a|9,1,b|1,2,a", want: "dt=1; a@0 x=3,2; b@9 x=1"},
 		{name: "N is the population", text: "t,cases,N|0,3,50|1,1,50", want: "dt=1; 0@0 N=50 x=3,1"},
 		{name: "tidy measures", text: "date,type,cases|2020-03-01,confirmed,3|2020-03-01,recovered,0|2020-03-01,tested,9|" +
 			"2020-03-02,recovered,2|2020-03-02,confirmed,1", want: want, says: `Left out the rows of "tested"`},

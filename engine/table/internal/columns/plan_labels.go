@@ -87,19 +87,19 @@ func (p *planner) findOutbreak() []int {
 	}
 	columns := p.regions()
 	if len(columns) == 0 {
-		columns = p.free(func(_ int, m *meaning) bool { return m.only(" id group name label key ") })
+		columns = p.free(func(_ int, m *meaning) bool { return m.only(labelWords) })
 	}
 	return p.take(slices.DeleteFunc(columns, p.describesRow))
 }
 
-// describesRow reports whether a label changes on every row, or back and forth,
-// while no time comes twice. Such a label tells no outbreaks apart.
+// describesRow reports whether, while no time comes twice, a label changes on
+// every row, or a vague one back and forth. Such a label tells no outbreaks apart.
 func (p *planner) describesRow(c int) bool {
 	values := p.values(c)
 	if len(values) < 2 || len(p.Time) > 0 && p.repeats(p.Time[len(p.Time)-1]) {
 		return false
 	}
-	return !p.repeats(c) || len(p.Time) > 0 && distinct(values) < len(slices.Compact(values))
+	return !p.repeats(c) || len(p.Time) > 0 && p.meanings[c].only(" state"+labelWords) && distinct(values) < len(slices.Compact(values))
 }
 
 func (p *planner) findPopulation() []int {

@@ -44,6 +44,7 @@ const (
 	weekWords     = " week weeks wk epiweek isoweek yearweek woche kw semana semaine "
 	monthWords    = " month months monat mes mois "
 	yearWords     = " year years yr epiyear isoyear jahr ano annee "
+	labelWords    = " id group name label key "
 	standardWords = " infections recoveries prevalence imported "
 	statusWords   = " outcome status result "
 

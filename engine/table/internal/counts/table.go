@@ -98,7 +98,7 @@ func (t *Table) dropEmpty() error {
 		}
 	}
 	if !t.has[store.Infections] && !t.has[store.Prevalence] {
-		return fault.Inputf("it has no counts of infections")
+		return fault.Inputf("it has no counts of infections: give the file of cases too, or say which holds them with --infections")
 	}
 	return nil
 }
