@@ -53,7 +53,11 @@ func (f *fitter) isCutOff(ctx context.Context, k *fitted) (bool, error) {
 	const lost = 0.03 // the share of a kernel that is worth a warning
 	s, last := k.shape(), k.W[k.width*19/20:]
 	beyond := floats.Sum(last) / float64(len(last)) * max(math.Sqrt(s.variance), 1) // were it to fall at its own pace
-	tooLate := k.kind != series.A && k.unexplained > lost*(k.counts+k.unexplained)
+	unexplained := k.unexplained
+	if k.kind == series.A {
+		unexplained -= f.survey.Seeds
+	}
+	tooLate := unexplained > lost*(k.counts+k.unexplained)
 	switch {
 	case beyond <= lost*s.mass && !tooLate:
 		return false, nil

@@ -128,6 +128,11 @@ func (p *problem) chooseSmoothing(ctx context.Context) (float64, error) {
 // noise is the factor by which the loss overstates the log-likelihood.
 func (p *problem) noise(r *residuals, w []float64, freedom float64) float64 {
 	noise := r.dispersion(freedom, p.expectedDispersion(w))
+	if p.mixing != nil {
+		// I's design rests on D and on whole steps, whose errors more counts do not shrink.
+		const trustedCounts = 3e5
+		noise = max(noise, p.counts/trustedCounts)
+	}
 	if p.data.Gaussian && r.means > 0 {
 		noise *= r.meanSquares / r.means
 	}

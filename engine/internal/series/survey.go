@@ -14,6 +14,7 @@ type Survey struct {
 	Outbreaks    int
 	Cases        float64 // infections and imports
 	Reported     float64 // the same, as observed
+	Seeds        float64 // infections in the step of each outbreak's first case
 	Recoveries   float64 // as observed
 	Counted      bool    // some prevalence was counted, and is not all zero
 	HasOutcomes  bool    // some outbreak has recoveries or prevalence
@@ -103,6 +104,7 @@ func (s *Survey) add(o *Outbreak, first bool) {
 	for start < len(o.Cases) && o.Cases[start] == 0 {
 		start++
 	}
+	s.Seeds += observedSum(o.Infections[start:min(start+1, len(o.Cases))])
 	s.Longest = max(s.Longest, len(o.Cases)-start)
 	for _, x := range o.Infections[start:] {
 		if !math.IsNaN(x) {

@@ -1,0 +1,64 @@
+package infer_test
+
+import (
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/epikernel/epikernel/engine"
+	"github.com/epikernel/epikernel/engine/disease"
+	"github.com/epikernel/epikernel/engine/kernels"
+)
+
+func TestOtherDiseasesAreRecoveredWithEveryDefault(t *testing.T) {
+	for _, o := range []engine.SimulateOptions{
+		{Disease: must(disease.Parse(1.6, "gamma:4,1.5", "beta:2,2")), Population: 3000, Dt: 0.5, Count: 60},
+		{Disease: must(disease.Parse(4, "weibull:3,10", "step:0.3")), Population: 1e10, Dt: 1, Count: 2},
+		{Disease: must(disease.Parse(2, "table:3=1,9=1", "constant")), Population: 1000, Dt: 0.5, Count: 40},
+	} {
+		o.MajorOnly = true
+		d, f := o.Disease, fit(t, simulate(t, o), kernels.Options{})
+		what := d.Duration.String() + ": "
+		near(t, what+"R0", f.R0.Estimate, d.R0, 0.015)
+		near(t, what+"the generation time", f.MeanGenerationTime.Estimate, d.MeanGenerationTime(), 0.04)
+		near(t, what+"the mean duration", f.MeanDuration.Estimate, d.Duration.Mean(), 0.015)
+		for name, c := range compare(f, d) {
+			atMost(t, what+"the error of "+name, c.err, map[string]float64{"A": 0.08, "D": 0.07, "B": 0.03, "I": 0.2}[name])
+		}
+		atMost(t, what+"the mass past the last lag", 1-floats.Sum(d.Truth(f.Dt, f.Lags).D), 1e-3)
+		atMost(t, what+"the last lag", float64(f.Lags)*f.Dt, 2.5*d.Duration.UpperQuantile(1e-4))
+		if len(f.Warnings) > 0 {
+			t.Errorf("%swarnings %v", what, codes(f))
+		}
+	}
+}
+
+func TestFixedDurationStaysASpikeWithAnIntervalAroundIt(t *testing.T) {
+	for _, duration := range []string{"fixed:1", "fixed:1.03"} {
+		d := must(disease.Parse(2.5, duration, "constant"))
+		e := simulate(t, engine.SimulateOptions{Disease: d, Count: 1, MajorOnly: true})
+		f := fit(t, e, kernels.Options{Kernels: only("D"), Lags: 60})
+		near(t, duration+": the mass at lags 20 and 21", floats.Sum(f.Kernels.D.Values[20:22]), 1, 0.1)
+		atMost(t, duration+": the interval's width", *f.MeanDuration.High-*f.MeanDuration.Low, 0.02)
+		if !holds(f.MeanDuration, d.Duration.Mean()) {
+			t.Errorf("%s: the interval is %v to %v", duration, *f.MeanDuration.Low, *f.MeanDuration.High)
+		}
+	}
+}
+
+func TestCorrectionUndoesReportingError(t *testing.T) {
+	d, e := named("N1C"), major(t, "N1C", 100, 0.2)
+	for _, rates := range [][2]float64{{0.85, 0.01}, {0.5, 0}} {
+		reported := must(engine.Observe(e, engine.ObserveOptions{TruePositive: rates[0], FalsePositive: rates[1], Seed: 1}))
+		o := kernels.Options{Lags: 25, Kernels: only("A", "D", "B"), NoIntervals: true}
+		atMost(t, "R0 uncorrected", fit(t, reported, o).R0.Estimate, 0.9*d.R0)
+		o.TruePositive, o.FalsePositive = rates[0], rates[1]
+		f := fit(t, reported, o)
+		near(t, "R0", f.R0.Estimate, d.R0, 0.05)
+		near(t, "the mean duration", f.MeanDuration.Estimate, d.Duration.Mean(), 0.03)
+		atMost(t, "the error of B", compare(f, d)["B"].err, 0.015)
+		if len(f.Warnings) > 0 {
+			t.Errorf("at %v: warnings %v", rates, codes(f))
+		}
+	}
+}

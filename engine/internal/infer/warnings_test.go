@@ -1,0 +1,56 @@
+package infer_test
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/epikernel/epikernel/engine"
+	"github.com/epikernel/epikernel/engine/disease"
+	"github.com/epikernel/epikernel/engine/ensemble"
+	"github.com/epikernel/epikernel/engine/kernels"
+)
+
+func TestWarnings(t *testing.T) {
+	clean := major(t, "N1C", 10, 0.1)
+	cut := simulate(t, engine.SimulateOptions{Disease: named("DC"), Count: 10, Dt: 0.1, Horizon: 3, MajorOnly: true})
+	infectionsOnly := func(_ int, o *ensemble.Outbreak) { o.Recoveries = nil }
+	weekly := func(_ int, o *ensemble.Outbreak) {
+		o.Recoveries = nil
+		for k := range len(o.Infections) - 1 {
+			if k%7 != 0 {
+				o.Infections[k], o.Infections[k+1] = 0, o.Infections[k+1]+o.Infections[k]
+			}
+		}
+	}
+	for name, c := range map[string]struct {
+		e    *ensemble.Ensemble
+		lags int
+		want []string
+	}{
+		"clean":                  {clean, 0, nil},
+		"ended, infections only": {edited(clean, infectionsOnly), 0, nil},
+		"few lags":               {clean, 20, only("lags_too_short")},
+		"duration on last lag":   {major(t, "DB", 10, 0.05), 20, nil},
+		"coarse":                 {major(t, "EC", 10, 0.5), 0, only("coarse_steps")},
+		"no population":          {edited(clean, func(i int, o *ensemble.Outbreak) { o.Population *= float64(min(i, 1)) }), 0, only("no_population")},
+		"cut off":                {cut, 0, only("unfinished_outbreak")},
+		"cut, infections only":   {edited(cut, infectionsOnly), 0, only("unfinished_outbreak")},
+		"gaps past the lags":     {edited(clean, weekly), 6, only("lags_too_short")},
+		"everyone infected": {simulate(t, engine.SimulateOptions{Disease: must(disease.Parse(12, "fixed:1", "constant")), Count: 1, Dt: 0.02}),
+			0, only("susceptibles_exhausted")},
+	} {
+		got := codes(fit(t, c.e, kernels.Options{Lags: c.lags, NoIntervals: true}))
+		if !slices.Equal(got, c.want) {
+			t.Errorf("%s: warnings %v, want %v", name, got, c.want)
+		}
+	}
+}
+
+func TestControlMeasuresAreAPoorFit(t *testing.T) {
+	// Growth turns to decline with nearly everyone still susceptible.
+	e := simulate(t, engine.SimulateOptions{Disease: named("N2H"), Population: 20000, Count: 1, Dt: 0.25, MajorOnly: true})
+	e = edited(e, func(_ int, o *ensemble.Outbreak) { o.Population *= 1000 })
+	if f := fit(t, e, kernels.Options{Kernels: only("A")}); !warns(f, "poor_fit") {
+		t.Errorf("warnings %v at dispersion %.1f", codes(f), f.Kernels.A.Dispersion)
+	}
+}
