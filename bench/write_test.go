@@ -50,7 +50,8 @@ func BenchmarkWrite(b *testing.B) {
 		population int64
 		count      int
 	}{
-		{"parquet", 256, 100_000}, {"parquet", 1_000_000, 500}, {"parquet", 1_000_000_000, 500},
+		{"parquet", 16, 200_000}, {"parquet", 256, 100_000},
+		{"parquet", 1_000_000, 500}, {"parquet", 1_000_000_000, 500},
 		{"csv", 256, 20_000}, {"csv.zst", 256, 20_000}, {"csv.gz", 256, 20_000},
 	} {
 		b.Run(fmt.Sprintf("%s/N=%d", job.ending, job.population), func(b *testing.B) {

@@ -39,7 +39,7 @@ func TestMergeGivesTheUnshardedBytes(t *testing.T) {
 		{4000, 200, 4, []string{".parquet"}}, // blocks, pages and chunks all end in different places
 		{4, 100_000, 4, []string{".parquet"}},
 	} {
-		if testing.Short() && c.outbreaks*c.steps > 1e5 {
+		if testing.Short() && c.outbreaks*c.steps > 1000 {
 			continue
 		}
 		e := likeSimulated(t, c.outbreaks, c.steps)
@@ -121,11 +121,15 @@ func TestMergeRefusesTheWrongSet(t *testing.T) {
 }
 
 func TestMergeRefusesEveryTruncation(t *testing.T) {
+	stride := 1
+	if testing.Short() {
+		stride = 23
+	}
 	for _, ending := range tableEndings {
 		paths := writeShards(t, likeSimulated(t, 2, 4), testRun, 3, ending)
 		for _, path := range []string{paths[0], paths[2]} { // the first is empty
 			whole := fileBytes(t, path)
-			for size := len(whole) - 1; size >= 0; size-- {
+			for size := len(whole) - 1; size >= 0; size -= stride {
 				orFatal(t, os.Truncate(path, int64(size)))
 				wantRefusal(t, path+": it is", paths...)
 			}

@@ -126,6 +126,8 @@ func TestWrittenBytesDependOnNeitherThreadsNorChunks(t *testing.T) {
 		e := likeSimulated(t, 1000, 200) // several blocks, and several jobs of each compressor
 		if ending == ".parquet" {
 			e = likeSimulated(t, 7500, 200)
+		} else if testing.Short() {
+			e = e.Slice(0, 450)
 		}
 		var chunks []*ensemble.Ensemble
 		for from := 0; from < e.Len(); from += 37 {

@@ -23,7 +23,7 @@ type destination struct {
 
 // ending returns the table format that path asks for.
 func ending(path string) (string, error) {
-	if path == "-" || filepath.Dir(path) == "/dev/fd" || path == "/dev/stdout" || path == "/dev/null" {
+	if path == "-" || filepath.Dir(path) == "/dev/fd" || path == "/dev/null" { // a shell's >(…) has no ending
 		return ".csv", nil
 	}
 	for _, known := range []string{".csv", ".csv.gz", ".csv.zst", ".parquet"} {
@@ -31,7 +31,7 @@ func ending(path string) (string, error) {
 			return known, nil
 		}
 	}
-	return "", fault.Inputf("cannot tell the format of %q: end the name with .csv, .csv.gz, .csv.zst or .parquet", path)
+	return "", fault.Inputf("cannot tell the format of %q: end the name with .csv, .csv.gz, .csv.zst or .parquet, or give - for standard output", path)
 }
 
 func openDestination(path, ending string, stdout io.Writer, threads int) (d *destination, err error) {

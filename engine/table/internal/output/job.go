@@ -16,6 +16,15 @@ type job struct {
 	err  error
 }
 
+func (j *job) ready() bool {
+	select {
+	case <-j.done:
+		return true
+	default:
+		return false
+	}
+}
+
 // run encodes a block that follows so many outbreaks of its table.
 func (j *job) run(shard provenance.Shard, before int) {
 	defer close(j.done)

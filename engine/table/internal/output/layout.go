@@ -3,7 +3,6 @@ package output
 import (
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/fault"
@@ -91,9 +90,9 @@ func (l *layout) widen(o *ensemble.Outbreak) {
 func (l *layout) admit(o *ensemble.Outbreak, typed bool) error {
 	wider := *l
 	wider.widen(o)
-	for column, name := range columnNames {
+	for column := 0; wider != *l && column < allColumns; column++ {
 		if wider.present[column] != l.present[column] || (typed || column == timeColumn) && wider.kinds[column] != l.kinds[column] {
-			return fault.Inputf("outbreak %q: its %s does not fit the columns, %s", o.Name, name, firstChunkDecides)
+			return fault.Inputf("outbreak %q: its %s does not fit the columns, %s", o.Name, columnNames[column], firstChunkDecides)
 		}
 	}
 	if last := o.Start + float64(len(o.Infections)-1)*l.dt; l.dated && (o.Start < firstDay || last >= endDay) || math.IsInf(last, 0) {
@@ -109,8 +108,13 @@ func number(name string) (n int64, ok bool) {
 	if name == "" || len(name) > 15 || name[0] == '0' && len(name) > 1 {
 		return 0, false
 	}
-	u, err := strconv.ParseUint(name, 10, 64)
-	return int64(u), err == nil
+	for _, digit := range []byte(name) {
+		if digit < '0' || digit > '9' {
+			return 0, false
+		}
+		n = 10*n + int64(digit-'0')
+	}
+	return n, true
 }
 
 func (l *layout) fields() (fields []parquetio.Field) {

@@ -121,6 +121,9 @@ func (w *Writer) start(first *ensemble.Ensemble) error {
 
 // launch starts encoding the pending block, and waits until a thread is free.
 func (w *Writer) launch() (err error) {
+	if err := w.drain(w.threads); err != nil {
+		return err
+	}
 	j := &job{parts: w.pending, done: make(chan struct{})}
 	if last := len(w.idle) - 1; last >= 0 {
 		j.block, w.idle = w.idle[last], w.idle[:last]
@@ -135,9 +138,10 @@ func (w *Writer) launch() (err error) {
 	return w.drain(w.threads - 1)
 }
 
-// drain writes the oldest blocks until only keep are running.
+// drain writes the oldest blocks until at most keep are running. Those that are
+// ready go too, so that no more blocks are made than the pace needs.
 func (w *Writer) drain(keep int) error {
-	for len(w.running) > keep {
+	for len(w.running) > keep || len(w.running) > 0 && w.running[0].ready() {
 		j := w.running[0]
 		w.running = append(w.running[:0], w.running[1:]...)
 		if <-j.done; j.err != nil {

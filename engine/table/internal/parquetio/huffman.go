@@ -2,7 +2,6 @@ package parquetio
 
 import (
 	"bytes"
-	"encoding/binary"
 
 	"github.com/klauspost/compress/huff0"
 )
@@ -19,13 +18,13 @@ func (e *Encoder) compressNoise() {
 		blockSize     = 1 << 16
 		smallest      = 1 << 12
 	)
-	// Huffman coding spends a bit on every count, which long runs of zeros beat.
-	if len(e.body) < smallest || 5*bytes.Count(e.body, []byte{0}) > 4*len(e.body) {
+	// Huffman coding spends a bit on every byte, which long runs of zeros beat.
+	if len(e.body) < smallest || 10*bytes.Count(e.body, []byte{0}) > 9*len(e.body) {
 		e.compress()
 		return
 	}
-	frame := binary.LittleEndian.AppendUint32(e.compressed[:0], frameMagic)
-	frame = binary.LittleEndian.AppendUint32(append(frame, singleSegment), uint32(len(e.body)))
+	frame := little.AppendUint32(e.compressed[:0], frameMagic)
+	frame = little.AppendUint32(append(frame, singleSegment), uint32(len(e.body)))
 	blocks := len(e.body)/blockSize + 1
 	for i := range blocks {
 		literals := e.body[i*len(e.body)/blocks : (i+1)*len(e.body)/blocks]

@@ -61,11 +61,11 @@ func appendPlain(dst []byte, kind Kind, values ...float64) []byte {
 		switch {
 		case math.IsNaN(v):
 		case kind == Real:
-			dst = binary.LittleEndian.AppendUint64(dst, math.Float64bits(v))
+			dst = little.AppendUint64(dst, math.Float64bits(v))
 		case kind == Date:
-			dst = binary.LittleEndian.AppendUint32(dst, uint32(int32(v)))
+			dst = little.AppendUint32(dst, uint32(int32(v)))
 		default:
-			dst = binary.LittleEndian.AppendUint64(dst, uint64(int64(v)))
+			dst = little.AppendUint64(dst, uint64(int64(v)))
 		}
 	}
 	return dst
@@ -124,15 +124,15 @@ func (e *Encoder) startData(c *Chunk, runs int, run func(i int) (length int, nul
 			e.body = appendRun(e.body, total, 1, 1)
 		}
 	}
-	binary.LittleEndian.PutUint32(e.body, uint32(len(e.body)-4))
+	little.PutUint32(e.body, uint32(len(e.body)-4))
 }
 
 func (e *Encoder) startDataWithoutNulls(c *Chunk) {
 	e.startData(c, 1, func(int) (int, bool) { return int(c.meta.NumValues), false })
 }
 
-// Dictionary indices use Parquet's hybrid of runs and bit packing, always at a
-// whole number of bytes, which is what zstd finds patterns in.
+// Dictionary indices use Parquet's hybrid of runs and bit packing, at widths
+// that line up with bytes, which are what zstd finds patterns in.
 
 func indexBytes(entries int) int {
 	width := 1
@@ -143,16 +143,14 @@ func indexBytes(entries int) int {
 }
 
 func appendLowBytes(dst []byte, value, width int) []byte {
-	return binary.LittleEndian.AppendUint64(dst, uint64(value))[:len(dst)+width]
+	return little.AppendUint64(dst, uint64(value))[:len(dst)+width]
 }
 
 func appendRun(dst []byte, length, index, width int) []byte {
 	return appendLowBytes(binary.AppendUvarint(dst, uint64(length)<<1), index, width)
 }
 
-// startPacked announces count indices, and returns the padding that must follow them.
-func (e *Encoder) startPacked(count, width int) (padding []byte) {
-	groups := (count + 7) / 8
-	e.body = binary.AppendUvarint(append(e.body, byte(8*width)), uint64(groups)<<1|1)
-	return make([]byte, (8*groups-count)*width)
+// startPacked announces groups of eight indices, with so many bits each.
+func (e *Encoder) startPacked(groups, bits int) {
+	e.body = binary.AppendUvarint(append(e.body, byte(bits)), uint64(groups)<<1|1)
 }

@@ -1,7 +1,7 @@
 package parquetio
 
 import (
-	"encoding/binary"
+	"cmp"
 	"math"
 	"slices"
 
@@ -20,15 +20,16 @@ func (e *Encoder) Runs(kind Kind, values []float64, lengths []int) Chunk {
 func (e *Encoder) TextRuns(values []string, lengths []int) Chunk {
 	c := newChunk(Text, sum(lengths))
 	addRuns(e, &c, values, lengths, func(string) bool { return false }, func(dst []byte, v string) []byte {
-		return append(binary.LittleEndian.AppendUint32(dst, uint32(len(v))), v...)
+		return append(little.AppendUint32(dst, uint32(len(v))), v...)
 	})
 	return c
 }
 
-func addRuns[T comparable](e *Encoder, c *Chunk, values []T, lengths []int, null func(T) bool, plain func([]byte, T) []byte) {
+func addRuns[T cmp.Ordered](e *Encoder, c *Chunk, values []T, lengths []int, null func(T) bool, plain func([]byte, T) []byte) {
 	type run struct{ index, length int }
 	runs := make([]run, 0, len(values))
-	indices := make(map[T]int, len(values))
+	entries, indices := 0, map[T]int{}
+	sorted := slices.IsSorted(values) // so a value never comes back, and needs no looking up
 	e.body = e.body[:0]
 	for i, v := range values {
 		switch {
@@ -38,9 +39,10 @@ func addRuns[T comparable](e *Encoder, c *Chunk, values []T, lengths []int, null
 		default:
 			index, known := indices[v]
 			if !known {
-				index = len(indices)
+				index, entries, e.body = entries, entries+1, plain(e.body, v)
+			}
+			if !sorted {
 				indices[v] = index
-				e.body = plain(e.body, v)
 			}
 			runs = append(runs, run{index, lengths[i]})
 		}
@@ -48,11 +50,11 @@ func addRuns[T comparable](e *Encoder, c *Chunk, values []T, lengths []int, null
 	encoding := format.Plain
 	if len(runs) > 0 {
 		encoding = format.RLEDictionary
-		e.addDictionary(c, len(indices))
+		e.addDictionary(c, entries)
 	}
 	e.startData(c, len(values), func(i int) (int, bool) { return lengths[i], null(values[i]) })
 	if len(runs) > 0 {
-		width := indexBytes(len(indices))
+		width := indexBytes(entries)
 		e.body = append(e.body, byte(8*width))
 		for _, r := range runs {
 			e.body = appendRun(e.body, r.length, r.index, width)
@@ -78,11 +80,12 @@ func (e *Encoder) Prefixes(kind Kind, values []float64, lengths []int) Chunk {
 		ramp = appendLowBytes(ramp, index, width)
 	}
 	e.startDataWithoutNulls(&c)
-	padding := e.startPacked(rows, width)
+	groups := (rows + 7) / 8
+	e.startPacked(groups, 8*width)
 	for _, n := range lengths {
 		e.body = append(e.body, ramp[:n*width]...)
 	}
-	e.body = append(e.body, padding...)
+	e.body = append(e.body, make([]byte, (8*groups-rows)*width)...)
 	e.compress()
 	e.addData(&c, format.RLEDictionary)
 	return c

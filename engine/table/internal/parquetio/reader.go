@@ -1,7 +1,6 @@
 package parquetio
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -115,7 +114,7 @@ func (r *Reader) readFooter() error {
 	case size < 12 || string(tail[4:]) != magic:
 		return fault.Inputf("it is a truncated Parquet file: its end is missing")
 	}
-	length := int64(binary.LittleEndian.Uint32(tail))
+	length := int64(little.Uint32(tail))
 	if length > maxFooterBytes && length < size {
 		return fault.Inputf("its Parquet footer has %d bytes, and the limit is %d: save it with larger row groups", length, maxFooterBytes)
 	}

@@ -89,11 +89,29 @@ func (e *Encoder) smallSeries(kind Kind, s *Series) Chunk {
 	}
 	e.addDictionary(&c, int(s.seen)+1)
 	e.startDataWithoutNulls(&c)
-	padding := e.startPacked(len(s.small), 1)
-	e.body = append(append(e.body, s.small...), padding...)
+	groups := (len(s.small) + 7) / 8
+	padded := append(s.small, make([]byte, 8*groups-len(s.small))...) //nolint:gocritic // the padding is no part of s
+	if s.seen < 16 {
+		e.startPacked(groups, 4)
+		e.body = appendNibbles(e.body, padded)
+	} else {
+		e.startPacked(groups, 8)
+		e.body = append(e.body, padded...)
+	}
 	e.compressNoise()
 	e.addData(&c, format.RLEDictionary)
 	return c
+}
+
+// appendNibbles packs values below 16 two to a byte, eight values at a time.
+func appendNibbles(dst, values []byte) []byte {
+	for ; len(values) >= 8; values = values[8:] {
+		x := little.Uint64(values)
+		x = (x | x>>4) & 0x00ff00ff00ff00ff
+		x = (x | x>>8) & 0x0000ffff0000ffff
+		dst = little.AppendUint32(dst, uint32(x|x>>16))
+	}
+	return dst
 }
 
 // IsInteger reports whether an Integer column can hold v.

@@ -7,7 +7,6 @@
 package parquetio
 
 import (
-	"encoding/binary"
 	"io"
 
 	"github.com/parquet-go/parquet-go/deprecated"
@@ -120,5 +119,5 @@ func (w *Writer) Close(metadata [][2]string) error {
 	if err != nil {
 		return err
 	}
-	return w.write(append(binary.LittleEndian.AppendUint32(footer, uint32(len(footer))), magic...))
+	return w.write(append(little.AppendUint32(footer, uint32(len(footer))), magic...))
 }

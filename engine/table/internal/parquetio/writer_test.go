@@ -97,7 +97,7 @@ func TestEveryEncodingReadsBack(t *testing.T) {
 	for i, n := range sizes {
 		kind := []Kind{Integer, Real}[i%2]
 		for _, values := range [][]float64{
-			draw(n, 0), draw(n, 7), draw(n, 0, 0, 1, 2, 255), draw(n, nan), draw(n, 0, -1, nan, 1<<53), append(draw(n, 1, 2), 256),
+			draw(n, 0), draw(n, 7), draw(n, 0, 1, 15), draw(n, 15, 16), draw(n, 0, 0, 1, 2, 255), draw(n, nan), draw(n, 0, -1, nan, 1<<53), append(draw(n, 1, 2), 256),
 		} {
 			check("series", kind, mustSeries(t, e, kind, values...), values)
 		}
