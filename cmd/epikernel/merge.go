@@ -1,10 +1,13 @@
 package main
 
 import (
+	"os"
+	"path/filepath"
 	"slices"
 
 	"github.com/spf13/cobra"
 
+	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/table"
 )
 
@@ -21,15 +24,31 @@ repeated, truncated or from another run, no file is made.`,
   epikernel merge part-0.parquet part-1.parquet --out outbreaks.parquet`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, paths []string) error {
-			if slices.ContainsFunc(paths, isStudy) {
-				return a.mergeStudies(paths, out)
+			if !slices.ContainsFunc(paths, isStudy) {
+				return a.mergeTables(cmd, paths, out)
 			}
-			return a.mergeTables(cmd, paths, out)
+			if err := checkStudyOut(paths, out); err != nil {
+				return err
+			}
+			return a.mergeStudies(paths, out)
 		},
 	}
 	cmd.Flags().StringVarP(&out, "out", "o", "", tableOutUsage+"; for a study, a folder")
 	_ = cmd.MarkFlagRequired("out") // fails only for a flag that does not exist
 	return cmd
+}
+
+// checkStudyOut refuses a folder where the merged study would replace a shard.
+func checkStudyOut(paths []string, out string) error {
+	replaced, _ := os.Stat(filepath.Join(out, "study.json")) // nil is the same as no file
+	for _, path := range paths {
+		for _, shard := range []string{path, filepath.Join(path, "study.json")} {
+			if input, _ := os.Stat(shard); os.SameFile(input, replaced) {
+				return fault.Inputf("the output %s also holds the input %s: write the result to another folder", out, path)
+			}
+		}
+	}
+	return nil
 }
 
 func (a *app) mergeTables(cmd *cobra.Command, paths []string, out string) error {
