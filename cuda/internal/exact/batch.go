@@ -1,9 +1,10 @@
 package exact
 
 import (
-	"errors"
 	"math"
 	"slices"
+
+	"github.com/epikernel/epikernel/cuda/internal/gpu"
 )
 
 const (
@@ -11,8 +12,6 @@ const (
 	maxRoom   = 2 << 20
 	abandoned = math.MaxUint32
 )
-
-var errInconsistent = errors.New("a CUDA device returned counts that do not add up: it may be faulty, so try another or the cpu back end")
 
 // outbreak is struct Result in exact_shared.cu.
 type outbreak struct {
@@ -70,7 +69,7 @@ func (x *simulator) pop(b *batch, series []int64) ([]int64, error) {
 		return nil, err
 	}
 	if 2*(int(o.start)+length) > len(b.counts) {
-		return nil, errInconsistent
+		return nil, gpu.ErrInconsistent
 	}
 	counts := b.counts[2*o.start:]
 	series = slices.Grow(series[:0], 2*length)[:2*length]
@@ -82,7 +81,7 @@ func (x *simulator) pop(b *batch, series []int64) ([]int64, error) {
 	}
 	ended := int(o.lastStep) < x.plan.Steps
 	if infected < x.job.Initial || infected > x.job.Population || (recovered == infected) != ended {
-		return nil, errInconsistent
+		return nil, gpu.ErrInconsistent
 	}
 	return series, nil
 }

@@ -14,6 +14,9 @@ import (
 // StreamsPerDevice lets one batch copy in and another copy out while a third computes.
 const StreamsPerDevice = 3
 
+// ErrInconsistent is for results that no sound device could give.
+var ErrInconsistent = errors.New("a CUDA device returned counts that do not add up: it may be faulty, so try another or the cpu back end")
+
 var errClosed = errors.New("the cuda back end is closed")
 
 // Device is an open GPU. After any failure but a lack of memory it refuses all

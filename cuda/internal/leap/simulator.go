@@ -115,7 +115,11 @@ func (x *simulator) simulate(s *gpu.Stream, streams []uint64) ([]outbreak, error
 		}
 		for i, state := range states {
 			o := &outbreaks[i]
-			for _, step := range counts[i*window:][:int(state.steps)-len(o.infections)] {
+			added := int(state.steps) - len(o.infections)
+			if added < 0 || added > window {
+				return nil, gpu.ErrInconsistent
+			}
+			for _, step := range counts[i*window:][:added] {
 				o.infections, o.recoveries = append(o.infections, step.infections), append(o.recoveries, step.recoveries)
 			}
 			if state.status == cutOff {
