@@ -88,6 +88,7 @@ class Comparisons:
             self.epikernel("simulate", "--case", case, "--major-only", "--out", table)
             fit = ["fit", table, "--kernels", "A", "--lags", LAGS, "--smoothing", 0]
             ours, result = self.epikernel(*fit, rounds=9)
+            bare, _ = self.epikernel(*fit, "--intervals", "none", rounds=9)
             theirs, output = run(
                 sys.executable, HERE / script, table, LAGS, rounds=rounds
             )
@@ -98,7 +99,8 @@ class Comparisons:
             excess = loss(np.array(result["kernels"]["A"]["values"])) - loss(
                 np.array(answer["values"])
             )
-            note = f"its solver alone {1e3 * answer['solver_seconds']:.4g} ms; our loss {excess:+.0e} per count"
+            note = f"our loss {excess:+.0e} per count; ours without intervals {1e3 * bare:.1f} ms"
+            note += f"; its solver alone {1e3 * answer['solver_seconds']:.0f} ms"
             yield Row(case, 1e3 * ours, 1e3 * theirs, -1e-6 < excess < 1e-7, note)
 
     def simulation(
