@@ -36,11 +36,16 @@ func (in *input) build(ctx context.Context) (*Data, error) {
 	if err != nil {
 		return nil, err
 	}
+	last, err := lastTime(in.options.Until, e.Dated)
+	if err != nil {
+		return nil, err
+	}
 	summary := newSummary(e.Dt)
 	owners := map[string]*layout.Source{}
 	for i, source := range in.sources {
 		for _, stored := range source.Outbreaks {
 			o, err := builders[i].Build(stored, e.Dt)
+			cutAfter(&o, e.Dt, last)
 			if stored.Release(); err == nil && len(o.Infections) > 0 {
 				o.Name, o.Population = in.name(source, stored, owners), in.population(source, stored, o.Population)
 				summary.add(&o, source.Times)
@@ -51,10 +56,14 @@ func (in *input) build(ctx context.Context) (*Data, error) {
 			}
 		}
 	}
-	if e.Len() == 0 {
-		return nil, inFile(fault.Inputf("every row was left out, for want of an outcome after its onset"), in.sources[0].Files...)
+	if e.Len() > 0 {
+		return in.describe(e, builders, summary), nil
 	}
-	return in.describe(e, builders, summary), nil
+	cause := "for want of an outcome after its onset"
+	if in.options.Until != "" {
+		cause = "as none that can be used is by --until " + in.options.Until
+	}
+	return nil, inFile(fault.Inputf("every row was left out, %s", cause), in.sources[0].Files...)
 }
 
 func (in *input) survey(ctx context.Context, s *layout.Source) (builder, error) {

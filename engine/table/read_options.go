@@ -47,6 +47,9 @@ type ReadOptions struct {
 
 	// Keep and Exclude choose outbreaks by name, or by one part of it, such as a country.
 	Keep, Exclude []string
+	// Until leaves out the steps that start after a time: a number, or for a
+	// table with dates a day such as "2024-01-31".
+	Until string
 
 	DateOrder string // "dmy", "mdy", "ymd" or "auto"
 	Decimal   string // the decimal mark: "point", "comma" or "auto"
