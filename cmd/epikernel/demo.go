@@ -55,7 +55,7 @@ func (c *demoCommand) run(cmd *cobra.Command, _ []string) error {
 		note := fmt.Sprintf("Simulated %d major outbreaks of case %s (duration %s, profile %s) in a population of %d. The fit sees only their counts.",
 			outbreaks.Len(), strings.ToUpper(c.caseName), truth.Duration, truth.Profile, engine.DefaultPopulation)
 		c.notef("%s\n", note)
-		fit, err := engine.Fit(cmd.Context(), b, outbreaks, engine.FitOptions{Lags: demoLags, Seed: c.seed})
+		fit, err := engine.Fit(cmd.Context(), b, outbreaks, engine.FitOptions{Lags: demoLags})
 		if err != nil {
 			return err
 		}

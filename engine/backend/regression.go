@@ -59,7 +59,7 @@ type Evaluator interface {
 	Evaluate(ctx context.Context, kernel []float64, curvature Curvature, out *Evaluation) error
 	// Means calls visit with μ for every row of each series, left-out rows
 	// included, in order, on the calling goroutine. The slice is valid only
-	// during the call.
+	// during the call. The kernel may hold negative values.
 	Means(ctx context.Context, kernel []float64, visit func(series int, means []float64)) error
 	// Rows writes the design rows Scale[k]·X[k − FirstLag − j] of one series
 	// into dst, which holds len(Y) × Width values.

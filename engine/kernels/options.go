@@ -37,8 +37,6 @@ type Options struct {
 	TruePositive float64
 	// FalsePositive is the known rate of false reports, per person and unit of time.
 	FalsePositive float64
-	// Seed keys any resampling.
-	Seed uint64
 	// Progress, if set, is told how far the work has come: in outbreaks by
 	// FitEach, and in thousandths by Fit. It is called on the caller's goroutine.
 	Progress func(done, total int)

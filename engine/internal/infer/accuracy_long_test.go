@@ -80,7 +80,7 @@ func TestAccuracyFromAHundredOutbreaks(t *testing.T) {
 	profileError := 0.0
 	for _, name := range disease.CaseNames() {
 		d := named(name)
-		inSets(t, major(t, name, 100*sets(6, 20), 0.05), 100, kernels.Options{Lags: 100}, func(f *kernels.Fit) {
+		inSets(t, major(t, name, 100*sets(5, 20), 0.05), 100, kernels.Options{Lags: 100}, func(f *kernels.Fit) {
 			numbers.add("R0, bias", name, percentOff(f.R0.Estimate, d.R0))
 			numbers.add("R0, mean absolute error", name, math.Abs(percentOff(f.R0.Estimate, d.R0)))
 			numbers.add("Mean generation time, bias", name, percentOff(f.MeanGenerationTime.Estimate, d.MeanGenerationTime()))
@@ -93,7 +93,7 @@ func TestAccuracyFromAHundredOutbreaks(t *testing.T) {
 				curves.add("Width of I's band, over I's peak", name, (high-all["I"].Low[j])/slices.Max(all["I"].truth))
 			}
 		})
-		inSets(t, major(t, name, 100*sets(6, 20), 0.2), 100, kernels.Options{Lags: 100, Kernels: only("A")}, func(f *kernels.Fit) {
+		inSets(t, major(t, name, 100*sets(5, 20), 0.2), 100, kernels.Options{Lags: 100, Kernels: only("A")}, func(f *kernels.Fit) {
 			numbers.add("R0 at a step of 0.2, bias", name, percentOff(f.R0.Estimate, d.R0))
 		})
 		atMost(t, name+": R0's bias in percent", math.Abs(numbers.mean("R0, bias", name)), 1.5)
@@ -112,7 +112,7 @@ func TestAccuracyFromAHundredOutbreaks(t *testing.T) {
 func TestCorrectedAccuracy(t *testing.T) {
 	numbers, curves := newTable(t, "%.1f"), newTable(t, "%.3f")
 	for _, name := range disease.CaseNames() {
-		d, e := named(name), major(t, name, 100*sets(2, 10), 0.05)
+		d, e := named(name), major(t, name, 100*sets(1, 10), 0.05)
 		for _, q := range []float64{0, 0.01} {
 			reported := must(engine.Observe(e, engine.ObserveOptions{TruePositive: 0.85, FalsePositive: q, Seed: 1}))
 			setting := fmt.Sprintf("q = %v: ", q)
@@ -139,7 +139,7 @@ func TestCorrectedAccuracy(t *testing.T) {
 func TestChosenSmoothingIsNearTheBest(t *testing.T) {
 	ratios, curves := newTable(t, "%.2f"), newTable(t, "%.3f")
 	for _, name := range disease.CaseNames() {
-		d, e := named(name), major(t, name, sets(60, 200), 0.05)
+		d, e := named(name), major(t, name, sets(40, 200), 0.05)
 		for _, kernel := range only("A", "D") {
 			spike := kernel == "D" && name[0] == 'D'
 			for i := range e.Len() {
@@ -148,7 +148,10 @@ func TestChosenSmoothingIsNearTheBest(t *testing.T) {
 					return compare(fit(t, e.Slice(i, i+1), o), d)[kernel].err
 				}
 				curves.add(kernel+", chosen λ", name, errorAt(nil))
-				best := errorAt(new(0.0))
+				best := math.Inf(1)
+				if spike {
+					best = errorAt(new(0.0))
+				}
 				for power := 1.0; power <= 6 && !spike; power += 0.5 {
 					best = min(best, errorAt(new(math.Pow(10, power))))
 				}

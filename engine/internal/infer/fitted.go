@@ -7,7 +7,9 @@ import (
 
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/internal/glm"
+	"github.com/epikernel/epikernel/engine/internal/profile"
 	"github.com/epikernel/epikernel/engine/internal/quadratic"
+	"github.com/epikernel/epikernel/engine/internal/series"
 	"github.com/epikernel/epikernel/engine/kernels"
 )
 
@@ -19,7 +21,8 @@ type fitted struct {
 	residuals *residuals
 
 	model   *quadratic.Model
-	system  *quadratic.System // over the positive weights
+	prior   glm.Penalty       // what the errors assume of the kernel's roughness
+	system  *quadratic.System // the model under that prior, over the positive weights
 	freedom float64
 	noise   float64
 }
@@ -39,10 +42,33 @@ func (p *problem) fit(ctx context.Context, given *float64) (*fitted, error) {
 	if k.model, err = quadratic.At(ctx, p.Evaluator, k.W, backend.Observed); err != nil {
 		return nil, err
 	}
-	k.system = k.model.Factor(p.penalty(p.width, k.lambda), nil, quadratic.Positive(k.W))
+	free := quadratic.Positive(k.W)
+	k.prior = p.penalty(p.width, k.lambda)
+	k.system = k.model.Factor(k.prior, nil, free)
 	k.freedom = k.system.Freedom()
 	k.noise = p.noise(k.residuals, k.W, k.freedom)
+	if limit := k.firmestPrior(); limit < k.lambda {
+		k.prior = p.penalty(p.width, limit)
+		k.system = k.model.Factor(k.prior, nil, free)
+	}
 	return k, nil
+}
+
+// firmestPrior returns the largest λ that errors may rest on. Counts that cannot
+// tell shapes apart choose a huge one, and would then claim a flat kernel for certain.
+func (k *fitted) firmestPrior() float64 {
+	s := k.shape()
+	if k.mixing != nil { // neighbouring cells may differ by a third of their mean
+		return k.noise / (2 * square(s.mass/profile.Cells/3))
+	}
+	// Within its mean lag A may move by most of its height. D and B, which the counts
+	// pin down better, need less room.
+	span, room := max(s.mean, 1), 0.7
+	if k.kind != series.A {
+		room = 0.3
+	}
+	height := s.mass / (2 * span)
+	return k.noise * span / (2 * square(room*height))
 }
 
 // prepare returns the λ given, or else chooses it. A large pool chooses it from a

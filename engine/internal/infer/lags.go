@@ -41,6 +41,9 @@ func (f *fitter) chooseLags(ctx context.Context, want plan) (int, error) {
 		return lags, err
 	}
 	forA, err := f.reach(ctx, sample, series.A, limit)
+	if lags == 0 { // infections alone show less of a tail
+		forA = min(forA*4/3, limit)
+	}
 	return max(lags, forA), err
 }
 

@@ -43,13 +43,15 @@ func (f *fitter) transmission(ctx context.Context, a *fitted) (r0, generation *k
 		return nil, nil, err
 	}
 	extra := f.beyondRegression(a, math.Sqrt(variances[1]))
-	setInterval(r0)(interval.Ratio(r0.Estimate, biases[0], math.Sqrt(variances[0]+extra.r0Variance)))
+	// The model's own bursts are in extra already.
+	variances[0] /= min(a.overdispersion(), f.naturalDispersion(a))
+	setInterval(r0)(interval.Ratio(r0.Estimate, biases[0]+extra.r0Bias, math.Sqrt(variances[0]+extra.r0Variance)))
 	setInterval(generation)(interval.Ratio(generation.Estimate, biases[1]+extra.generationBias, math.Sqrt(variances[1]+extra.generationVariance)))
 	return r0, generation, nil
 }
 
 // extraError holds relative errors.
-type extraError struct{ r0Variance, generationBias, generationVariance float64 }
+type extraError struct{ r0Bias, r0Variance, generationBias, generationVariance float64 }
 
 // beyondRegression returns the errors that the regression for A cannot see in its
 // own residuals. Their orders follow from the model. Their factors were measured on
@@ -67,7 +69,8 @@ func (f *fitter) beyondRegression(a *fitted, generationError float64) (e extraEr
 	// shortens the fitted kernel. Keeping only outbreaks that took off does the rest.
 	// More outbreaks do not shrink these errors; larger ones do.
 	perCase := 1 / (people/float64(f.survey.Outbreaks) + 25)
-	e.r0Variance += square((1 + 2*c) * f.survey.PerPerson())
+	e.r0Bias = (1 - 3*min(c, 2)) * f.survey.PerPerson()
+	e.r0Variance += square((0.5 + c) * f.survey.PerPerson())
 	e.generationBias = (1.5 - 12*min(c, 2)) * perCase
 	e.generationVariance += square((1 + 4*c) * perCase)
 

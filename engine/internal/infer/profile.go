@@ -61,13 +61,10 @@ func (f *fitter) profile(ctx context.Context, d *kernels.Kernel) (*kernels.Profi
 	return out, nil
 }
 
-// profileBand returns the band of I. Data that cannot tell profiles apart choose a
-// large λ, and would then claim a flat one for certain. So the band always lets
-// neighbouring cells differ by about a third of the mean.
+// profileBand returns the band of I, whose values are the weights over their mean.
 func (k *fitted) profileBand(values []float64) (low, high []float64) {
 	mean := floats.Sum(k.W) / profile.Cells
-	lambda := min(k.lambda, k.noise/(2*square(mean/3)))
-	system := k.model.Factor(k.penalty(k.width, lambda), k.stiffness(), quadratic.All(k.width))
+	system := k.model.Factor(k.prior, k.stiffness(), quadratic.All(k.width))
 	low, high = make([]float64, k.width), make([]float64, k.width)
 	for j, value := range values {
 		slope := slices.Repeat([]float64{-value / profile.Cells / mean}, k.width)

@@ -60,7 +60,7 @@ func (k *fitted) band(ctx context.Context, blur float64) (kernels.Curve, error) 
 	if k.kind == series.A {
 		ceiling = max(2*floats.Sum(k.W), 3/max(k.counts, 1))
 	}
-	variances := k.model.Factor(k.penalty(k.width, k.lambda), k.stiffness(), quadratic.All(k.width)).Diagonal()
+	variances := k.model.Factor(k.prior, k.stiffness(), quadratic.All(k.width)).Diagonal()
 	floats.Scale(k.noise, variances)
 	if k.data.Gaussian || k.kind == series.B {
 		free := quadratic.Positive(k.W)
@@ -88,14 +88,14 @@ func (k *fitted) band(ctx context.Context, blur float64) (kernels.Curve, error) 
 // variances returns the variance of each linear function of the kernel. Only
 // infections vary as the Poisson loss takes them to; the rest need a sandwich.
 func (k *fitted) variances(ctx context.Context, functions [][]float64, outbreaks int) ([]float64, error) {
-	system, penalty := k.system, k.penalty(k.width, k.lambda)
+	system := k.system
 	asAssumed := k.kind == series.A && !k.data.Gaussian
 	if !asAssumed && !k.data.Gaussian {
 		information, err := quadratic.At(ctx, k.Evaluator, k.W, backend.Expected)
 		if err != nil {
 			return nil, err
 		}
-		system = information.Factor(penalty, nil, quadratic.Positive(k.W))
+		system = information.Factor(k.prior, nil, quadratic.Positive(k.W))
 	}
 	directions := make([][]float64, len(functions))
 	for j, c := range functions {
@@ -110,7 +110,7 @@ func (k *fitted) variances(ctx context.Context, functions [][]float64, outbreaks
 	}
 	variances := make([]float64, len(functions))
 	for j, v := range variations {
-		fromPrior := 2 * penalty.Value(directions[j])
+		fromPrior := 2 * k.prior.Value(directions[j])
 		if asAssumed {
 			v.model = floats.Dot(functions[j], directions[j]) - fromPrior
 		}

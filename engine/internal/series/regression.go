@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"github.com/epikernel/epikernel/engine/backend"
 )
 
@@ -85,27 +87,31 @@ func (d *Data) exposures(s *backend.Series, o *Outbreak) {
 		return
 	}
 	s.Scale = slices.Grow(s.Scale, len(s.Y))
-	susceptible, perPerson := o.Population, d.Reported/o.Population
+	left, perPerson, doubt := o.Population, d.Reported/o.Population, math.Sqrt(d.sizeVariance(o))
 	for _, x := range o.Local {
-		s.Scale = append(s.Scale, perPerson*d.exposure(susceptible, x))
+		susceptible := max(likelyPositive(left, doubt), x)
 		if d.False > 0 {
-			s.Offset = append(s.Offset, d.False*max(susceptible, x))
+			s.Offset = append(s.Offset, d.False*susceptible)
 		}
-		susceptible = max(susceptible-x, 0)
+		if !d.Paper {
+			susceptible -= x / 2
+		}
+		s.Scale, left = append(s.Scale, perPerson*susceptible), left-x
 	}
-	s.Scale = extend(s.Scale, len(s.Y), perPerson*susceptible)
+	s.Scale = extend(s.Scale, len(s.Y), perPerson*likelyPositive(left, doubt))
 	if d.False > 0 {
 		s.Offset = extend(s.Offset, len(s.Y), 0)
 	}
 }
 
-// exposure is the number at risk during a step. A guess at earlier counts can use
-// up the susceptibles too soon, so it takes them to be at least the x infected.
-func (c Conventions) exposure(susceptible, x float64) float64 {
-	if c.Paper {
-		return max(susceptible, x)
+// likelyPositive returns the mean of a count that is known not to be negative, given
+// an estimate with normal error. Guesses must not use up the susceptibles too soon.
+func likelyPositive(estimate, standardError float64) float64 {
+	if estimate >= 4*standardError || standardError == 0 {
+		return max(estimate, 0)
 	}
-	return max(susceptible, x) - x/2
+	z := max(estimate/standardError, -5)
+	return standardError * (z + distuv.UnitNormal.Prob(z)/distuv.UnitNormal.CDF(z))
 }
 
 func (d *Data) falseRecoveries(s *backend.Series, o *Outbreak) {

@@ -48,6 +48,9 @@ func (c Conventions) countVariance(count, falseReports float64) float64 {
 
 // sizeVariance is the variance of the estimate of an outbreak's infections.
 func (c Conventions) sizeVariance(o *Outbreak) float64 {
+	if !c.Corrects() {
+		return o.guessed
+	}
 	return o.guessed + c.countVariance(floats.Sum(o.Local), c.falseInfections(o))
 }
 
@@ -100,7 +103,7 @@ func (f *filter) run(estimates []float64, o *ensemble.Outbreak, a []float64, c C
 		switch {
 		case math.IsNaN(reports):
 		case k == 0:
-			x = max(reports, 1)
+			x = 1 + max(reports-1, 0)/p // the first case is there, reported or not
 		case variance == 0:
 			x = max(reports-c.False*susceptible, 0)
 		default:
