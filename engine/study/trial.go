@@ -57,7 +57,6 @@ func (t *trials) fit(ctx context.Context, row *Row) (*kernels.Fit, error) {
 	if err = cmp.Or(err, optionsErr); err != nil {
 		return nil, err
 	}
-	o.Seed = seed
 	return engine.Fit(ctx, t.backend, outbreaks, o)
 }
 

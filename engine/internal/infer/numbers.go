@@ -62,8 +62,13 @@ func (f *fitter) beyondRegression(a *fitted, generationError float64) (e extraEr
 
 	// People differ in how long they infect, and the fit sees only a sample of them.
 	// The second formula takes the durations to follow a gamma law.
-	e.r0Variance = c/people + f.survey.R0Variance(s.mass)/square(s.mass)
+	e.r0Variance = c / people
 	e.generationVariance = ((1+2*c)*(1+3*c)/(1+c) - 1 - 3*c) / people
+
+	// Doubt about the true sizes moves R0, and at a given growth the generation time with it.
+	doubt := f.survey.R0Variance(s.mass) / square(s.mass)
+	e.r0Variance += doubt
+	e.generationVariance += doubt
 
 	// While cases are few, a burst shows that its source is still infectious, which
 	// shortens the fitted kernel. Keeping only outbreaks that took off does the rest.
