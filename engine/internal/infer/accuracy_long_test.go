@@ -106,7 +106,7 @@ func TestAccuracyFromAHundredOutbreaks(t *testing.T) {
 	atMost(t, "the error of I", profileError, 0.12)
 	atMost(t, "the error of I for a fixed duration", max(curves.mean("I", "DC"), curves.mean("I", "DB")), 0.1)
 	const width = "Width of I's band, over I's peak"
-	atMost(t, "the width of DC's band over EC's", curves.mean(width, "DC")/curves.mean(width, "EC"), 0.7)
+	atMost(t, "the width of DC's band over EC's", curves.mean(width, "DC")/curves.mean(width, "EC"), 0.6)
 }
 
 func TestCorrectedAccuracy(t *testing.T) {

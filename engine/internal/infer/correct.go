@@ -17,12 +17,7 @@ func (f *fitter) unmask(ctx context.Context) (*series.Data, error) {
 	sample := f.data.Sample(outbreaks)
 	var lambda *float64
 	for round := 1; ; round++ {
-		p, err := f.pilot(series.A, f.lags).open(ctx, sample)
-		if err != nil {
-			return nil, err
-		}
-		a, err := p.fit(ctx, lambda)
-		p.Close()
+		a, err := f.pilot(series.A, f.lags).fitOnce(ctx, sample, lambda)
 		if err != nil {
 			return nil, err
 		}

@@ -103,10 +103,10 @@ func (f *fitter) pilot(kind series.Kind, lags int) design {
 	return design{backend: f.backend, kind: kind, lags: lags}
 }
 
-// open sets up a regression on all the data, as the options ask.
-func (f *fitter) open(ctx context.Context, d design) (*problem, error) {
+// open sets up a regression as the options ask.
+func (f *fitter) open(ctx context.Context, d design, data *series.Data) (*problem, error) {
 	d.backend, d.ridge = f.backend, f.options.Penalty == "ridge"
-	p, err := d.open(ctx, f.data)
+	p, err := d.open(ctx, data)
 	if err == nil {
 		p.Evaluator = f.progress.watch(p.Evaluator)
 	}
@@ -115,7 +115,7 @@ func (f *fitter) open(ctx context.Context, d design) (*problem, error) {
 
 // fitKernel fits one kernel, and calls finish while its regression is open.
 func (f *fitter) fitKernel(ctx context.Context, kind series.Kind, finish func(*fitted, *kernels.Kernel) error) error {
-	p, err := f.open(ctx, design{kind: kind, lags: f.lags})
+	p, err := f.open(ctx, design{kind: kind, lags: f.lags}, f.data)
 	if err != nil {
 		return err
 	}

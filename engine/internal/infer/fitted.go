@@ -54,12 +54,22 @@ func (p *problem) fit(ctx context.Context, given *float64) (*fitted, error) {
 	return k, nil
 }
 
+// fitOnce fits the data and closes the regression, so the result makes no more passes.
+func (d design) fitOnce(ctx context.Context, data *series.Data, given *float64) (*fitted, error) {
+	p, err := d.open(ctx, data)
+	if err != nil {
+		return nil, err
+	}
+	defer p.Close()
+	return p.fit(ctx, given)
+}
+
 // firmestPrior returns the largest λ that errors may rest on. Counts that cannot
 // tell shapes apart choose a huge one, and would then claim a flat kernel for certain.
 func (k *fitted) firmestPrior() float64 {
 	s := k.shape()
-	if k.mixing != nil { // neighbouring cells may differ by a third of their mean
-		return k.noise / (2 * square(s.mass/profile.Cells/3))
+	if k.mixing != nil { // neighbouring cells may differ by half their mean
+		return k.noise / (2 * square(s.mass/profile.Cells/2))
 	}
 	// Within its mean lag A may move by most of its height. D and B, which the counts
 	// pin down better, need less room.

@@ -117,7 +117,7 @@ func (p *problem) solve(ctx context.Context, lambda float64) (glm.Result, error)
 func (p *problem) chooseSmoothing(ctx context.Context) (float64, error) {
 	return smoothing.Search{
 		Problem: p.unpenalised(), Penalty: p.penalty, Small: p.rows <= 8*p.lags,
-		Reference: p.kind != series.B && p.mixing == nil, FirstLag: p.firstLag,
+		Density: p.kind != series.B && p.mixing == nil, FirstLag: p.firstLag,
 		Noise: func(ctx context.Context, w []float64) (func(float64) float64, error) {
 			r, err := p.residuals(ctx, w)
 			return func(freedom float64) float64 { return p.noise(r, w, freedom) }, err

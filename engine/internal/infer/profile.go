@@ -37,12 +37,17 @@ func withMeanOne(cells []float64) []float64 {
 // profile fits I to the infections, given D. It returns nil if nobody is seen to
 // infect, or to stay infected for a step.
 func (f *fitter) profile(ctx context.Context, d *kernels.Kernel) (*kernels.Profile, error) {
-	mixing := profile.Mixing(d.Values, d.FirstLag)
+	mixing, sameStep := profile.Mixing(d.Values, d.FirstLag)
 	if mixing == nil {
 		return nil, nil
 	}
 	lags, _ := mixing.Dims()
-	p, err := f.open(ctx, design{kind: series.A, lags: lags, mixing: mixing})
+	cells := design{backend: f.backend, kind: series.A, lags: lags, mixing: mixing}
+	a0, err := cells.settleSameStep(ctx, f.data, sameStep)
+	if err != nil {
+		return nil, err
+	}
+	p, err := f.open(ctx, cells, f.data.WithSameStep(a0))
 	if err != nil {
 		return nil, err
 	}
@@ -59,6 +64,29 @@ func (f *fitter) profile(ctx context.Context, d *kernels.Kernel) (*kernels.Profi
 		out.Low, out.High = k.profileBand(out.Values)
 	}
 	return out, nil
+}
+
+// settleSameStep returns the value of A at lag 0 that agrees with the I fitted under it.
+// Left out, those infections would pile up in I's first cells when steps are coarse.
+func (d design) settleSameStep(ctx context.Context, data *series.Data, row []float64) (float64, error) {
+	const rounds, outbreaks, most, nearEnough = 8, 30, 0.8, 0.01
+	// The more lag 0 is assumed to explain, the less I puts there, so each round narrows a bracket.
+	sample, a0, low, high := data.Sample(outbreaks), 0.0, 0.0, most
+	for range rounds {
+		k, err := d.fitOnce(ctx, sample.WithSameStep(a0), nil)
+		if err != nil {
+			return 0, err
+		}
+		if implied := floats.Dot(row, k.W); implied > a0 {
+			low, high = a0, min(high, implied)
+		} else {
+			low, high = max(low, implied), a0
+		}
+		if a0 = (low + high) / 2; high-low < 2*nearEnough {
+			break
+		}
+	}
+	return a0, nil
 }
 
 // profileBand returns the band of I, whose values are the weights over their mean.

@@ -62,3 +62,14 @@ func TestCorrectionUndoesReportingError(t *testing.T) {
 		}
 	}
 }
+
+func TestInfectionsWithinAStepDoNotPileUpInI(t *testing.T) {
+	for _, profile := range []string{"beta:2,5", "constant"} {
+		d := must(disease.Parse(2.5, "gamma:4,1.5", profile))
+		o := engine.SimulateOptions{Disease: d, Population: 5e6, Dt: 1, Count: 30, MajorOnly: true}
+		f := fit(t, simulate(t, o), kernels.Options{Kernels: only("D", "I")})
+		atMost(t, profile+": the error of I", compare(f, d)["I"].err, 0.25)
+		again := disease.Disease{R0: d.R0, Duration: d.Duration, Profile: must(disease.ProfileTable(f.Kernels.I.Values))}
+		near(t, profile+": the generation time that I implies", again.MeanGenerationTime(), d.MeanGenerationTime(), 0.05)
+	}
+}

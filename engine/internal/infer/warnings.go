@@ -39,7 +39,7 @@ func (f *fitter) poorFit() string {
 			parts = append(parts, fmt.Sprintf("The model does not describe these infections: their variance about the fit is %.1f times "+
 				"that of Poisson counts. It takes only the loss of susceptibles to slow an outbreak, so control measures, superspreading or "+
 				"reports in batches break it, and the generation time then tends to come out far too short. Do not rely on R0, A or I. "+
-				"Try fitting only the steps before control began.", k.dispersion))
+				"Try fitting only the steps before control began, with --until.", k.dispersion))
 		case k.poor && k.kind == series.B:
 			parts = append(parts, fmt.Sprintf("The number infected varies about the fit %.1f times as much as Poisson counts, as when some cases "+
 				"are never recorded as recovered. Do not rely on B; D suffers less.", k.dispersion))

@@ -15,10 +15,10 @@ import (
 const Cells = 20
 
 // Mixing returns the matrix M with A = M·c, where c holds the contacts that an
-// average case makes in each cell of its infection. Row j is lag j+1, and the
-// rows end with the longest duration. Lag 0, which no regression sees, is added to
-// lag 1, whose cases are most like its own. M is nil if all of D is at lag 0.
-func Mixing(d []float64, firstLag int) *mat.Dense {
+// average case makes in each cell of its infection. Row j is lag j+1, and the rows
+// end with the longest duration. The row for lag 0, which no regression has, comes
+// apart. Both are nil if all of D is at lag 0.
+func Mixing(d []float64, firstLag int) (m *mat.Dense, sameStep []float64) {
 	longest, mean := 0, 0.0
 	for j, share := range d {
 		if share > 0 {
@@ -26,10 +26,9 @@ func Mixing(d []float64, firstLag int) *mat.Dense {
 		}
 	}
 	if longest == 0 {
-		return nil
+		return nil, nil
 	}
-	m := mat.NewDense(longest, Cells, nil)
-	raw := m.RawMatrix().Data
+	raw := make([]float64, (longest+1)*Cells)
 	for j, share := range d {
 		steps := float64(firstLag + j)
 		if share == 0 || steps == 0 {
@@ -40,11 +39,11 @@ func Mixing(d []float64, firstLag int) *mat.Dense {
 		for cell := range Cells {
 			from, to := steps*float64(cell)/Cells, steps*float64(cell+1)/Cells
 			for lag := int(from); float64(lag) < to+1; lag++ {
-				raw[max(lag-1, 0)*Cells+cell] += density * (triangleArea(to-float64(lag)) - triangleArea(from-float64(lag)))
+				raw[lag*Cells+cell] += density * (triangleArea(to-float64(lag)) - triangleArea(from-float64(lag)))
 			}
 		}
 	}
-	return m
+	return mat.NewDense(longest, Cells, raw[Cells:]), raw[:Cells]
 }
 
 // triangleArea is the area up to x under the unit triangle on [−1, 1], which is

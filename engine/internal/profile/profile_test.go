@@ -19,12 +19,12 @@ func TestMixingGivesTheTrueA(t *testing.T) {
 	truth, contacts := d.Truth(1, 40), d.Profile.Cells(Cells)
 	floats.Scale(d.R0/Cells, contacts)
 	var a mat.VecDense
-	a.MulVec(Mixing(truth.D, 0), mat.NewVecDense(Cells, contacts))
-	truth.A[1] += truth.A[0]
-	if got := a.RawVector().Data; !floats.EqualApprox(got, truth.A[1:], 1e-6) {
-		t.Errorf("got %.4f\nwant %.4f", got, truth.A[1:])
+	mixing, sameStep := Mixing(truth.D, 0)
+	a.MulVec(mixing, mat.NewVecDense(Cells, contacts))
+	if got := append([]float64{floats.Dot(sameStep, contacts)}, a.RawVector().Data...); !floats.EqualApprox(got, truth.A, 1e-6) {
+		t.Errorf("got %.4f\nwant %.4f", got, truth.A)
 	}
-	if Mixing([]float64{1, 0}, 0) != nil {
+	if m, _ := Mixing([]float64{1, 0}, 0); m != nil {
 		t.Error("durations of no steps have a mixing matrix")
 	}
 }

@@ -21,6 +21,9 @@ type Conventions struct {
 	Reported float64
 	// False is the chance of a false report, per person and step.
 	False float64
+	// SameStep is A at lag 0, below 1. The infections that earlier steps cause are
+	// multiplied by the chains that they start within their own step.
+	SameStep float64
 }
 
 // Corrects reports whether the counts hold reporting error.
@@ -37,6 +40,13 @@ type Data struct {
 // New returns the data of e.
 func New(e *ensemble.Ensemble, c Conventions) *Data {
 	return &Data{Conventions: c, source: e}
+}
+
+// WithSameStep returns the data under another value of SameStep.
+func (d *Data) WithSameStep(a0 float64) *Data {
+	other := &Data{Conventions: d.Conventions, source: d.source, unmasked: d.unmasked}
+	other.SameStep = a0
+	return other
 }
 
 // Len returns the number of outbreaks.

@@ -81,13 +81,13 @@ func (o *Outbreak) observedInfected(y []float64) []float64 {
 
 func (d *Data) exposures(s *backend.Series, o *Outbreak) {
 	if o.Population == 0 {
-		if d.Reported < 1 {
-			s.Scale = extend(s.Scale, len(s.Y), d.Reported)
+		if scale := d.scale(1); scale != 1 {
+			s.Scale = extend(s.Scale, len(s.Y), scale)
 		}
 		return
 	}
 	s.Scale = slices.Grow(s.Scale, len(s.Y))
-	left, perPerson, doubt := o.Population, d.Reported/o.Population, math.Sqrt(d.sizeVariance(o))
+	left, perPerson, doubt := o.Population, 1/o.Population, math.Sqrt(d.sizeVariance(o))
 	for _, x := range o.Local {
 		susceptible := max(likelyPositive(left, doubt), x)
 		if d.False > 0 {
@@ -96,12 +96,20 @@ func (d *Data) exposures(s *backend.Series, o *Outbreak) {
 		if !d.Paper {
 			susceptible -= x / 2
 		}
-		s.Scale, left = append(s.Scale, perPerson*susceptible), left-x
+		s.Scale, left = append(s.Scale, d.scale(perPerson*susceptible)), left-x
 	}
-	s.Scale = extend(s.Scale, len(s.Y), perPerson*likelyPositive(left, doubt))
+	s.Scale = extend(s.Scale, len(s.Y), d.scale(perPerson*likelyPositive(left, doubt)))
 	if d.False > 0 {
 		s.Offset = extend(s.Offset, len(s.Y), 0)
 	}
+}
+
+// scale turns infectiousness into reports, where a share of the people is susceptible.
+func (c *Conventions) scale(share float64) float64 {
+	if c.SameStep == 0 {
+		return c.Reported * share
+	}
+	return c.Reported * share / (1 - c.SameStep*min(share, 1))
 }
 
 // likelyPositive returns the mean of a count that is known not to be negative, given

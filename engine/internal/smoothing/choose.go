@@ -27,9 +27,9 @@ type Search struct {
 	// Small says that a pass over the data costs no more than the solver's own
 	// step. Otherwise the search runs on a quadratic model of one unsmoothed fit.
 	Small bool
-	// Reference allows the check against a gamma-shaped kernel, whose first lag is FirstLag.
-	Reference bool
-	FirstLag  int
+	// Density says that the weights are a density of lags from FirstLag on, as in A and D.
+	Density  bool
+	FirstLag int
 
 	noise func(freedom float64) float64
 }
@@ -44,7 +44,7 @@ type trial struct {
 // excess is positive while the marginal likelihood rises with λ.
 func (t *trial) excess() float64 { return math.Log(t.wanted / t.lambda) }
 
-// The marginal likelihood aims at the counts. The kernel's own error is least at
+// The marginal likelihood aims at the counts. A density's own error is least at
 // a somewhat larger λ.
 const boost = 1.6
 
@@ -60,8 +60,11 @@ func (s Search) Choose(ctx context.Context) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	lambda := boost * best.lambda
-	if s.Small && s.Reference {
+	lambda := best.lambda
+	if s.Density {
+		lambda *= boost
+	}
+	if s.Density && s.Small {
 		if lambda, err = s.keepPeak(ctx, lambda); err != nil {
 			return 0, err
 		}
