@@ -5,7 +5,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/internal/glm"
 	"github.com/epikernel/epikernel/engine/internal/profile"
 	"github.com/epikernel/epikernel/engine/internal/quadratic"
@@ -18,6 +17,7 @@ type fitted struct {
 	*problem
 	glm.Result
 	lambda    float64
+	applied   glm.Penalty
 	residuals *residuals
 
 	model   *quadratic.Model
@@ -33,17 +33,16 @@ func (p *problem) fit(ctx context.Context, given *float64) (*fitted, error) {
 	if k.lambda, err = p.prepare(ctx, given); err != nil {
 		return nil, err
 	}
-	if k.Result, err = p.solve(ctx, k.lambda); err != nil {
+	task := p.unpenalised()
+	task.Penalty = p.penalty(p.width, k.lambda)
+	if k.Result, k.model, err = quadratic.Solve(ctx, task); err != nil {
 		return nil, err
 	}
 	if k.residuals, err = p.residuals(ctx, k.W); err != nil {
 		return nil, err
 	}
-	if k.model, err = quadratic.At(ctx, p.Evaluator, k.W, backend.Observed); err != nil {
-		return nil, err
-	}
 	free := quadratic.Positive(k.W)
-	k.prior = p.penalty(p.width, k.lambda)
+	k.applied, k.prior = task.Penalty, task.Penalty
 	k.system = k.model.Factor(k.prior, nil, free)
 	k.freedom = k.system.Freedom()
 	k.noise = p.noise(k.residuals, k.W, k.freedom)

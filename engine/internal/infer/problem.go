@@ -108,12 +108,6 @@ func (p *problem) unpenalised() glm.Problem {
 	return task
 }
 
-func (p *problem) solve(ctx context.Context, lambda float64) (glm.Result, error) {
-	task := p.unpenalised()
-	task.Penalty = p.penalty(p.width, lambda)
-	return glm.Solve(ctx, task)
-}
-
 func (p *problem) chooseSmoothing(ctx context.Context) (float64, error) {
 	return smoothing.Search{
 		Problem: p.unpenalised(), Penalty: p.penalty, Small: p.rows <= 8*p.lags,

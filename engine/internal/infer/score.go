@@ -29,9 +29,14 @@ func (k *fitted) scoreVariance(ctx context.Context, directions [][]float64, limi
 		defer sample.Close()
 	}
 	outbreaks := make([]scored, len(weights))
+	var s backend.Series
 	if err := sample.Means(ctx, k.W, func(i int, means []float64) {
-		sample.load(i, &outbreaks[i].Series)
-		outbreaks[i].means = slices.Clone(means)
+		sample.load(i, &s)
+		o := &outbreaks[i]
+		o.Y, o.Offset, o.means = slices.Clone(s.Y), slices.Clone(s.Offset), slices.Clone(means)
+		if k.kind != series.A { // there are cohorts to follow
+			o.X, o.Scale = slices.Clone(s.X), slices.Clone(s.Scale)
+		}
 	}); err != nil {
 		return nil, err
 	}

@@ -27,7 +27,7 @@ func (k *fitted) overdispersion() float64 {
 // pull returns the penalty's gradient.
 func (k *fitted) pull() []float64 {
 	gradient := make([]float64, k.width)
-	k.penalty(k.width, k.lambda).AddGradient(gradient, k.W)
+	k.applied.AddGradient(gradient, k.W)
 	return gradient
 }
 

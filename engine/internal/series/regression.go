@@ -89,7 +89,10 @@ func (d *Data) exposures(s *backend.Series, o *Outbreak) {
 	s.Scale = slices.Grow(s.Scale, len(s.Y))
 	left, perPerson, doubt := o.Population, 1/o.Population, math.Sqrt(d.sizeVariance(o))
 	for _, x := range o.Local {
-		susceptible := max(likelyPositive(left, doubt), x)
+		susceptible := left
+		if left < 4*doubt || left < x {
+			susceptible = max(likelyPositive(left, doubt), x)
+		}
 		if d.False > 0 {
 			s.Offset = append(s.Offset, d.False*susceptible)
 		}
@@ -161,8 +164,10 @@ func lastCase(cases []float64) int {
 
 // extend appends value until v has at least n elements.
 func extend(v []float64, n int, value float64) []float64 {
-	for v = slices.Grow(v, max(n-len(v), 0)); len(v) < n; {
-		v = append(v, value)
+	from := len(v)
+	v = append(v, make([]float64, max(n-from, 0))...)
+	for k := from; k < len(v) && value != 0; k++ {
+		v[k] = value
 	}
 	return v
 }

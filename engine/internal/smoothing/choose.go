@@ -11,7 +11,6 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/internal/glm"
 	"github.com/epikernel/epikernel/engine/internal/quadratic"
 )
@@ -36,7 +35,6 @@ type Search struct {
 
 // trial is the fit at one λ.
 type trial struct {
-	glm.Result
 	lambda, freedom, noise float64
 	wanted                 float64 // the λ at which this kernel's penalty would balance
 }
@@ -107,17 +105,13 @@ func (s *Search) between(ctx context.Context, below, above *trial) (*trial, erro
 	return &trial{lambda: crossing()}, nil
 }
 
-func (s *Search) solve(ctx context.Context, lambda float64) (glm.Result, error) {
+func (s *Search) solve(ctx context.Context, lambda float64) (glm.Result, *quadratic.Model, error) {
 	s.Problem.Penalty = s.Penalty(s.Problem.Width, lambda)
-	return glm.Solve(ctx, s.Problem)
+	return quadratic.Solve(ctx, s.Problem)
 }
 
 func (s *Search) try(ctx context.Context, lambda float64) (*trial, error) {
-	result, err := s.solve(ctx, lambda)
-	if err != nil {
-		return nil, err
-	}
-	model, err := quadratic.At(ctx, s.Problem.Objective, result.W, backend.Observed)
+	result, model, err := s.solve(ctx, lambda)
 	if err != nil {
 		return nil, err
 	}
@@ -126,7 +120,7 @@ func (s *Search) try(ctx context.Context, lambda float64) (*trial, error) {
 			return nil, err
 		}
 	}
-	t := &trial{Result: result, lambda: lambda}
+	t := &trial{lambda: lambda}
 	free := quadratic.Positive(result.W)
 	t.freedom = model.Factor(s.Problem.Penalty, nil, free).Freedom()
 	t.noise = s.noise(t.freedom)

@@ -18,7 +18,7 @@ const evidence = 1.5
 // λ falls until the kernel comes nearest to that density.
 func (s *Search) keepPeak(ctx context.Context, lambda float64) (float64, error) {
 	const stride, maxSteps = 3, 6
-	smoothed, err := s.solve(ctx, lambda)
+	smoothed, _, err := s.solve(ctx, lambda)
 	if err != nil {
 		return 0, err
 	}
@@ -28,7 +28,7 @@ func (s *Search) keepPeak(ctx context.Context, lambda float64) (float64, error) 
 	}
 	nearest, distance := lambda, floats.Distance(smoothed.W, g.best, 2)
 	for range maxSteps {
-		rougher, err := s.solve(ctx, nearest/stride)
+		rougher, _, err := s.solve(ctx, nearest/stride)
 		if err != nil {
 			return 0, err
 		}

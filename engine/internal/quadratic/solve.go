@@ -1,0 +1,42 @@
+package quadratic
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/engine/internal/glm"
+)
+
+// Solve minimises p, and returns the model of its loss at the minimum too. The Hessian
+// is the solver's last, which saves a pass: the means have all but stopped moving by then.
+func Solve(ctx context.Context, p glm.Problem) (glm.Result, *Model, error) {
+	r := &recorder{objective: p.Objective, last: Model{Hessian: make([]float64, p.Width*p.Width)}}
+	p.Objective = r
+	result, err := glm.Solve(ctx, p)
+	if err == nil && !slices.Equal(r.last.W, result.W) {
+		err = r.Evaluate(ctx, result.W, backend.NoCurvature, &backend.Evaluation{Gradient: make([]float64, p.Width)})
+	}
+	return result, &r.last, err
+}
+
+// recorder is an objective that keeps its latest derivatives.
+type recorder struct {
+	objective glm.Objective
+	last      Model
+}
+
+func (r *recorder) Evaluate(ctx context.Context, w []float64, curvature backend.Curvature, out *backend.Evaluation) error {
+	err := r.objective.Evaluate(ctx, w, curvature, out)
+	if err != nil {
+		return err
+	}
+	r.last.W, r.last.Gradient = append(r.last.W[:0], w...), append(r.last.Gradient[:0], out.Gradient...)
+	if math.IsInf(out.Loss, 0) { // the derivatives are undefined
+		clear(r.last.Gradient)
+	} else if curvature != backend.NoCurvature {
+		copy(r.last.Hessian, out.Hessian)
+	}
+	return nil
+}
