@@ -106,6 +106,9 @@ func (f *fitter) pilot(kind series.Kind, lags int) design {
 // open sets up a regression as the options ask.
 func (f *fitter) open(ctx context.Context, d design, data *series.Data) (*problem, error) {
 	d.backend, d.ridge = f.backend, f.options.Penalty == "ridge"
+	if d.kind == series.A {
+		d.variation, _ = f.observedVariation()
+	}
 	p, err := d.open(ctx, data)
 	if err == nil {
 		p.Evaluator = f.progress.watch(p.Evaluator)

@@ -95,11 +95,19 @@ func sameStepShare(a []float64) float64 {
 	return a[0] / 2 / max(shapeOf(a, 1).mass, math.SmallestNonzeroFloat64)
 }
 
-// durationVariation returns the durations' variance over their squared mean. Without
-// recoveries it takes that of the generation times, which is about as large or larger.
+// observedVariation returns the durations' variance over their squared mean, if the recoveries give it.
+func (f *fitter) observedVariation() (variation float64, known bool) {
+	d := &f.survey.Durations
+	if !f.allRecovered() || d.Total <= 0 {
+		return 0, false
+	}
+	return max(d.Spread/d.People, 0) / square(d.Total/d.People), true
+}
+
+// durationVariation falls back on that of the generation times, which is about as large or larger.
 func (f *fitter) durationVariation(a shape) float64 {
-	if d := f.survey.Durations; f.allRecovered() && d.Total > 0 {
-		return max(d.Spread/d.People, 0) / square(d.Total/d.People)
+	if variation, known := f.observedVariation(); known {
+		return variation
 	}
 	return a.variance / square(a.mean)
 }

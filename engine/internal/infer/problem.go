@@ -17,11 +17,12 @@ import (
 
 // design says which regression to set up, on whatever data.
 type design struct {
-	backend backend.Backend
-	kind    series.Kind
-	lags    int
-	ridge   bool
-	mixing  *mat.Dense // if set, the weights are the cells of I, which this turns into A
+	backend   backend.Backend
+	kind      series.Kind
+	lags      int
+	ridge     bool
+	variation float64    // of the durations, where that shows in A
+	mixing    *mat.Dense // if set, the weights are the cells of I, which this turns into A
 }
 
 // problem is a design on some data, open on its back end.
@@ -111,7 +112,7 @@ func (p *problem) unpenalised() glm.Problem {
 func (p *problem) chooseSmoothing(ctx context.Context) (float64, error) {
 	return smoothing.Search{
 		Problem: p.unpenalised(), Penalty: p.penalty, Small: p.rows <= 8*p.lags,
-		Density: p.kind != series.B && p.mixing == nil, FirstLag: p.firstLag,
+		Density: p.kind != series.B && p.mixing == nil, FirstLag: p.firstLag, Variation: p.variation,
 		Noise: func(ctx context.Context, w []float64) (func(float64) float64, error) {
 			r, err := p.residuals(ctx, w)
 			return func(freedom float64) float64 { return p.noise(r, w, freedom) }, err

@@ -1,10 +1,14 @@
 package infer_test
 
 import (
+	"context"
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/epikernel/epikernel/engine"
+	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/disease"
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/kernels"
@@ -53,4 +57,28 @@ func TestControlMeasuresAreAPoorFit(t *testing.T) {
 	if f := fit(t, e, kernels.Options{Kernels: only("A")}); !warns(f, "poor_fit") {
 		t.Errorf("warnings %v at dispersion %.1f", codes(f), f.Kernels.A.Dispersion)
 	}
+}
+
+// misleading is a back end whose gradients point the wrong way.
+type misleading struct{ backend.Backend }
+
+type uphill struct{ backend.Evaluator }
+
+func (m misleading) Evaluator(ctx context.Context, r *backend.Regression) (backend.Evaluator, error) {
+	e, err := m.Backend.Evaluator(ctx, r)
+	return uphill{e}, err
+}
+
+func (u uphill) Evaluate(ctx context.Context, w []float64, c backend.Curvature, out *backend.Evaluation) error {
+	err := u.Evaluator.Evaluate(ctx, w, c, out)
+	floats.Scale(-1, out.Gradient)
+	return err
+}
+
+func TestSolverThatStopsShortIsReported(t *testing.T) {
+	f := must(engine.Fit(t.Context(), misleading{threads(1)}, major(t, "N1C", 3, 0.25), kernels.Options{Lags: 15}))
+	if !warns(f, "not_converged") || f.Kernels.A.Status == "solved" {
+		t.Errorf("status %q with warnings %v", f.Kernels.A.Status, codes(f))
+	}
+	asJSON(t, f)
 }

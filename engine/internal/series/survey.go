@@ -24,11 +24,11 @@ type Survey struct {
 
 	Population   float64 // where all outbreaks share one
 	NoPopulation int     // outbreaks without one
+	Susceptible  float64 // left at the end, in all
+	FalseReports float64 // expected, of infections
 
-	Susceptible   float64 // left at the end, in all
-	FalseReports  float64 // expected, of infections
-	Active        int     // outbreaks with only infections, some of them in their last steps
-	Unfinished    int     // outbreaks known to have people infected at the end
+	Active        int // outbreaks with only infections, some of them in their last steps
+	Unfinished    int // outbreaks known to have people infected at the end
 	StillInfected float64
 
 	Durations Durations
@@ -38,19 +38,6 @@ type Survey struct {
 	sizeDoubt [3]float64
 }
 
-// Durations sums up the outbreaks whose every case is seen to recover. However
-// their recoveries pair with their infections, the total duration is the same.
-type Durations struct {
-	People float64
-	Total  float64 // in steps
-	Spread float64 // estimates the sum of squared deviations from each outbreak's mean
-	First  float64 // people infected in an outbreak's first step, whose timing within it is not uniform
-	Each   []Duration
-}
-
-// Duration is one outbreak's share of Durations.
-type Duration struct{ People, Total float64 }
-
 // Survey goes through the outbreaks, and refuses counts that cannot be.
 func (d *Data) Survey(ctx context.Context) (*Survey, error) {
 	s := &Survey{Outbreaks: d.Len()}
@@ -59,12 +46,11 @@ func (d *Data) Survey(ctx context.Context) (*Survey, error) {
 		if err == nil {
 			d.With(i, func(o *Outbreak) {
 				err = d.check(o)
-				s.add(o, i == 0)
+				s.addCounts(o)
+				s.addPopulation(o, d.Conventions, i == 0)
 				if o.Ended && o.guessed == 0 && !d.Corrects() {
 					s.Durations.add(o)
 				}
-				s.addDoubt(o, d.sizeVariance(o))
-				s.FalseReports += d.falseInfections(o)
 			})
 		}
 		if err != nil {
@@ -92,7 +78,7 @@ func (d *Data) check(o *Outbreak) error {
 	return nil
 }
 
-func (s *Survey) add(o *Outbreak, first bool) {
+func (s *Survey) addCounts(o *Outbreak) {
 	s.Cases += floats.Sum(o.Cases)
 	s.Reported += observedSum(o.Infections) + observedSum(o.Imported)
 	s.Recoveries += observedSum(o.Recoveries)
@@ -112,14 +98,6 @@ func (s *Survey) add(o *Outbreak, first bool) {
 		}
 	}
 
-	if first {
-		s.Population = o.Population
-	} else if o.Population != s.Population {
-		s.Population = 0
-	}
-	if o.Population == 0 {
-		s.NoPopulation++
-	}
 	if len(o.Infected) == 0 && stillActive(o.Cases[start:]) {
 		s.Active++
 	}
@@ -134,11 +112,21 @@ func stillActive(cases []float64) bool {
 	return floats.Sum(cases[len(cases)*19/20:]) > 0.01*floats.Sum(cases)
 }
 
-func (s *Survey) addDoubt(o *Outbreak, variance float64) {
+func (s *Survey) addPopulation(o *Outbreak, c Conventions, first bool) {
+	if first {
+		s.Population = o.Population
+	} else if o.Population != s.Population {
+		s.Population = 0
+	}
+	if o.Population == 0 {
+		s.NoPopulation++
+	}
+	susceptible := max(o.Population-floats.Sum(o.Local), 0)
 	s.people += o.Population
-	s.Susceptible += max(o.Population-floats.Sum(o.Local), 0)
-	if o.Population > 0 && variance > 0 {
-		depletion := o.Population / max(o.Population-floats.Sum(o.Local), math.Sqrt(variance))
+	s.Susceptible += susceptible
+	s.FalseReports += c.falseInfections(o)
+	if variance := c.sizeVariance(o); o.Population > 0 && variance > 0 {
+		depletion := o.Population / max(susceptible, math.Sqrt(variance))
 		for power := range s.sizeDoubt {
 			s.sizeDoubt[power] += variance * math.Pow(depletion, float64(power))
 		}
@@ -157,35 +145,6 @@ func (s *Survey) PerPerson() float64 {
 		return 0
 	}
 	return float64(s.Outbreaks) / s.people
-}
-
-func (d *Durations) add(o *Outbreak) {
-	cases, infectedAt, infectionSpread := moments(o.Cases)
-	recovered, recoveredAt, recoverySpread := moments(o.Recovered)
-	if cases == 0 || math.Abs(cases-recovered) > 1e-9*cases {
-		return
-	}
-	d.People += cases
-	d.Total += cases * (recoveredAt - infectedAt)
-	d.First += o.Cases[0]
-	d.Each = append(d.Each, Duration{cases, cases * (recoveredAt - infectedAt)})
-	d.Spread += recoverySpread - infectionSpread
-}
-
-// moments returns the sum of the counts, their mean step, and the sum of squared
-// deviations from it.
-func moments(counts []float64) (sum, mean, spread float64) {
-	for k, c := range counts {
-		sum, mean = sum+c, mean+c*float64(k)
-	}
-	if sum == 0 {
-		return 0, 0, 0
-	}
-	mean /= sum
-	for k, c := range counts {
-		spread += c * (float64(k) - mean) * (float64(k) - mean)
-	}
-	return sum, mean, spread
 }
 
 func observedSum(counts []float64) (sum float64) {

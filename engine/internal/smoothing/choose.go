@@ -29,6 +29,9 @@ type Search struct {
 	// Density says that the weights are a density of lags from FirstLag on, as in A and D.
 	Density  bool
 	FirstLag int
+	// Variation is the squared coefficient of variation of people's own kernels.
+	// Where they differ, one person can make a peak that the average lacks.
+	Variation float64
 
 	noise func(freedom float64) float64
 }
@@ -54,11 +57,10 @@ func (s Search) Choose(ctx context.Context) (float64, error) {
 	if err != nil || pilot.wanted == 0 {
 		return 0, err
 	}
-	best, err := s.balance(ctx, pilot)
+	lambda, err := s.balance(ctx, pilot.wanted)
 	if err != nil {
 		return 0, err
 	}
-	lambda := best.lambda
 	if s.Density {
 		lambda *= boost
 	}
@@ -70,39 +72,58 @@ func (s Search) Choose(ctx context.Context) (float64, error) {
 	return strconv.ParseFloat(strconv.FormatFloat(min(lambda, 1e30), 'g', 3, 64), 64)
 }
 
-// balance climbs from the unsmoothed fit to the first λ that balances. Coming from
-// below keeps a spike, which a smeared fit would take for noise.
-func (s *Search) balance(ctx context.Context, pilot *trial) (*trial, error) {
-	const maxSteps, maxStride, nearEnough = 16, 3.0, 0.15 // the last two in log λ
-	below, err := s.try(ctx, pilot.wanted)
-	for step := 0; err == nil && step < maxSteps && below.excess() > nearEnough && below.freedom > 0.05; step++ {
-		var next *trial
-		if next, err = s.try(ctx, below.lambda*math.Exp(min(3*below.excess(), maxStride))); err != nil {
-			break
+// balance returns the first λ that balances, bar a dip that chance made in few counts.
+// Coming from below keeps a spike, which a smeared fit would take for noise.
+func (s *Search) balance(ctx context.Context, from float64) (float64, error) {
+	const lookAhead = 20
+	start, err := s.try(ctx, from)
+	if err != nil {
+		return 0, err
+	}
+	lambda, err := s.climb(ctx, start)
+	if err != nil || !s.Small || !s.Density {
+		return lambda, err
+	}
+	ahead, err := s.try(ctx, lookAhead*lambda)
+	if err != nil || ahead.excess() <= nearEnough || ahead.freedom < 2 {
+		return lambda, err
+	}
+	return s.climb(ctx, ahead)
+}
+
+// nearEnough is the excess that counts as a balance.
+const nearEnough = 0.15
+
+func (s *Search) climb(ctx context.Context, below *trial) (float64, error) {
+	const maxSteps, maxStride = 16, 3.0 // the stride is in log λ
+	for step := 0; step < maxSteps && below.excess() > nearEnough && below.freedom > 0.05; step++ {
+		next, err := s.try(ctx, below.lambda*math.Exp(min(3*below.excess(), maxStride)))
+		if err != nil {
+			return 0, err
 		}
 		if next.excess() < -nearEnough {
 			return s.between(ctx, below, next)
 		}
 		below = next
 	}
-	return below, err
+	return below.lambda, nil
 }
 
 // between interpolates twice between a λ that is too small and one too large.
-func (s *Search) between(ctx context.Context, below, above *trial) (*trial, error) {
+func (s *Search) between(ctx context.Context, below, above *trial) (float64, error) {
 	crossing := func() float64 {
 		return below.lambda * math.Pow(above.lambda/below.lambda, below.excess()/(below.excess()-above.excess()))
 	}
 	middle, err := s.try(ctx, crossing())
 	if err != nil {
-		return nil, err
+		return 0, err
 	}
 	if middle.excess() > 0 {
 		below = middle
 	} else {
 		above = middle
 	}
-	return &trial{lambda: crossing()}, nil
+	return crossing(), nil
 }
 
 func (s *Search) solve(ctx context.Context, lambda float64) (glm.Result, *quadratic.Model, error) {

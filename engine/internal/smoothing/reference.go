@@ -23,7 +23,7 @@ func (s *Search) keepPeak(ctx context.Context, lambda float64) (float64, error) 
 		return 0, err
 	}
 	g := gammaSearch{Search: s, mass: floats.Sum(smoothed.W), loss: math.Inf(1)}
-	if err := g.run(ctx); err != nil || !(g.loss+evidence*s.noise(3) < smoothed.Loss) {
+	if err := g.run(ctx); err != nil || !(g.loss+evidence*(1+3*s.Variation)*s.noise(3) < smoothed.Loss) {
 		return lambda, err
 	}
 	nearest, distance := lambda, floats.Distance(smoothed.W, g.best, 2)
