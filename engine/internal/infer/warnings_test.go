@@ -2,10 +2,9 @@ package infer_test
 
 import (
 	"context"
+	"math"
 	"slices"
 	"testing"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/epikernel/epikernel/engine"
 	"github.com/epikernel/epikernel/engine/backend"
@@ -59,24 +58,24 @@ func TestControlMeasuresAreAPoorFit(t *testing.T) {
 	}
 }
 
-// misleading is a back end whose gradients point the wrong way.
-type misleading struct{ backend.Backend }
+// broken is a back end whose loss is never finite.
+type broken struct{ backend.Backend }
 
-type uphill struct{ backend.Evaluator }
+type brokenEvaluator struct{ backend.Evaluator }
 
-func (m misleading) Evaluator(ctx context.Context, r *backend.Regression) (backend.Evaluator, error) {
-	e, err := m.Backend.Evaluator(ctx, r)
-	return uphill{e}, err
+func (b broken) Evaluator(ctx context.Context, r *backend.Regression) (backend.Evaluator, error) {
+	e, err := b.Backend.Evaluator(ctx, r)
+	return brokenEvaluator{e}, err
 }
 
-func (u uphill) Evaluate(ctx context.Context, w []float64, c backend.Curvature, out *backend.Evaluation) error {
-	err := u.Evaluator.Evaluate(ctx, w, c, out)
-	floats.Scale(-1, out.Gradient)
+func (b brokenEvaluator) Evaluate(ctx context.Context, w []float64, c backend.Curvature, out *backend.Evaluation) error {
+	err := b.Evaluator.Evaluate(ctx, w, c, out)
+	out.Loss = math.Inf(1)
 	return err
 }
 
 func TestSolverThatStopsShortIsReported(t *testing.T) {
-	f := must(engine.Fit(t.Context(), misleading{threads(1)}, major(t, "N1C", 3, 0.25), kernels.Options{Lags: 15}))
+	f := must(engine.Fit(t.Context(), broken{threads(1)}, major(t, "N1C", 3, 0.25), kernels.Options{}))
 	if !warns(f, "not_converged") || f.Kernels.A.Status == "solved" {
 		t.Errorf("status %q with warnings %v", f.Kernels.A.Status, codes(f))
 	}
