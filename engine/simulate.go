@@ -41,7 +41,7 @@ func Stream(ctx context.Context, b backend.Backend, o SimulateOptions, emit func
 	workers, size := simulator.Shape()
 	size = max(1, min(size, (to-from+workers-1)/workers))
 	if emit != nil {
-		size = min(size, o.chunkLimit())
+		size = min(size, o.chunkLimit(workers))
 	}
 	var total tally
 	err = parallel.Ordered(ctx, workers, (to-from+size-1)/size,
@@ -67,12 +67,13 @@ func Stream(ctx context.Context, b backend.Backend, o SimulateOptions, emit func
 	return total.summary(&o), nil
 }
 
-// chunkLimit keeps a chunk to a few million steps, however short the step is.
-func (o SimulateOptions) chunkLimit() int {
+// chunkLimit keeps the workers' chunks to a few million steps in all, however
+// short the step is and however many workers there are.
+func (o SimulateOptions) chunkLimit(workers int) int {
 	const chunkSteps, durationsPerOutbreak = 4 << 20, 20
 	steps := durationsPerOutbreak * o.Disease.Duration.Mean() / o.Dt
 	if o.Horizon > 0 {
 		steps = min(steps, o.horizonSteps())
 	}
-	return max(1, int(chunkSteps/max(steps, 1)))
+	return max(1, int(chunkSteps/max(steps, 1))/workers)
 }

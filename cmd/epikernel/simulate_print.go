@@ -38,7 +38,9 @@ func (c *simulateCommand) printSummary(b backend.Backend, o engine.SimulateOptio
 	add("peak infected, major", s.PeakInfected)
 	add("time of the peak, major", s.PeakTime)
 	add("time until half are infected", s.HalfTime)
-	c.printTable(rows)
+	if s.Outbreaks > 0 {
+		c.printTable(rows)
+	}
 	if c.out != "" {
 		c.notef("Wrote %s.", c.out)
 	}
