@@ -6,6 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/epikernel/epikernel/cpu/reference"
 	"github.com/epikernel/epikernel/engine"
 	"github.com/epikernel/epikernel/engine/ensemble"
@@ -113,26 +115,46 @@ func TestRealJHUKeepsEveryFinalTotal(t *testing.T) {
 	}
 }
 
-func TestRealSerialIntervals(t *testing.T) {
-	fitA := func(files string, want [3]float64) *kernels.Fit {
-		d, err := table.Read(t.Context(), realFiles(t, files), readOptions{})
-		orFatal(t, err)
-		if got := totals(d.Ensemble); got != want {
-			t.Errorf("%s: totals %v, want %v", files, got, want)
+func fitRealA(t *testing.T, files string, want [3]float64, o kernels.Options) (ensemble.Outbreak, *kernels.Fit) {
+	d, err := table.Read(t.Context(), realFiles(t, files), readOptions{})
+	orFatal(t, err)
+	if got := totals(d.Ensemble); got != want {
+		t.Errorf("%s: totals %v, want %v", files, got, want)
+	}
+	fit, err := engine.Fit(t.Context(), reference.New(), d.Ensemble, o)
+	orFatal(t, err)
+	return d.Ensemble.At(0), fit
+}
+
+func TestRealSARSIsAPoorFit(t *testing.T) {
+	if _, fit := fitRealA(t, "sars*", [3]float64{1467}, kernels.Options{}); !hasWarning(fit.Warnings, "poor_fit") {
+		t.Errorf("control measures ended SARS, but its warnings are %v", fit.Warnings)
+	}
+}
+
+// Contact tracing gave 6.8 days, which these counts do not support: see
+// docs/real-data.md. So the witness is the same likelihood, maximised by EM.
+func TestRealMERSIsTheMaximumLikelihoodFit(t *testing.T) {
+	const lags = 20
+	o, fit := fitRealA(t, "mers*", [3]float64{459, 0, 64}, kernels.Options{Lags: lags, Smoothing: new(0.0)})
+	a := slices.Repeat([]float64{0.05}, lags)
+	for range 2000 {
+		var caused, exposed [lags]float64
+		for k, y := range o.Infections {
+			var sources [lags]float64
+			for j := range min(lags, k) {
+				sources[j] = o.Infections[k-1-j] + o.Imported[k-1-j]
+			}
+			if mean := floats.Dot(a, sources[:]); mean > 0 {
+				floats.AddScaled(caused[:], y/mean, sources[:])
+			}
+			floats.Add(exposed[:], sources[:])
 		}
-		fit, err := engine.Fit(t.Context(), reference.New(), d.Ensemble, kernels.Options{NoIntervals: true})
-		orFatal(t, err)
-		return fit
+		floats.Mul(a, caused[:])
+		floats.Div(a, exposed[:])
 	}
-	if sars := fitA("sars*", [3]float64{1467}); !hasWarning(sars.Warnings, "poor_fit") {
-		t.Errorf("control measures ended SARS, but its warnings are %v", sars.Warnings)
-	}
-	// The published value for MERS is 6.8 days. These counts give about 5, a known
-	// shortfall that docs/real-data.md explains.
-	mers := fitA("mers*", [3]float64{459, 0, 64})
-	wantWithinTenth(t, "the serial interval of MERS", mers.MeanGenerationTime.Estimate, 5.1)
-	if r0 := mers.R0.Estimate; r0 < 0.8 || r0 > 459.0/(459+64)+0.01 {
-		t.Errorf("R0 of MERS is %.3f, want just under the share of cases that are local", r0)
+	if got := fit.Kernels.A.Values; !floats.EqualApprox(got, a, 1e-4) {
+		t.Errorf("A is %.4f, but EM gives %.4f", got, a)
 	}
 }
 
