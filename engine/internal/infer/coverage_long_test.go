@@ -3,10 +3,13 @@
 package infer_test
 
 import (
+	"cmp"
 	"slices"
 	"testing"
 
+	"github.com/epikernel/epikernel/engine"
 	"github.com/epikernel/epikernel/engine/disease"
+	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/kernels"
 )
 
@@ -35,6 +38,44 @@ func checkCoverage(t *testing.T, size, count int) {
 			}
 		}
 		atMost(t, name+": the percentage of poor fits", m.mean("`poor_fit` given", name), 5)
+	}
+}
+
+// Each setting has single outbreaks, and lags chosen from the data.
+func TestCoverageInOtherSettings(t *testing.T) {
+	if !*full {
+		t.Skip("it takes minutes: pass -full")
+	}
+	m := newTable(t, "%.0f")
+	for _, s := range []struct {
+		name       string
+		r0         float64
+		population int64
+		reporting  engine.ObserveOptions
+		noOutcomes bool
+	}{
+		{name: "As above"},
+		{name: "Only infections", noOutcomes: true},
+		{name: "p = 0.85, q = 0.01", reporting: engine.ObserveOptions{TruePositive: 0.85, FalsePositive: 0.01}},
+		{name: "R0 = 1.3, N = 2,000", r0: 1.3, population: 2000},
+		{name: "N = 1,000,000", population: 1e6},
+	} {
+		for _, name := range disease.CaseNames() {
+			d := named(name)
+			d.R0 = cmp.Or(s.r0, d.R0)
+			e := simulate(t, engine.SimulateOptions{Disease: d, Population: s.population, Count: 200, MajorOnly: true})
+			e = must(engine.Observe(e, s.reporting))
+			if s.noOutcomes {
+				e = edited(e, func(_ int, o *ensemble.Outbreak) { o.Recoveries = nil })
+			}
+			o := kernels.Options{Kernels: only("A"), TruePositive: s.reporting.TruePositive, FalsePositive: s.reporting.FalsePositive}
+			inSets(t, e, 1, o, func(f *kernels.Fit) {
+				m.addShare(s.name+": R0", name, holds(f.R0, d.R0))
+				m.addShare(s.name+": generation time", name, holds(f.MeanGenerationTime, d.MeanGenerationTime()))
+				m.addShare(s.name+": `poor_fit` given", name, warns(f, "poor_fit"))
+			})
+			atMost(t, name+", "+s.name+": the percentage of poor fits", m.mean(s.name+": `poor_fit` given", name), 5)
+		}
 	}
 }
 
