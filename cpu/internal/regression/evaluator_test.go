@@ -108,6 +108,10 @@ func answers(t *testing.T, e backend.Evaluator, kernel []float64) map[string][]f
 	err := e.Means(t.Context(), kernel, func(i int, means []float64) {
 		all[fmt.Sprint("means ", i)], lengths = slices.Clone(means), append(lengths, len(means))
 	})
+	signed := fenced(len(kernel), func(j int) float64 { return -kernel[j] })
+	err = errors.Join(err, e.Means(t.Context(), signed, func(i int, means []float64) {
+		all["lowered means"] = append(append(all["lowered means"], float64(i)), means...)
+	}))
 	for i, n := range lengths {
 		rows := fenced(n*len(kernel), unset)
 		err = errors.Join(err, e.Rows(t.Context(), i, rows))
@@ -132,7 +136,7 @@ func TestEveryInstructionSetMatchesTheReference(t *testing.T) {
 		for _, set := range isa.Usable() {
 			got := answers(t, must(New(t.Context(), r, window.For(set), pool)), kernel)
 			for name, values := range want {
-				// Only the loss and the gradient can cancel; all else must match in each element.
+				// Only the loss, the gradient and the lowered means can cancel; all else must match in each element.
 				slack := 0.0
 				for _, v := range values {
 					if name[0] == 'l' || name[0] == 'g' {

@@ -8,46 +8,46 @@ import (
 )
 
 // Threads compute means a batch at a time, and take a group of series each.
-const (
-	groupsPerBatch = 32
-	seriesPerGroup = 8
-)
+const seriesPerBatch, seriesPerGroup = 128, 4
 
 // Means calls visit with the means of each series.
 func (e *Evaluator) Means(ctx context.Context, kernel []float64, visit func(series int, means []float64)) error {
 	e.setKernel(kernel)
 	e.pool.busy.Add(1)
 	defer e.pool.busy.Add(-1)
+	if e.pool.threads > 1 && e.problem.Count > seriesPerBatch {
+		e.shareMeans(ctx, visit)
+		return ctx.Err()
+	}
 	w := e.pool.workers.Get().(*worker)
 	defer e.pool.workers.Put(w)
-	var batch [][]float64
-	for first := 0; first < e.problem.Count; {
-		if left := e.problem.Count - first; left >= groupsPerBatch*seriesPerGroup && e.pool.threads > 1 {
-			batch = sized(batch, groupsPerBatch*seriesPerGroup)
-			e.shareMeans(ctx, first, batch)
-		} else {
-			batch = append(batch[:0], e.seriesMeans(w, first))
-		}
-		for _, means := range batch {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			visit(first, means)
-			first++
-		}
+	for i := 0; i < e.problem.Count && ctx.Err() == nil; i++ {
+		visit(i, e.seriesMeans(w, i))
 	}
-	return nil
+	return ctx.Err()
 }
 
-// shareMeans fills batch with the means of the series from first on, unless ctx ends.
-func (e *Evaluator) shareMeans(ctx context.Context, first int, batch [][]float64) {
-	e.pool.share(groupsPerBatch, func(group int) {
-		w := e.pool.workers.Get().(*worker)
-		defer e.pool.workers.Put(w)
-		for i := group * seriesPerGroup; i < (group+1)*seriesPerGroup && ctx.Err() == nil; i++ {
-			batch[i] = append(batch[i][:0], e.seriesMeans(w, first+i)...)
-		}
-	})
+// shareMeans visits each batch while helpers compute the next.
+func (e *Evaluator) shareMeans(ctx context.Context, visit func(series int, means []float64)) {
+	var ready, next [][]float64
+	for visited := 0; visited < e.problem.Count && ctx.Err() == nil; {
+		first := visited + len(ready)
+		next = sized(next, min(seriesPerBatch, e.problem.Count-first))
+		e.pool.share(1+(len(next)+seriesPerGroup-1)/seriesPerGroup, func(job int) {
+			if job == 0 {
+				for i := 0; i < len(ready) && ctx.Err() == nil; i++ {
+					visit(visited+i, ready[i])
+				}
+				return
+			}
+			w := e.pool.workers.Get().(*worker)
+			defer e.pool.workers.Put(w)
+			for i := (job - 1) * seriesPerGroup; i < min(job*seriesPerGroup, len(next)) && ctx.Err() == nil; i++ {
+				next[i] = append(next[i][:0], e.seriesMeans(w, first+i)...)
+			}
+		})
+		visited, ready, next = first, next, ready
+	}
 }
 
 // seriesMeans returns the means of a series, in the worker's memory.
