@@ -30,9 +30,9 @@ func (p *Pool) hire() bool {
 	}
 }
 
-// share calls work for 0..n−1, starting them in that order, on the calling goroutine
-// and on as many helpers as there are idle threads. A helper leaves when
-// another caller needs its thread.
+// share calls work for 0..n−1, starting them in that order, on the calling goroutine,
+// which always takes 0, and on as many helpers as there are idle threads. A helper
+// leaves when another caller needs its thread.
 func (p *Pool) share(n int, work func(i int)) {
 	var next atomic.Int64
 	var helpers sync.WaitGroup
