@@ -80,10 +80,14 @@ func TestAccuracyFromAHundredOutbreaks(t *testing.T) {
 	profileError := 0.0
 	for _, name := range disease.CaseNames() {
 		d := named(name)
-		inSets(t, major(t, name, 100*sets(5, 20), 0.05), 100, kernels.Options{Lags: 100}, func(f *kernels.Fit) {
+		// One data set's R0 errs by nearly as much as the limit on its bias, so that takes many.
+		e := major(t, name, 100*20, 0.05)
+		inSets(t, e, 100, kernels.Options{Lags: 100, Kernels: only("A"), NoIntervals: true}, func(f *kernels.Fit) {
 			numbers.add("R0, bias", name, percentOff(f.R0.Estimate, d.R0))
 			numbers.add("R0, mean absolute error", name, math.Abs(percentOff(f.R0.Estimate, d.R0)))
 			numbers.add("Mean generation time, bias", name, percentOff(f.MeanGenerationTime.Estimate, d.MeanGenerationTime()))
+		})
+		inSets(t, e.Slice(0, 100*sets(3, 20)), 100, kernels.Options{Lags: 100}, func(f *kernels.Fit) {
 			numbers.add("Mean duration, bias", name, percentOff(f.MeanDuration.Estimate, d.Duration.Mean()))
 			all := compare(f, d)
 			for _, kernel := range only("A", "D", "B", "I") {

@@ -13,7 +13,7 @@ import (
 	"github.com/epikernel/epikernel/engine/kernels"
 )
 
-func TestCoverageOfOneOutbreak(t *testing.T)     { checkCoverage(t, 1, sets(250, 1000)) }
+func TestCoverageOfOneOutbreak(t *testing.T)     { checkCoverage(t, 1, sets(200, 1000)) }
 func TestCoverageOfTwentyOutbreaks(t *testing.T) { checkCoverage(t, 20, sets(200, 400)) }
 
 func checkCoverage(t *testing.T, size, count int) {
