@@ -29,6 +29,7 @@ func BenchmarkHessianPeak(b *testing.B) {
 		for _, set := range sets[:len(sets)-1] {
 			b.Run(fmt.Sprintf("%s/lags=%d", set, width), func(b *testing.B) {
 				e := must(New(b.Context(), r, window.For(set), NewPool(1)))
+				e.pool.busy.Add(1) // addHessian is called from outside an evaluation, and must hire no helper
 				out := evaluate(b, e, kernel, backend.Observed)
 				w := &worker{sums: sums{gradient: make([]float64, e.paddedWidth()), tiles: make([]float64, e.layout.size())}}
 				s := e.load(w, 0, false)
