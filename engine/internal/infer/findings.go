@@ -61,7 +61,7 @@ func (f *fitter) isCutOff(ctx context.Context, k *fitted) (bool, error) {
 	switch {
 	case beyond <= lost*s.mass && !tooLate:
 		return false, nil
-	case k.kind == series.D && f.manyUnrecovered(): // the counts cannot yet show what follows
+	case k.kind == series.D && f.manyUnrecovered() && f.survey.Active > 0: // the counts cannot yet show what follows
 		return true, nil
 	case f.lags >= f.survey.Longest-1:
 		return false, nil

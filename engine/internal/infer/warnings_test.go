@@ -81,3 +81,13 @@ func TestSolverThatStopsShortIsReported(t *testing.T) {
 	}
 	asJSON(t, f)
 }
+
+func TestLagsAreNotBlamedForOutcomesThatAreNotCounted(t *testing.T) {
+	// Four in five die after three steps, and the series runs on long after. One stray death sits on the last lag.
+	o := ensemble.Outbreak{Infections: make([]float64, 80), Recoveries: make([]float64, 80)}
+	o.Infections[0], o.Recoveries[3], o.Recoveries[10] = 20, 15, 1
+	f := fit(t, must(ensemble.New(1, o)), kernels.Options{Kernels: only("D"), Lags: 10, Smoothing: new(0.0)})
+	if !slices.Equal(codes(f), only("unfinished_outbreak")) {
+		t.Errorf("warnings %v", codes(f))
+	}
+}

@@ -27,7 +27,7 @@ type Survey struct {
 	Susceptible  float64 // left at the end, in all
 	FalseReports float64 // expected, of infections
 
-	Active        int // outbreaks with only infections, some of them in their last steps
+	Active        int // outbreaks not known to have ended, with events in their last steps
 	Unfinished    int // outbreaks known to have people infected at the end
 	StillInfected float64
 
@@ -98,7 +98,7 @@ func (s *Survey) addCounts(o *Outbreak) {
 		}
 	}
 
-	if len(o.Infected) == 0 && stillActive(o.Cases[start:]) {
+	if !o.Ended && (stillActive(o.Cases[start:]) || stillActive(o.Recovered[min(start, len(o.Recovered)):])) {
 		s.Active++
 	}
 	if len(o.Infected) > 0 && !o.Ended {
@@ -107,9 +107,9 @@ func (s *Survey) addCounts(o *Outbreak) {
 	}
 }
 
-// stillActive reports whether over 1% of the cases fall in the last twentieth of the series.
-func stillActive(cases []float64) bool {
-	return floats.Sum(cases[len(cases)*19/20:]) > 0.01*floats.Sum(cases)
+// stillActive reports whether over 1% of the events fall in the last twentieth of the series.
+func stillActive(events []float64) bool {
+	return floats.Sum(events[len(events)*19/20:]) > 0.01*floats.Sum(events)
 }
 
 func (s *Survey) addPopulation(o *Outbreak, c Conventions, first bool) {
