@@ -4,7 +4,6 @@
 package dense
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -97,28 +96,5 @@ func (c *Cholesky) Backward(b []float64) {
 		v[1] = (v[1] - t3[1]*v[3] - t2[1]*v[2]) * d[1]
 		v[0] = (v[0] - t3[0]*v[3] - t2[0]*v[2] - t1[0]*v[1]) * d[0]
 		subtractRows(v, l[i*n:], n, b[:i])
-	}
-}
-
-// LogDet returns the logarithm of A's determinant.
-func (c *Cholesky) LogDet() float64 {
-	sum := 0.0
-	for _, d := range c.inverse[:c.n] {
-		sum -= 2 * math.Log(d)
-	}
-	return sum
-}
-
-// Inverse writes both triangles of A⁻¹ into dst, which holds n×n values.
-func (c *Cholesky) Inverse(dst []float64) {
-	n := c.n
-	for i := range n {
-		row := dst[i*n:][:n]
-		clear(row)
-		row[i] = 1
-		c.Solve(row)
-		for j := range i {
-			dst[j*n+i] = row[j]
-		}
 	}
 }

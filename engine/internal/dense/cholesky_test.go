@@ -37,12 +37,12 @@ func TestCholeskyMatchesGonum(t *testing.T) {
 		if !want.Factorize(a) || !c.Factor(lower, n) {
 			t.Fatalf("n = %d: not positive definite", n)
 		}
-		if math.Abs(c.LogDet()-want.LogDet()) > 1e-10 {
-			t.Errorf("n = %d: LogDet = %v, want %v", n, c.LogDet(), want.LogDet())
-		}
 		var product mat.Dense
 		inverse := make([]float64, n*n)
-		c.Inverse(inverse)
+		for i := range n {
+			inverse[i*n+i] = 1
+			c.Solve(inverse[i*n:][:n])
+		}
 		product.Mul(a, mat.NewDense(n, n, inverse))
 		for i := range n {
 			product.Set(i, i, product.At(i, i)-1)
@@ -67,8 +67,8 @@ func TestCholeskyRefusesWhatIsNotPositiveDefinite(t *testing.T) {
 			t.Errorf("factored a matrix with the corner %v", corner)
 		}
 	}
-	if !c.Factor(nil, 0) || c.LogDet() != 0 {
-		t.Error("the empty matrix has determinant 1")
+	if !c.Factor(nil, 0) {
+		t.Error("refused the empty matrix")
 	}
 }
 
