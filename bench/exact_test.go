@@ -6,6 +6,7 @@ import (
 	"math"
 	"os/exec"
 	"runtime"
+	"slices"
 	"testing"
 	"time"
 
@@ -118,7 +119,11 @@ func benchmarkExactRatio(b *testing.B, first, second cpu.Options, unit string, c
 			for b.Loop() {
 				for _, name := range disease.CaseNames() {
 					job := exactJob(name, int64(size[0]), size[1])
-					logRatio += math.Log(float64(clock(streamExact(b, first, job))) / float64(clock(streamExact(b, second, job))))
+					var firsts, seconds []time.Duration
+					for range 3 {
+						firsts, seconds = append(firsts, clock(streamExact(b, first, job))), append(seconds, clock(streamExact(b, second, job)))
+					}
+					logRatio += math.Log(float64(slices.Min(firsts)) / float64(slices.Min(seconds)))
 					runs++
 				}
 			}

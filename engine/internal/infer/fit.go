@@ -62,7 +62,7 @@ func Fit(ctx context.Context, b backend.Backend, e *ensemble.Ensemble, o kernels
 
 // prepare checks the data, and settles the kernels, the lags and the real infections.
 func (f *fitter) prepare(ctx context.Context) (err error) {
-	if f.survey, err = f.data.Survey(ctx); err != nil {
+	if f.survey, err = f.data.Survey(ctx, f.backend.Workers()); err != nil {
 		return err
 	}
 	if f.want, err = newPlan(f.options, f.survey); err != nil {

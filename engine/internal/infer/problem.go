@@ -62,31 +62,41 @@ func (d design) penalty(width int, lambda float64) glm.Penalty {
 
 // tally counts the responses, and starts from the flat kernel that matches their sum.
 func (p *problem) tally(ctx context.Context) error {
-	var s backend.Series
-	flat := 0.0 // the sum of the means under a kernel of ones
+	flat := 0.0
 	p.countsOf = make([]float64, p.data.Len())
-	for i := range p.countsOf {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		p.unexplained += p.load(i, &s)
-		window := 0.0
+	err := series.InGroups(ctx, p.data, p.backend.Workers(), p.tallyGroup, func(t groupTally) {
+		flat, p.unexplained, p.rows = flat+t.flat, p.unexplained+t.unexplained, p.rows+t.rows
+	})
+	if p.counts = floats.Sum(p.countsOf); flat > 0 && p.counts > 0 {
+		p.start = slices.Repeat([]float64{p.counts / flat}, p.width)
+	}
+	return err
+}
+
+type groupTally struct {
+	flat        float64 // the sum of the means under a kernel of ones
+	unexplained float64
+	rows        int
+}
+
+func (p *problem) tallyGroup(from, to int) (t groupTally, _ error) {
+	var s backend.Series
+	for i := from; i < to; i++ {
+		t.unexplained += p.load(i, &s)
+		window, counts := 0.0, 0.0
 		for k, y := range s.Y {
 			window += at(s.X, k-p.firstLag, 0) - at(s.X, k-p.lags-1, 0)
 			if !math.IsNaN(y) {
-				flat += at(s.Scale, k, 1) * window
+				t.flat += at(s.Scale, k, 1) * window
 			}
 			if y > 0 {
-				p.countsOf[i] += y
-				p.rows++
+				counts += y
+				t.rows++
 			}
 		}
-		p.counts += p.countsOf[i]
+		p.countsOf[i] = counts
 	}
-	if flat > 0 && p.counts > 0 {
-		p.start = slices.Repeat([]float64{p.counts / flat}, p.width)
-	}
-	return nil
+	return t, nil
 }
 
 func (p *problem) load(i int, s *backend.Series) (unexplained float64) {

@@ -6,11 +6,13 @@
 package series
 
 import (
+	"context"
 	"math"
 	"slices"
 	"sync"
 
 	"github.com/epikernel/epikernel/engine/ensemble"
+	"github.com/epikernel/epikernel/engine/internal/parallel"
 )
 
 // Conventions are the choices that shape the regressions.
@@ -51,6 +53,20 @@ func (d *Data) WithSameStep(a0 float64) *Data {
 
 // Len returns the number of outbreaks.
 func (d *Data) Len() int { return d.source.Len() }
+
+// groupSize is fixed, so that the number of workers changes no sum's order.
+const groupSize = 32
+
+// InGroups runs work on the outbreaks [from, to) of each group, several at once,
+// and hands its results to add in order.
+func InGroups[T any](ctx context.Context, d *Data, workers int, work func(from, to int) (T, error), add func(T)) error {
+	return parallel.Ordered(ctx, workers, (d.Len()+groupSize-1)/groupSize, func(_ context.Context, group int) (T, error) {
+		return work(group*groupSize, min((group+1)*groupSize, d.Len()))
+	}, func(_ int, result T) error {
+		add(result)
+		return nil
+	})
+}
 
 // Sample returns at most n of the outbreaks, evenly spread.
 func (d *Data) Sample(n int) *Data {

@@ -28,6 +28,14 @@ func (d *Durations) add(o *Outbreak) {
 	d.Spread += recoverySpread - infectionSpread
 }
 
+func (d *Durations) merge(next *Durations) {
+	d.People += next.People
+	d.Total += next.Total
+	d.Spread += next.Spread
+	d.First += next.First
+	d.Each = append(d.Each, next.Each...)
+}
+
 // moments returns the sum of the counts, their mean step, and the sum of squared
 // deviations from it.
 func moments(counts []float64) (sum, mean, spread float64) {

@@ -39,25 +39,53 @@ type Survey struct {
 }
 
 // Survey goes through the outbreaks, and refuses counts that cannot be.
-func (d *Data) Survey(ctx context.Context) (*Survey, error) {
-	s := &Survey{Outbreaks: d.Len()}
-	for i := range d.Len() {
-		err := ctx.Err()
-		if err == nil {
-			d.With(i, func(o *Outbreak) {
-				err = d.check(o)
-				s.addCounts(o)
-				s.addPopulation(o, d.Conventions, i == 0)
-				if o.Ended && o.guessed == 0 && !d.Corrects() {
-					s.Durations.add(o)
-				}
-			})
-		}
-		if err != nil {
-			return nil, err
-		}
+func (d *Data) Survey(ctx context.Context, workers int) (*Survey, error) {
+	s := new(Survey)
+	return s, InGroups(ctx, d, workers, d.surveyGroup, s.merge)
+}
+
+func (d *Data) surveyGroup(from, to int) (s *Survey, err error) {
+	s = &Survey{Outbreaks: to - from}
+	for i := from; i < to && err == nil; i++ {
+		d.With(i, func(o *Outbreak) {
+			err = d.check(o)
+			s.addCounts(o)
+			s.addPopulation(o, d.Conventions, i == from)
+			if o.Ended && o.guessed == 0 && !d.Corrects() {
+				s.Durations.add(o)
+			}
+		})
 	}
-	return s, nil
+	return s, err
+}
+
+func (s *Survey) merge(next *Survey) {
+	if s.Outbreaks == 0 {
+		*s = *next
+		return
+	}
+	if s.Population != next.Population {
+		s.Population = 0
+	}
+	s.Outbreaks += next.Outbreaks
+	s.Cases += next.Cases
+	s.Reported += next.Reported
+	s.Seeds += next.Seeds
+	s.Recoveries += next.Recoveries
+	s.Counted = s.Counted || next.Counted
+	s.HasOutcomes = s.HasOutcomes || next.HasOutcomes
+	s.Inconsistent = s.Inconsistent || next.Inconsistent
+	s.Steps += next.Steps
+	s.Longest = max(s.Longest, next.Longest)
+	s.NoPopulation += next.NoPopulation
+	s.Susceptible += next.Susceptible
+	s.FalseReports += next.FalseReports
+	s.Active += next.Active
+	s.Unfinished += next.Unfinished
+	s.StillInfected += next.StillInfected
+	s.Durations.merge(&next.Durations)
+	s.people += next.people
+	floats.Add(s.sizeDoubt[:], next.sizeDoubt[:])
 }
 
 // maxCount is far above any population, and keeps products of counts finite.
