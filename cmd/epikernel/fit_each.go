@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -39,6 +40,7 @@ func (o *eachOutcome) add(name string, fit *kernels.Fit, failure error) {
 }
 
 func (c *fitCommand) fitEach(ctx context.Context, b backend.Backend, data *table.Data) (err error) {
+	defer runtime.KeepAlive(garbageRoom())
 	var files *report.Each
 	if c.out != "" {
 		if files, err = report.NewEach(c.out, report.Source{Command: c.commandLine(), Version: version(), Notes: data.Notes}); err != nil {

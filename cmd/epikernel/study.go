@@ -3,6 +3,7 @@ package main
 import (
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -62,6 +63,7 @@ func (c *studyCommand) run(cmd *cobra.Command, _ []string) error {
 		return fault.Inputf("--shard needs --out FOLDER or --json, which are what 'epikernel merge' reads")
 	}
 	return c.backend.with(cmd, c.app, func(b backend.Backend) error {
+		defer runtime.KeepAlive(garbageRoom())
 		bar := c.newProgress("fitting")
 		o.Progress = bar.update
 		result, err := study.Run(cmd.Context(), b, o)
