@@ -19,8 +19,8 @@ build: ## build .build/epikernel
 test: ## the tests that need only Go
 	go test ./...
 
-test-long: ## the same, with the heavy statistical checks
-	go test -tags long ./...
+test-long: ## the packages that have heavy statistical checks, with those
+	go test -tags long $(sort $(dir $(shell grep -rl --include='*_test.go' '^//go:build long' ./cpu ./engine)))
 
 test-race: ## the quick tests under the race detector
 	go test -race -short ./...
