@@ -7,6 +7,9 @@ import (
 	"io"
 	"math"
 
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/fault"
 )
@@ -27,6 +30,8 @@ func (f *Fit) WriteJSON(w io.Writer) error {
 
 // ReadJSON reads one fit, as this or any earlier release wrote it.
 func ReadJSON(r io.Reader) (*Fit, error) {
+	// PowerShell's > writes UTF-16, and some editors add a byte-order mark.
+	r = transform.NewReader(r, unicode.BOMOverride(transform.Nop))
 	text, err := io.ReadAll(io.LimitReader(r, maxJSON+1))
 	if err != nil {
 		return nil, err
@@ -34,7 +39,6 @@ func ReadJSON(r io.Reader) (*Fit, error) {
 	if len(text) > maxJSON {
 		return nil, fault.Inputf("it is over %d MB, too large for one fit", maxJSON>>20)
 	}
-	text = bytes.TrimPrefix(text, []byte("\uFEFF"))
 	if err := checkFormat(text); err != nil {
 		return nil, err
 	}

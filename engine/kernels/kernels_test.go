@@ -31,9 +31,12 @@ func TestJSONRoundTrip(t *testing.T) {
 		t.Fatal(err)
 	}
 	want.Warnings = []ensemble.Warning{} // always a list
-	got, err := kernels.ReadJSON(strings.NewReader("\uFEFF" + text.String()))
-	if err != nil || !reflect.DeepEqual(got, want) || strings.Count(text.String(), "\n") != 1 {
-		t.Errorf("read %+v, %v from %s", got, err, &text)
+	utf16 := "\xff\xfe" + strings.Join(strings.Split(text.String(), ""), "\x00") + "\x00"
+	for _, stored := range []string{text.String(), "\uFEFF" + text.String(), utf16} {
+		got, err := kernels.ReadJSON(strings.NewReader(stored))
+		if err != nil || !reflect.DeepEqual(got, want) || strings.Count(stored, "\n") != 1 {
+			t.Errorf("read %+v, %v from %q", got, err, stored)
+		}
 	}
 }
 

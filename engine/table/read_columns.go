@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/table/internal/cells"
@@ -15,8 +16,9 @@ import (
 const mostColumnRows = 1_000_000
 
 // ReadColumns reads a small table of one or two columns of numbers, with or
-// without a header, and returns the columns. The path "-" is o.Stdin. Of the
-// other options, only Decimal, Encoding and Sheet apply.
+// without a header, and returns the columns. Where the headers name weights and
+// then times, the two are swapped. The path "-" is o.Stdin. Of the other
+// options, only Decimal, Encoding and Sheet apply.
 func ReadColumns(ctx context.Context, path string, o ReadOptions) (values [][]float64, err error) {
 	if err := o.check([]string{path}); err != nil {
 		return nil, err
@@ -36,6 +38,9 @@ func readNumbers(t *columns.Table) ([][]float64, error) {
 	if len(filled) == 0 || len(filled) > 2 {
 		return nil, fault.Inputf("it has %s of values, but must have one or two", cells.Plural(len(filled), "column"))
 	}
+	if len(filled) == 2 && namesWeights(t.Header[filled[0]]) && namesTimes(t.Header[filled[1]]) && !namesTimes(t.Header[filled[0]]) {
+		filled = []int{filled[1], filled[0]}
+	}
 	t.Marks.Fractions = true
 	numbers := make([][]cells.Number, len(filled))
 	for {
@@ -45,7 +50,7 @@ func readNumbers(t *columns.Table) ([][]float64, error) {
 			return resolveNumbers(numbers, &t.Marks)
 		case err != nil:
 			return nil, err
-		case len(row) <= filled[len(filled)-1]:
+		case len(row) <= slices.Max(filled):
 			return nil, t.WrongWidth(row, line)
 		case len(numbers[0]) == mostColumnRows:
 			return nil, fault.Inputf("it has more than the limit of %d rows", mostColumnRows)
@@ -59,6 +64,20 @@ func readNumbers(t *columns.Table) ([][]float64, error) {
 			numbers[i] = append(numbers[i], n)
 		}
 	}
+}
+
+func namesWeights(header string) bool {
+	const words = " w weight weights p prob probability probabilities chance share proportion percent" +
+		" pmf pdf density freq frequency count counts people cases infectiousness "
+	return hasWord(header, words)
+}
+
+func namesTimes(header string) bool {
+	return hasWord(header, " t x time times duration durations lag delay age day days hour hours week weeks ")
+}
+
+func hasWord(header, words string) bool {
+	return slices.ContainsFunc(cells.Words(header), func(word string) bool { return cells.In(words, word) })
 }
 
 func resolveNumbers(numbers [][]cells.Number, marks *cells.Marks) ([][]float64, error) {
