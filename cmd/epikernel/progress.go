@@ -39,7 +39,6 @@ func (p *progress) update(done, total int) {
 			progressbar.OptionSetWriter(p.terminal),
 			progressbar.OptionSetDescription(p.label),
 			progressbar.OptionSetWidth(20),
-			progressbar.OptionShowCount(),
 			progressbar.OptionThrottle(progressRedraw),
 			progressbar.OptionClearOnFinish(),
 		)
