@@ -3,10 +3,20 @@ package series
 import (
 	"fmt"
 	"math"
+	"regexp"
+	"strconv"
 	"testing"
 
 	"github.com/epikernel/epikernel/engine/ensemble"
 )
+
+// everyField prints a survey to nine digits, as grouping changes the last ones.
+func everyField(s *Survey) string {
+	return regexp.MustCompile(`\d+\.\d+`).ReplaceAllStringFunc(fmt.Sprintf("%+v", s), func(number string) string {
+		v, _ := strconv.ParseFloat(number, 64)
+		return strconv.FormatFloat(v, 'g', 9, 64)
+	})
+}
 
 func TestSurveyInGroupsIsTheSurveyOfAll(t *testing.T) {
 	kinds := []ensemble.Outbreak{
@@ -26,7 +36,7 @@ func TestSurveyInGroupsIsTheSurveyOfAll(t *testing.T) {
 			d := New(e, c)
 			got, err := d.Survey(t.Context(), 3)
 			want, wantErr := d.surveyGroup(0, d.Len())
-			if err != nil || wantErr != nil || fmt.Sprintf("%.9g", any(*got)) != fmt.Sprintf("%.9g", any(*want)) {
+			if err != nil || wantErr != nil || everyField(got) != everyField(want) {
 				t.Errorf("%d kinds under %+v:\n got %+v, %v\nwant %+v, %v", used, c, got, err, want, wantErr)
 			}
 		}
