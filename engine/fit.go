@@ -39,13 +39,12 @@ func FitEach(ctx context.Context, b backend.Backend, e *ensemble.Ensemble, o Fit
 		failure error
 	}
 	return parallel.Ordered(ctx, b.Workers(), e.Len(), func(ctx context.Context, i int) (row, error) {
-		one := e.Slice(i, i+1)
-		fit, err := infer.Fit(ctx, b, one, o)
+		fit, err := infer.Fit(ctx, b, e.Slice(i, i+1), o)
 		if errors.Is(err, fault.ErrInput) {
 			return row{failure: err}, nil
 		}
 		if err == nil {
-			fit.Outbreak = one.At(0).Name
+			fit.Outbreak = e.Name(i)
 		}
 		return row{fit: fit}, err
 	}, func(i int, r row) error {
