@@ -71,12 +71,7 @@ func lawsOfA(k *kernels.Kernel, dt float64) (disease.Duration, disease.Profile, 
 func profileOf(fit *kernels.Fit, duration disease.Duration) (disease.Profile, error) {
 	switch k := fit.Kernels; {
 	case k.I != nil:
-		// The paper's least squares can go below zero.
-		weights := make([]float64, len(k.I.Values))
-		for i, v := range k.I.Values {
-			weights[i] = max(v, 0)
-		}
-		return disease.ProfileTable(weights)
+		return disease.ProfileTable(k.I.Values)
 	case k.A != nil:
 		return profileMatching(k.A, duration, fit.Dt)
 	}

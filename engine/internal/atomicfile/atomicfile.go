@@ -6,11 +6,9 @@
 package atomicfile
 
 import (
-	"bufio"
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -130,29 +128,4 @@ func cause(err error) error {
 		return e.Err
 	}
 	return err
-}
-
-// Write creates path from what fill writes, through a buffer.
-func Write(path string, fill func(io.Writer) error) error {
-	f, err := Create(path)
-	if err != nil {
-		return err
-	}
-	defer f.Abort()
-	buffered := bufio.NewWriterSize(f, 1<<16)
-	if err := fill(buffered); err != nil {
-		return err
-	}
-	if err := buffered.Flush(); err != nil {
-		return err
-	}
-	return f.Commit()
-}
-
-// WriteFile creates path with the given contents.
-func WriteFile(path string, data []byte) error {
-	return Write(path, func(w io.Writer) error {
-		_, err := w.Write(data)
-		return err
-	})
 }

@@ -60,7 +60,7 @@ func TestFailedWriteRulesOutCommit(t *testing.T) {
 	var limit syscall.Rlimit
 	must(t, syscall.Getrlimit(syscall.RLIMIT_FSIZE, &limit))
 	path := filepath.Join(t.TempDir(), "out.csv")
-	must(t, WriteFile(path, []byte("old")))
+	must(t, writeWhole(path, []byte("old")))
 	f, err := Create(path)
 	must(t, err)
 	must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: 1 << 20, Max: limit.Max}))
@@ -78,7 +78,7 @@ func TestLinksAreFollowedNotReplaced(t *testing.T) {
 	must(t, os.Symlink("a/b", "short"))
 	must(t, os.Symlink("../real.csv", "a/b/link.csv"))
 	for _, contents := range []string{"through a dangling link", "through a live link"} {
-		must(t, WriteFile("short/link.csv", []byte(contents)))
+		must(t, writeWhole("short/link.csv", []byte(contents)))
 		wantContents(t, "a/real.csv", contents)
 	}
 }
@@ -87,7 +87,7 @@ func TestPipesAndDescriptorsAreWrittenInPlace(t *testing.T) {
 	t.Chdir(t.TempDir())
 	must(t, syscall.Mkfifo("pipe.csv", 0o600))
 	written := make(chan error)
-	go func() { written <- WriteFile("pipe.csv", []byte("piped")) }()
+	go func() { written <- writeWhole("pipe.csv", []byte("piped")) }()
 	wantContents(t, "pipe.csv", "piped")
 	must(t, <-written)
 
@@ -95,7 +95,7 @@ func TestPipesAndDescriptorsAreWrittenInPlace(t *testing.T) {
 	must(t, err)
 	defer log.Close()
 	fmt.Fprint(log, "before ")
-	must(t, WriteFile(fmt.Sprint("/dev/fd/", log.Fd()), []byte("after")))
+	must(t, writeWhole(fmt.Sprint("/dev/fd/", log.Fd()), []byte("after")))
 	wantContents(t, "log", "before after")
 }
 
@@ -116,4 +116,16 @@ func TestBadPathsAreInputErrors(t *testing.T) {
 			t.Errorf("Create(%q) returned %v, want %q", path, err, want)
 		}
 	}
+}
+
+func writeWhole(path string, data []byte) error {
+	f, err := Create(path)
+	if err != nil {
+		return err
+	}
+	defer f.Abort()
+	if _, err := f.Write(data); err != nil {
+		return err
+	}
+	return f.Commit()
 }

@@ -73,8 +73,3 @@ func (c Curve) NRMSD() float64 {
 func Title(name string) string {
 	return name + ": " + map[string]string{"A": "infectiousness", "D": "duration", "B": "survival", "I": "individual profile"}[name]
 }
-
-// Style gives each kernel one colour in every report.
-func Style(name string) chart.Style {
-	return chart.Nth(map[string]int{"A": 0, "D": 1, "B": 2, "I": 3}[name])
-}
