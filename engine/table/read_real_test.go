@@ -2,7 +2,6 @@ package table_test
 
 import (
 	"math"
-	"path/filepath"
 	"slices"
 	"testing"
 
@@ -13,16 +12,8 @@ import (
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/kernels"
 	"github.com/epikernel/epikernel/engine/table"
+	"github.com/epikernel/epikernel/internal/publicdata"
 )
-
-// realFiles returns the paths of public data sets, which are kept beside the repository.
-func realFiles(t *testing.T, pattern string) []string {
-	paths, _ := filepath.Glob(filepath.Join("..", "..", "..", "shared", "data", pattern))
-	if len(paths) == 0 {
-		t.Skipf("no ../shared/data/%s beside the repository", pattern)
-	}
-	return paths
-}
 
 func totals(e *ensemble.Ensemble) (sums [3]float64) {
 	for i := range e.Len() {
@@ -66,7 +57,7 @@ func TestRealDurations(t *testing.T) {
 		{"China with populations", "jhu_*", china, 60, [3]float64{15399, 14979}, 16.9, 1},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			d, err := table.Read(t.Context(), realFiles(t, c.files), c.options)
+			d, err := table.Read(t.Context(), publicdata.Files(t, c.files), c.options)
 			orFatal(t, err)
 			if got := totals(d.Ensemble); got != c.totals {
 				t.Errorf("totals %v, want %v", got, c.totals)
@@ -95,7 +86,7 @@ func TestRealTianjin(t *testing.T) {
 		{readOptions{Infections: names("confirmed"), Recoveries: names("total_discharge")}, 65},
 		{readOptions{Cumulative: true, Infections: names("total_confirmed"), Recoveries: names("total_discharge,total_deaths")}, 65 + 3},
 	} {
-		d, err := table.Read(t.Context(), realFiles(t, "covid_tianjin*"), c.options)
+		d, err := table.Read(t.Context(), publicdata.Files(t, "covid_tianjin*"), c.options)
 		orFatal(t, err)
 		if got := totals(d.Ensemble); got != [3]float64{135, c.recovered} || d.Ensemble.Steps(0) != 33 || !hasWarning(d.Warnings, "missing_steps") {
 			t.Errorf("%+v: totals %v over %d days, with warnings %v", c.options, got, d.Ensemble.Steps(0), d.Warnings)
@@ -104,7 +95,7 @@ func TestRealTianjin(t *testing.T) {
 }
 
 func TestRealJHUKeepsEveryFinalTotal(t *testing.T) {
-	d, err := table.Read(t.Context(), realFiles(t, "jhu_*"), readOptions{})
+	d, err := table.Read(t.Context(), publicdata.Files(t, "jhu_*"), readOptions{})
 	orFatal(t, err)
 	readCase{want: sketch(d.Ensemble), warnings: "negative_counts", says: "48 outbreaks…falls 51 times"}.check(t, d, err)
 	if got := totals(d.Ensemble); got != [3]float64{113237, 105713 + 5137} {
@@ -116,7 +107,7 @@ func TestRealJHUKeepsEveryFinalTotal(t *testing.T) {
 }
 
 func fitRealA(t *testing.T, files string, want [3]float64, o kernels.Options) (ensemble.Outbreak, *kernels.Fit) {
-	d, err := table.Read(t.Context(), realFiles(t, files), readOptions{})
+	d, err := table.Read(t.Context(), publicdata.Files(t, files), readOptions{})
 	orFatal(t, err)
 	if got := totals(d.Ensemble); got != want {
 		t.Errorf("%s: totals %v, want %v", files, got, want)
@@ -159,10 +150,10 @@ func TestRealMERSIsTheMaximumLikelihoodFit(t *testing.T) {
 }
 
 func TestRealSeriesThatGiveNoFit(t *testing.T) {
-	d, err := table.Read(t.Context(), realFiles(t, "flu*"), readOptions{})
+	d, err := table.Read(t.Context(), publicdata.Files(t, "flu*"), readOptions{})
 	readCase{says: `prevalence, in "in_bed"…no new infections (incidence)`}.check(t, d, err)
 
-	d, err = table.Read(t.Context(), realFiles(t, "plague*"), readOptions{})
+	d, err = table.Read(t.Context(), publicdata.Files(t, "plague*"), readOptions{})
 	orFatal(t, err)
 	if got := totals(d.Ensemble); got != [3]float64{178, 178} || d.Ensemble.At(0).Population != 261 {
 		t.Errorf("Eyam: read %s", sketch(d.Ensemble))
