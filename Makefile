@@ -8,7 +8,7 @@ GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
 PYTHON_LINTERS := .tools/python-linters
 PYTHON_FILES = $(shell git ls-files '*.py')
 
-.PHONY: help build test test-long test-race test-noasm test-arm64 test-docs test-install vet lint check-generated dist
+.PHONY: help build test test-long test-race test-noasm test-arm64 test-docs test-install vet lint check-generated check-faults faults dist
 
 help: ## list these targets
 	@grep -hE '^[a-z0-9-]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/' | sort | expand -t 18
@@ -51,6 +51,12 @@ lint: $(GOLANGCI) $(PYTHON_LINTERS)/ready ## golangci-lint, ruff and mypy
 
 check-generated: ## fail if the committed assembly or go.mod is stale
 	.ci/check-generated
+
+faults: ## apply each fault in .ci/faults and see that a test fails; ONLY=AREA or AREA/FAULT limits it
+	python3 .ci/faults/run.py $(ONLY)
+
+check-faults: ## fail if a listed fault no longer applies
+	python3 .ci/faults/run.py --check
 
 dist: ## archives and checksums for Linux, macOS and Windows, in dist/
 	.ci/dist

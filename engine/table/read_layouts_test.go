@@ -1,6 +1,12 @@
 package table_test
 
-import "testing"
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/epikernel/epikernel/engine/table"
+)
 
 func TestReadFindsColumns(t *testing.T) {
 	const want = "dt=1; 0@2020-03-01 x=3,1 r=0,2"
@@ -176,4 +182,27 @@ func TestReadWideTables(t *testing.T) {
 		{name: "repeated date", text: "place,1/29/20,1/30/20,1/30/20|a,1,2,3", says: `repeats the time "1/30/20"`},
 		{name: "no rows", text: header, says: "no rows of data"},
 	})
+}
+
+// Forty people were ill for 1 to 40 days from day 0, so the 95th percentile is 39 days and the list ends on day 40.
+func TestReadDecidesWhoIsStillIll(t *testing.T) {
+	list := "onset,recovery\n"
+	for days := 1; days <= 40; days++ {
+		list += fmt.Sprintf("0,%d\n", days)
+	}
+	for _, c := range []struct {
+		name, open string
+		infections float64
+	}{
+		{"at the percentile", "1,\n", 41},
+		{"past it", "0,\n", 40},
+		{"half are past it", "0,\n30,\n", 42},
+		{"most are past it", "0,\n0,\n30,\n", 40},
+	} {
+		d, err := table.Read(t.Context(), names("-"), readOptions{LineList: true, Stdin: strings.NewReader(list + c.open)})
+		orFatal(t, err)
+		if got := totals(d.Ensemble); got != [3]float64{c.infections, 40} || hasWarning(d.Warnings, "dropped_rows") != (c.infections == 40) {
+			t.Errorf("%s: totals %v with warnings %v, want %v infections", c.name, got, d.Warnings, c.infections)
+		}
+	}
 }
