@@ -199,7 +199,8 @@ func TestReadDecidesWhoIsStillIll(t *testing.T) {
 		{"half are past it", "0,\n30,\n", 42},
 		{"most are past it", "0,\n0,\n30,\n", 40},
 	} {
-		d, err := table.Read(t.Context(), names("-"), readOptions{LineList: true, Stdin: strings.NewReader(list + c.open)})
+		d, err := table.Read(t.Context(), names("-"), readOptions{LineList: true, Infections: names("onset"), Recoveries: names("recovery"),
+			Stdin: strings.NewReader(list + c.open)})
 		orFatal(t, err)
 		if got := totals(d.Ensemble); got != [3]float64{c.infections, 40} || hasWarning(d.Warnings, "dropped_rows") != (c.infections == 40) {
 			t.Errorf("%s: totals %v with warnings %v, want %v infections", c.name, got, d.Warnings, c.infections)
