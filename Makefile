@@ -5,10 +5,11 @@ SHELL := bash
 
 GOLANGCI_VERSION := v2.15.0
 GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
+TOOL_MODULES := cpu/internal/asmgen .ci/api
 PYTHON_LINTERS := .tools/python-linters
 PYTHON_FILES = $(shell git ls-files '*.py')
 
-.PHONY: help build test test-long test-race test-noasm test-arm64 test-docs test-install vet lint check-generated check-faults faults dist
+.PHONY: help build test test-long test-race test-noasm test-arm64 test-docs test-install vet lint check-generated check-api check-faults faults dist
 
 help: ## list these targets
 	@grep -hE '^[a-z0-9-]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/' | sort | expand -t 18
@@ -40,17 +41,21 @@ test-install: dist ## use an archive, `go install` and the library from outside 
 
 vet: ## go vet
 	go vet -tags long,docs ./...
-	cd cpu/internal/asmgen && go vet ./...
+	for module in $(TOOL_MODULES); do go -C $$module vet ./...; done
 
 lint: $(GOLANGCI) $(PYTHON_LINTERS)/ready ## golangci-lint, ruff and mypy
 	$(GOLANGCI) run --build-tags long,docs ./...
-	cd cpu/internal/asmgen && $(CURDIR)/$(GOLANGCI) run ./...
+	for module in $(TOOL_MODULES); do (cd $$module && $(CURDIR)/$(GOLANGCI) run ./...); done
 	$(PYTHON_LINTERS)/bin/ruff check $(PYTHON_FILES)
 	$(PYTHON_LINTERS)/bin/ruff format --check $(PYTHON_FILES)
 	$(PYTHON_LINTERS)/bin/mypy --disallow-untyped-defs --ignore-missing-imports $(PYTHON_FILES)
 
 check-generated: ## fail if the committed assembly or go.mod is stale
 	.ci/check-generated
+
+check-api: ## fail on an incompatible change to the released Go API
+	go -C .ci/api test .
+	go -C .ci/api run .
 
 faults: ## apply each fault in .ci/faults and see that a test fails; ONLY=AREA or AREA/FAULT limits it
 	python3 .ci/faults/run.py $(ONLY)
