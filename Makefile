@@ -31,7 +31,7 @@ test-noasm: ## the quick tests without assembly
 
 test-arm64: ## the back ends' quick tests as arm64 code, under qemu-user
 	.ci/need qemu-aarch64 qemu-user
-	GOARCH=arm64 CGO_ENABLED=0 go test -trimpath -exec qemu-aarch64 -short ./cpu/... ./engine/backend
+	GOARCH=arm64 CGO_ENABLED=0 go test -trimpath -exec qemu-aarch64 -short ./cpu/... ./engine/backend ./internal/...
 
 test-docs: ## run the commands in the docs, and follow their links
 	go test -tags docs -count=1 -run TestDocs ./cmd/epikernel

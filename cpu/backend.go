@@ -9,10 +9,13 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/epikernel/epikernel/cpu/internal/frontier"
 	"github.com/epikernel/epikernel/cpu/internal/isa"
+	"github.com/epikernel/epikernel/cpu/internal/leap"
 	"github.com/epikernel/epikernel/cpu/internal/regression"
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/internal/simulation"
 )
 
 const maxThreads = 4096
@@ -75,9 +78,9 @@ func (b *Backend) Workers() int { return b.threads }
 // Simulator prepares a job.
 func (b *Backend) Simulator(job *backend.Simulation) (backend.Simulator, error) {
 	if job.Leap {
-		return b.newLeapSimulator(job)
+		return leap.New((*simulation.Job)(job), leap.Vector(b.set), b.threads)
 	}
-	return b.newExactSimulator(job)
+	return frontier.New(simulation.Job(*job), b.set, b.threads)
 }
 
 // Close does nothing, as the back end holds only ordinary memory.

@@ -9,6 +9,7 @@ import (
 	"github.com/epikernel/epikernel/cuda/internal/leap"
 	"github.com/epikernel/epikernel/cuda/internal/regress"
 	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/internal/simulation"
 )
 
 // Options configures the back end.
@@ -60,9 +61,9 @@ func (b *Backend) Workers() int { return min(max(8*runtime.GOMAXPROCS(0), 32), 2
 // Simulator prepares a job.
 func (b *Backend) Simulator(job *backend.Simulation) (backend.Simulator, error) {
 	if job.Leap {
-		return leap.New(b.pool, job)
+		return leap.New(b.pool, (*simulation.Job)(job))
 	}
-	return exact.New(b.pool, job)
+	return exact.New(b.pool, (*simulation.Job)(job))
 }
 
 // Evaluator prepares a regression.

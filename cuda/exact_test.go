@@ -11,6 +11,7 @@ import (
 	"github.com/epikernel/epikernel/cuda/internal/compare"
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/disease"
+	"github.com/epikernel/epikernel/internal/simulation"
 )
 
 func matchExact(t *testing.T, b backend.Backend, job backend.Simulation, count int) {
@@ -93,7 +94,7 @@ func TestExactMatchesAtTheExtremes(t *testing.T) {
 func TestExactMatchesWithWideTimes(t *testing.T) {
 	b := open(t)
 	job := backend.Simulation{Disease: parseDisease(t, 2, "fixed:1", "beta:0.05,1000"), Population: 200, Initial: 2}
-	plan, err := (&backend.Simulation{Disease: job.Disease, Dt: 0.05}).ExactPlan()
+	plan, err := (&simulation.Job{Disease: job.Disease, Dt: 0.05}).ExactPlan()
 	must(t, err)
 	if ticks := uint64(20) << plan.Shift; ticks < 1<<31 {
 		t.Fatalf("a duration is only %d ticks", ticks)

@@ -31,7 +31,7 @@ func Stream(ctx context.Context, b backend.Backend, o SimulateOptions, emit func
 	if o, err = o.Resolve(); err != nil {
 		return Summary{}, err
 	}
-	simulator, err := b.Simulator(o.job())
+	simulator, err := b.Simulator((*backend.Simulation)(o.job()))
 	if err != nil {
 		return Summary{}, err
 	}

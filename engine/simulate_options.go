@@ -8,6 +8,7 @@ import (
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/disease"
 	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/internal/simulation"
 )
 
 // The defaults of SimulateOptions.
@@ -132,8 +133,8 @@ func (o SimulateOptions) horizonSteps() float64 {
 	return max(1, math.Ceil(o.Horizon/o.Dt*(1-1e-12)))
 }
 
-func (o SimulateOptions) job() *backend.Simulation {
-	return &backend.Simulation{
+func (o SimulateOptions) job() *simulation.Job {
+	return &simulation.Job{
 		Disease: o.Disease, Population: o.Population, Initial: o.Initial,
 		Dt: o.Dt, Steps: int(o.horizonSteps()), Seed: o.Seed, Leap: o.Method == "leap",
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/kernels"
+	"github.com/epikernel/epikernel/internal/law"
 )
 
 // outbreakFlags describe a disease and the population that it enters.
@@ -23,16 +24,18 @@ type outbreakFlags struct {
 	options                              engine.SimulateOptions
 }
 
-const diseaseHelp = `The disease is one of the six cases, a duration with a profile, or an earlier fit.
+var diseaseHelp = `The disease is one of the six cases, a duration with a profile, or an earlier fit.
 
   --case      EC   exponential:1, constant     N2H  normal:2,0.2, step:0.5
               N1C  normal:1,1, constant        DC   fixed:1, constant
               N1B  normal:1,1, beta:2,5        DB   fixed:1, beta:2,5
-  --duration  exponential:MEAN, normal:MEAN,SD (cut at 0), fixed:T,
-              gamma:SHAPE,SCALE, lognormal:MU,SIGMA, weibull:SHAPE,SCALE,
-              table:T=WEIGHT,... or a file with a row "T,WEIGHT" for each duration
-  --profile   constant, beta:A,B, step:START, table:WEIGHT,... or a file with a
-              row "WEIGHT" for each equal part of an infection`
+` + lawHelp("--duration", law.DurationForms(), `a file with a row "T,WEIGHT" for each duration`) + "\n" +
+	lawHelp("--profile", law.ProfileForms(), `a file with a row "WEIGHT" for each equal part of an infection`)
+
+// lawHelp lists a flag's forms, one to a line.
+func lawHelp(flag string, forms []string, file string) string {
+	return fmt.Sprintf("  %-12s%s", flag, strings.Join(append(forms, file), "\n"+strings.Repeat(" ", 14)))
+}
 
 func (f *outbreakFlags) register(cmd *cobra.Command) {
 	flags, o := cmd.Flags(), &f.options

@@ -2,7 +2,11 @@
 // specification that the others are tested against, and makes no attempt at speed.
 package reference
 
-import "github.com/epikernel/epikernel/engine/backend"
+import (
+	"github.com/epikernel/epikernel/cpu/internal/leap"
+	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/internal/simulation"
+)
 
 // Backend is the reference back end.
 type Backend struct{}
@@ -21,9 +25,9 @@ func (*Backend) Workers() int { return 1 }
 // Simulator prepares a job.
 func (*Backend) Simulator(job *backend.Simulation) (backend.Simulator, error) {
 	if job.Leap {
-		return newLeapSimulator(job)
+		return leap.New((*simulation.Job)(job), leap.Scalar(), 1)
 	}
-	return newExactSimulator(job)
+	return newExactSimulator((*simulation.Job)(job))
 }
 
 // Close does nothing, as the back end holds only ordinary memory.

@@ -6,16 +6,17 @@ import (
 
 	"github.com/epikernel/epikernel/cpu/internal/draw"
 	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/internal/simulation"
 )
 
 // exactSimulator finds infection times as shortest paths from the first cases
 // through the graph of contacts, by Dijkstra's algorithm.
 type exactSimulator struct {
-	job  backend.Simulation
-	plan *backend.ExactPlan
+	job  simulation.Job
+	plan *simulation.ExactPlan
 }
 
-func newExactSimulator(job *backend.Simulation) (backend.Simulator, error) {
+func newExactSimulator(job *simulation.Job) (backend.Simulator, error) {
 	plan, err := job.ExactPlan()
 	if err != nil {
 		return nil, err

@@ -4,16 +4,17 @@ import (
 	"context"
 
 	"github.com/epikernel/epikernel/engine/disease"
-	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/internal/simulation"
 )
 
-// MaxSteps is the most steps that one simulated outbreak may last.
-const MaxSteps = 1_000_000
+// MaxSteps is the most steps that one simulated outbreak may last: a million.
+const MaxSteps = simulation.MaxSteps
 
 // ErrTooLong reports an outbreak that ran past MaxSteps.
-var ErrTooLong = fault.Inputf("an outbreak lasted more than %d steps: use a longer step (dt), or set a horizon", MaxSteps)
+var ErrTooLong = simulation.ErrTooLong
 
-// Simulation describes the outbreaks of one job.
+// Simulation describes the outbreaks of one job, in full. It never gains a
+// setting, so a back end that honours these fields stays right.
 type Simulation struct {
 	Disease    disease.Disease
 	Population int64

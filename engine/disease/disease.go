@@ -71,16 +71,17 @@ func (d Disease) Validate() error {
 	switch {
 	case math.IsNaN(d.R0) || d.R0 < 0 || d.R0 > MaxR0:
 		return fault.Inputf("r0 is %v: it must be from 0 to %d", d.R0, MaxR0)
-	case d.Duration.law == nil:
+	case d.Duration.law() == nil:
 		return fault.Inputf("the disease has no duration law")
-	case d.Profile.law == nil:
+	case d.Profile.law() == nil:
 		return fault.Inputf("the disease has no profile")
 	}
 	return nil
 }
 
-// MeanGenerationTime is the mean age of an infector at a contact. Long
-// infections make more contacts, so it weights durations by their length.
+// MeanGenerationTime is the mean of the generation interval, the age of an
+// infector at a contact: E[x]·E[T²]/E[T]. Long infections make more contacts, so
+// it weights durations by their length.
 func (d Disease) MeanGenerationTime() float64 {
-	return d.Profile.law.mean() * d.Duration.law.meanSquare() / d.Duration.Mean()
+	return d.Profile.law().Mean() * d.Duration.law().MeanSquare() / d.Duration.Mean()
 }

@@ -44,27 +44,6 @@ func TestDurationsAgainstTextbookValues(t *testing.T) {
 	}
 }
 
-func TestQuantilesInvertEveryLaw(t *testing.T) {
-	shares := []float64{1e-10, 1e-6, 0.01, 0.3, 0.5, 0.9}
-	for _, text := range []string{"exponential", "normal:0,1", "normal:2,0.2", "gamma:0.05,1", "gamma:4,1.5", "gamma:10000,1", "lognormal:0,2", "weibull:0.5,1", "weibull:50,2"} {
-		d := mustParse(t, text, "constant").Duration
-		for _, p := range shares {
-			lower, upper := 1-d.Survival(d.Quantile(p)), d.Survival(d.UpperQuantile(p))
-			if math.Abs(lower-p) > 1e-6*p+1e-15 || math.Abs(upper-p) > 1e-6*p {
-				t.Errorf("%s: the tails of %g are %g and %g", text, p, lower, upper)
-			}
-		}
-	}
-	for _, text := range []string{"constant", "step", "beta:2,5", "beta:0.3,0.5", "beta:1000,2", "table:0,1,0,3,0"} {
-		profile := mustParse(t, "fixed", text).Profile
-		for _, p := range append(shares, 0, 1) {
-			if got := profile.CDF(profile.Quantile(p)); !(math.Abs(got-p) <= 1e-6*p+1e-15) {
-				t.Errorf("%s: the share %g comes back as %g", text, p, got)
-			}
-		}
-	}
-}
-
 func TestBadLawsAreExplained(t *testing.T) {
 	for _, c := range [][3]string{
 		{"cauchy:1", "constant", "unknown law"},

@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/epikernel/epikernel/cpu/internal/draw"
-	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/disease"
+	"github.com/epikernel/epikernel/internal/simulation"
 )
 
 func poissonCDF(mean float64, count uint32) float64 {
@@ -44,7 +44,7 @@ func outbreak(t *testing.T, r0 float64, duration, profile string) *draw.Outbreak
 	if err != nil {
 		t.Fatal(err)
 	}
-	plan, err := (&backend.Simulation{Disease: d, Dt: 1}).ExactPlan()
+	plan, err := (&simulation.Job{Disease: d, Dt: 1}).ExactPlan()
 	if err != nil {
 		t.Fatal(err)
 	}

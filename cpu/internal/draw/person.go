@@ -12,12 +12,12 @@ package draw
 
 import (
 	"github.com/epikernel/epikernel/cpu/internal/philox"
-	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/internal/simulation"
 )
 
 // Outbreak is the source of one outbreak's people.
 type Outbreak struct {
-	Plan         *backend.ExactPlan
+	Plan         *simulation.ExactPlan
 	Seed, Stream uint64
 }
 

@@ -5,7 +5,7 @@ import (
 
 	"github.com/epikernel/epikernel/cpu/internal/draw"
 	"github.com/epikernel/epikernel/cpu/internal/philox"
-	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/internal/quantile"
 )
 
 // kernels are the inner loops. Each is defined by the Go function of its name.
@@ -78,7 +78,7 @@ func philoxBlocks(s *state, from, to int) {
 }
 
 func curve(dst, words []uint32, nodes []float32) {
-	table := backend.Sampler{Nodes: nodes}
+	table := quantile.Sampler{Nodes: nodes}
 	for i, word := range words {
 		dst[i] = math.Float32bits(table.At(word))
 	}
@@ -86,7 +86,7 @@ func curve(dst, words []uint32, nodes []float32) {
 
 func line(dst, words []uint32, base, slope float32) {
 	for i, word := range words {
-		dst[i] = math.Float32bits(backend.Piece{Base: base, Slope: slope}.At(word))
+		dst[i] = math.Float32bits(quantile.Piece{Base: base, Slope: slope}.At(word))
 	}
 }
 

@@ -8,8 +8,9 @@ import (
 
 	"github.com/epikernel/epikernel/cpu/internal/draw"
 	"github.com/epikernel/epikernel/cpu/internal/isa"
-	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/disease"
+	"github.com/epikernel/epikernel/internal/quantile"
+	"github.com/epikernel/epikernel/internal/simulation"
 )
 
 // edgeWord favours the ends of both tails, which whole outbreaks almost never reach.
@@ -25,7 +26,7 @@ func TestSamplersMatchThePlanInTheTails(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		plan, err := (&backend.Simulation{Disease: d, Dt: 0.1}).ExactPlan()
+		plan, err := (&simulation.Job{Disease: d, Dt: 0.1}).ExactPlan()
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -35,7 +36,7 @@ func TestSamplersMatchThePlanInTheTails(t *testing.T) {
 			words[i] = edgeWord(random)
 		}
 		for _, set := range isa.Usable() {
-			for _, table := range []*backend.Sampler{&plan.Duration, &plan.Phase} {
+			for _, table := range []*quantile.Sampler{&plan.Duration, &plan.Phase} {
 				s := newSampler(table)
 				s.draw(kernelsFor(set), got[:n], words[:n])
 				for i, word := range words[:n] {

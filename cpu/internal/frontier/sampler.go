@@ -4,18 +4,18 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/internal/quantile"
 )
 
-// sampler is backend.Sampler.At for many words at once.
+// sampler is quantile.Sampler.At for many words at once.
 type sampler struct {
-	*backend.Sampler
+	*quantile.Sampler
 	// guide holds, for each value of a word's top bits, the first piece that can serve it.
 	guide      []uint32
 	guideShift int
 }
 
-func newSampler(table *backend.Sampler) sampler {
+func newSampler(table *quantile.Sampler) sampler {
 	s := sampler{Sampler: table}
 	if len(s.Pieces) > 1 {
 		guideBits := min(bits.Len(uint(len(s.Pieces)))+5, 16)

@@ -9,6 +9,7 @@ import (
 	"github.com/epikernel/epikernel/cpu/internal/isa"
 	"github.com/epikernel/epikernel/cpu/reference"
 	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/internal/simulation"
 )
 
 const (
@@ -30,7 +31,7 @@ type settings struct {
 	initial                            int
 	group, nodes                       int // the most outbreaks searched at once, and their nodes
 
-	plan              *backend.ExactPlan
+	plan              *simulation.ExactPlan
 	durations, phases sampler
 	rate              float32
 	shift, steps      uint32
@@ -51,7 +52,7 @@ type simulator struct {
 }
 
 // New prepares a job of exact outbreaks.
-func New(job backend.Simulation, set isa.Set, threads int) (backend.Simulator, error) {
+func New(job simulation.Job, set isa.Set, threads int) (backend.Simulator, error) {
 	plan, err := job.ExactPlan()
 	if err != nil {
 		return nil, err
@@ -70,7 +71,7 @@ func New(job backend.Simulation, set isa.Set, threads int) (backend.Simulator, e
 			kernels: kernelsFor(set),
 		},
 		threads: threads,
-		wide:    sync.OnceValues(func() (backend.Simulator, error) { return reference.New().Simulator(&job) }),
+		wide:    sync.OnceValues(func() (backend.Simulator, error) { return reference.New().Simulator((*backend.Simulation)(&job)) }),
 	}, nil
 }
 

@@ -3,7 +3,7 @@ package leap
 import (
 	"math"
 
-	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/internal/simulation"
 )
 
 // The sampler is built from operations that every machine rounds alike. Products
@@ -40,7 +40,7 @@ func uniform(word uint32) float64 { return (float64(word) + 0.5) * 0x1p-32 }
 
 // binomial returns the quantile u of the successes in n trials, whose chance is
 // at most ½. One uniform per draw, with no rejection, suits vector lanes.
-func binomial(n float64, chance backend.LeapChance, u float64) float64 {
+func binomial(n float64, chance simulation.LeapChance, u float64) float64 {
 	if mean := float64(n * chance.P); mean >= largeMean {
 		return min(max(expand(mean, chance.P, normalQuantile(u)), 0), n)
 	}
@@ -49,7 +49,7 @@ func binomial(n float64, chance backend.LeapChance, u float64) float64 {
 
 // search inverts the law term by term, as the algorithm BINV of Kachitvichyanukul
 // and Schmeiser, "Binomial random variate generation" (1988).
-func search(n float64, chance backend.LeapChance, u float64) (k float64) {
+func search(n float64, chance simulation.LeapChance, u float64) (k float64) {
 	odds := chance.P / (1 - chance.P)
 	term := 1 - decay(n*chance.Hazard*(1./(1<<squarings)))
 	for range squarings {

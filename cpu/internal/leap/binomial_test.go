@@ -5,10 +5,12 @@ import (
 	"sort"
 	"testing"
 
-	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/internal/simulation"
 )
 
-func chanceOf(p float64) backend.LeapChance { return backend.LeapChance{P: p, Hazard: -math.Log1p(-p)} }
+func chanceOf(p float64) simulation.LeapChance {
+	return simulation.LeapChance{P: p, Hazard: -math.Log1p(-p)}
+}
 
 // exactLaw returns the binomial chances of first, first+1, … successes, from the
 // ratios of neighbouring terms. It covers all but 10^-30 of the law.

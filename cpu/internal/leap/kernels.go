@@ -1,6 +1,6 @@
 package leap
 
-import "github.com/epikernel/epikernel/engine/backend"
+import "github.com/epikernel/epikernel/internal/simulation"
 
 // lanes is the number of leaps whose recoveries are drawn together.
 const lanes = 32
@@ -21,7 +21,7 @@ type (
 
 // splitting is the chance of a split and the source of its random words.
 type splitting struct {
-	chance backend.LeapChance
+	chance simulation.LeapChance
 	counter
 	terms [9]float64 // scratch for vector kernels
 }

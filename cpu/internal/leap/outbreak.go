@@ -6,7 +6,7 @@ import (
 	"math/bits"
 
 	"github.com/epikernel/epikernel/cpu/internal/draw"
-	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/internal/simulation"
 )
 
 // maxHazard keeps a chance of infection within the range of decay.
@@ -147,7 +147,7 @@ func (o *outbreak) expose(hazard float64) float64 {
 	before := o.susceptible
 	for left := float64(hazard); left > 0 && o.susceptible > 0; left -= maxHazard {
 		part := min(left, maxHazard)
-		o.susceptible -= binomial(o.susceptible, backend.LeapChance{P: decay(part), Hazard: part}, o.random.uniform())
+		o.susceptible -= binomial(o.susceptible, simulation.LeapChance{P: decay(part), Hazard: part}, o.random.uniform())
 	}
 	return before - o.susceptible
 }
@@ -186,7 +186,7 @@ func (o *outbreak) follow(cases, lane int, spread bool) float64 {
 
 // enrol divides new cases into classes and books their contacts in later leaps.
 // It returns the hazard that they add to this one.
-func (o *outbreak) enrol(cohort *backend.LeapCohort, cases float64, lane int) (hazard float64) {
+func (o *outbreak) enrol(cohort *simulation.LeapCohort, cases float64, lane int) (hazard float64) {
 	o.leaped = true
 	edges := 0
 	for c := range cohort.Classes {

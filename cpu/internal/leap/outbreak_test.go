@@ -11,6 +11,7 @@ import (
 	"github.com/epikernel/epikernel/cpu/internal/isa"
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/disease"
+	"github.com/epikernel/epikernel/internal/simulation"
 )
 
 type setting struct {
@@ -40,13 +41,13 @@ var settings = map[string]struct {
 	"one long step":    {setting{"exponential:1e-8", "constant", 2, 1e9, 1e5, 10}, 0x93ad45eeb6b9892d},
 }
 
-func (s setting) job(t testing.TB) *backend.Simulation {
+func (s setting) job(t testing.TB) *simulation.Job {
 	t.Helper()
 	d, err := disease.Parse(s.r0, s.duration, s.profile)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return &backend.Simulation{Disease: d, Population: s.population, Initial: s.initial, Dt: s.dt, Seed: 0x9a3c_0000_0007, Leap: true}
+	return &simulation.Job{Disease: d, Population: s.population, Initial: s.initial, Dt: s.dt, Seed: 0x9a3c_0000_0007, Leap: true}
 }
 
 type course struct{ infections, recoveries []int64 }
@@ -57,7 +58,7 @@ func (c course) equal(other course) bool {
 
 var fourStreams = []uint64{0, 1, 2, 5<<40 + 3}
 
-func simulate(t testing.TB, job *backend.Simulation, kernels Kernels, streams []uint64) (courses []course) {
+func simulate(t testing.TB, job *simulation.Job, kernels Kernels, streams []uint64) (courses []course) {
 	t.Helper()
 	s, err := New(job, kernels, 1)
 	if err == nil {
@@ -80,7 +81,7 @@ func hashOf(courses []course) uint64 {
 }
 
 // checkCounts checks what must hold of every outbreak that ran to its end.
-func checkCounts(t interface{ Fatalf(string, ...any) }, job *backend.Simulation, c course) {
+func checkCounts(t interface{ Fatalf(string, ...any) }, job *simulation.Job, c course) {
 	if len(c.infections) != len(c.recoveries) || c.infections[0] < job.Initial {
 		t.Fatalf("%d and %d steps, the first with %d infections", len(c.infections), len(c.recoveries), c.infections[0])
 	}

@@ -3,7 +3,7 @@ package leap
 import (
 	"math"
 
-	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/internal/simulation"
 )
 
 const (
@@ -64,13 +64,13 @@ func empty(r *row) bool {
 	return true
 }
 
-func (o *outbreak) splitRow(from, to *row, chance backend.LeapChance, batch uint32, number int) {
+func (o *outbreak) splitRow(from, to *row, chance simulation.LeapChance, batch uint32, number int) {
 	o.rows.chance, o.rows.time, o.rows.block = chance, batch, firstRowBlock+uint32(number)*blocksPerRow
 	o.kernels.split(from, to, &o.rows)
 }
 
 // drawExits sends the members of each class to the pools.
-func (o *outbreak) drawExits(cohort *backend.LeapCohort, batch uint32) {
+func (o *outbreak) drawExits(cohort *simulation.LeapCohort, batch uint32) {
 	number := firstExitRow
 	for c := range cohort.Classes {
 		members, exits := &o.members[c], cohort.Classes[c].Exits
@@ -87,7 +87,7 @@ func (o *outbreak) drawExits(cohort *backend.LeapCohort, batch uint32) {
 
 // spreadPools halves the batch's runs of leaps, level by level, down to single leaps.
 func (o *outbreak) spreadPools(batch uint32) {
-	half := backend.LeapChance{P: 0.5, Hazard: math.Ln2}
+	half := simulation.LeapChance{P: 0.5, Hazard: math.Ln2}
 	for level := len(o.pools) - 1; level > 0; level-- {
 		if current, below := o.pools[level].take(), &o.pools[level-1]; !empty(current) {
 			o.splitRow(current, below.row(1<<(level-1)), half, batch, level)

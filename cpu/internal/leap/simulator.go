@@ -14,19 +14,20 @@ import (
 	"sync"
 
 	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/internal/simulation"
 )
 
 // Simulator is a backend.Simulator.
 type Simulator struct {
-	job     backend.Simulation
-	plan    *backend.LeapPlan
+	job     simulation.Job
+	plan    *simulation.LeapPlan
 	kernels Kernels
 	workers int
 	idle    sync.Pool // of *outbreak
 }
 
 // New prepares a job for the given number of threads.
-func New(job *backend.Simulation, kernels Kernels, workers int) (backend.Simulator, error) {
+func New(job *simulation.Job, kernels Kernels, workers int) (backend.Simulator, error) {
 	plan, err := job.LeapPlan()
 	if err != nil {
 		return nil, err

@@ -7,6 +7,7 @@ import (
 
 	"github.com/epikernel/epikernel/cuda/internal/gpu"
 	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/internal/simulation"
 )
 
 // maxBatch outbreaks fill the largest devices, and their steps fit 32 bits.
@@ -14,8 +15,8 @@ const maxBatch = 4096
 
 type simulator struct {
 	pool   *gpu.Pool
-	job    backend.Simulation
-	plan   *backend.ExactPlan
+	job    simulation.Job
+	plan   *simulation.ExactPlan
 	tables *gpu.Constant[uint32]
 
 	first      method // for every outbreak
@@ -30,7 +31,7 @@ type method struct {
 }
 
 // New prepares a job.
-func New(pool *gpu.Pool, job *backend.Simulation) (backend.Simulator, error) {
+func New(pool *gpu.Pool, job *simulation.Job) (backend.Simulator, error) {
 	plan, err := job.ExactPlan()
 	if err != nil {
 		return nil, err

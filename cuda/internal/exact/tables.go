@@ -3,14 +3,15 @@ package exact
 import (
 	"math"
 
-	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/internal/quantile"
+	"github.com/epikernel/epikernel/internal/simulation"
 )
 
 // planWords is the size of struct Plan in person.cuh.
 const planWords = 7
 
 // Tables packs a plan into the words that People, in person.cuh, reads.
-func Tables(plan *backend.ExactPlan) []uint32 {
+func Tables(plan *simulation.ExactPlan) []uint32 {
 	duration, phase := samplerWords(plan.Duration), samplerWords(plan.Phase)
 	header := [planWords]uint32{
 		uint32(plan.Shift), uint32(plan.Steps),
@@ -21,7 +22,7 @@ func Tables(plan *backend.ExactPlan) []uint32 {
 	return append(append(header[:], duration...), phase...)
 }
 
-func samplerWords(s backend.Sampler) (words []uint32) {
+func samplerWords(s quantile.Sampler) (words []uint32) {
 	for _, node := range s.Nodes {
 		words = append(words, math.Float32bits(node))
 	}

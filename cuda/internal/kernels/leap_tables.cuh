@@ -1,4 +1,4 @@
-// A backend.LeapPlan as flat arrays, and an outbreak's state between launches.
+// A simulation.LeapPlan as flat arrays, and an outbreak's state between launches.
 // The structs are mirrored in ../leap/tables.go.
 #pragma once
 #include "leap_binomial.cuh"

@@ -3,7 +3,7 @@
 #pragma once
 #include "philox.cuh"
 
-// Sampler locates a backend.Sampler's table, in words from the start of its Plan.
+// Sampler locates a quantile.Sampler's table, in words from the start of its Plan.
 struct Sampler {
     u32 start;
     u32 pieces;  // 0 for a table of nodes

@@ -9,6 +9,7 @@ import (
 	"github.com/epikernel/epikernel/cuda/internal/exact"
 	"github.com/epikernel/epikernel/cuda/internal/gpu"
 	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/internal/simulation"
 )
 
 const (
@@ -22,7 +23,7 @@ const (
 
 type simulator struct {
 	pool            *gpu.Pool
-	source          *backend.LeapPlan
+	source          *simulation.LeapPlan
 	seed            uint64
 	scratchWords    int
 	blocks, batches int // in a launch
@@ -30,12 +31,12 @@ type simulator struct {
 	people  *gpu.Constant[uint32]
 	plan    *gpu.Constant[plan]
 	classes *gpu.Constant[class]
-	exits   *gpu.Constant[backend.LeapExit]
+	exits   *gpu.Constant[simulation.LeapExit]
 	numbers *gpu.Constant[int32]
 }
 
 // New prepares a job.
-func New(pool *gpu.Pool, job *backend.Simulation) (backend.Simulator, error) {
+func New(pool *gpu.Pool, job *simulation.Job) (backend.Simulator, error) {
 	source, err := job.LeapPlan()
 	if err != nil {
 		return nil, err

@@ -3,7 +3,7 @@ package leap
 import (
 	"math/bits"
 
-	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/internal/simulation"
 )
 
 // These mirror kernels/leap_tables.cuh.
@@ -13,7 +13,7 @@ const lanes, maxLevels = 32, 16
 type span struct{ start, count uint32 }
 
 type class struct {
-	chance         backend.LeapChance
+	chance         simulation.LeapChance
 	within         float64
 	changes, exits span
 }
@@ -49,11 +49,11 @@ type stepCounts struct{ infections, recoveries int64 }
 type tables struct {
 	plan
 	classes []class
-	exits   []backend.LeapExit
+	exits   []simulation.LeapExit
 	numbers []int32
 }
 
-func flatten(job *backend.Simulation, p *backend.LeapPlan) *tables {
+func flatten(job *simulation.Job, p *simulation.LeapPlan) *tables {
 	t := &tables{plan: plan{
 		population: float64(job.Population), initial: float64(job.Initial), few: float64(p.Few),
 		unit: p.Unit, within: p.Within, substeps: p.Substeps,
@@ -70,7 +70,7 @@ func flatten(job *backend.Simulation, p *backend.LeapPlan) *tables {
 	return t
 }
 
-func (t *tables) addCohort(c *backend.LeapCohort) cohort {
+func (t *tables) addCohort(c *simulation.LeapCohort) cohort {
 	var classes []class
 	for _, from := range c.Classes {
 		classes = append(classes, class{from.Chance, from.Within, extend(&t.numbers, from.Changes), extend(&t.exits, from.Exits)})

@@ -1,4 +1,4 @@
-package backend
+package simulation
 
 import (
 	"math"
@@ -74,34 +74,28 @@ const (
 //
 // Here and in what it calls, products are converted before they are added,
 // because Go would otherwise fuse them on some machines.
-func (s *Simulation) LeapPlan() (*LeapPlan, error) {
-	durationLaw, err := tabulateDuration(s.Disease.Duration)
-	if err != nil {
-		return nil, err
-	}
-	profileLaw, err := tabulateProfile(s.Disease.Profile)
-	if err != nil {
-		return nil, err
-	}
-	duration, profile := slicesOf(durationLaw), slicesOf(profileLaw)
-	p := &LeapPlan{Few: int64(max(4, cohortCost/(1+s.Disease.R0)))}
-	fine := *s
-	p.Substeps, fine.Dt = chooseLeap(s.Dt, s.Disease.R0, duration, profile)
-	if p.People, err = fine.ExactPlan(); err != nil {
+func (j *Job) LeapPlan() (*LeapPlan, error) {
+	durationTable, profileTable := j.tables()
+	duration, profile := slicesOf(durationTable), slicesOf(profileTable)
+	p := &LeapPlan{Few: int64(max(4, cohortCost/(1+j.Disease.R0)))}
+	fine := *j
+	p.Substeps, fine.Dt = chooseLeap(j.Dt, j.Disease.R0, duration, profile)
+	var err error
+	if p.People, err = fine.exactPlan(durationTable, profileTable); err != nil {
 		return nil, err
 	}
 
 	duration = duration.inUnits(fine.Dt)
 	p.Reach = int(min(duration.top()+1, maxLag))
 	mean, _ := duration.moments()
-	maker := cohortMaker{classes: duration.classes(), profile: profile, mean: mean, rate: s.Disease.R0 / mean, reach: p.Reach}
+	maker := cohortMaker{classes: duration.classes(), profile: profile, mean: mean, rate: j.Disease.R0 / mean, reach: p.Reach}
 	var first cohortDraft
-	if s.Initial > p.Few {
+	if j.Initial > p.Few {
 		first = maker.draft(0)
 	}
 	later := maker.draft(1)
 
-	population := float64(s.Population)
+	population := float64(j.Population)
 	unit := max(first.highestRate(), later.highestRate(), 0x1p-100) / maxRate
 	p.First, p.Later = first.finish(unit, population), later.finish(unit, population)
 	p.Unit = unit / population

@@ -1,4 +1,4 @@
-package backend
+package simulation
 
 import (
 	"cmp"
@@ -6,7 +6,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/epikernel/epikernel/engine/internal/portable"
+	"github.com/epikernel/epikernel/internal/portable"
 )
 
 // Kernels are taken as flat on runs of lags, which bounds the work in a leap

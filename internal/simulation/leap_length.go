@@ -1,9 +1,9 @@
-package backend
+package simulation
 
 import (
 	"math"
 
-	"github.com/epikernel/epikernel/engine/internal/portable"
+	"github.com/epikernel/epikernel/internal/portable"
 )
 
 const (
@@ -38,9 +38,9 @@ func chooseLeap(dt, r0 float64, duration, profile slicedLaw) (substeps int64, le
 	return int64(count), dt / count
 }
 
-// growth solves the Euler-Lotka equation by Newton's method, for people who make
-// contacts at the given mean rate. It returns the growth rate, or one past limit,
-// and the mean age of infectors during growth. Both are positive.
+// growth solves the Euler-Lotka equation contactRate·E[T·e^(−r·T·x)] = 1 by
+// Newton's method, for durations T and phases x. It returns the growth rate r, or
+// one past limit, and the mean age of infectors during growth. Both are positive.
 func growth(contactRate, limit float64, duration, profile slicedLaw) (rate, generation float64) {
 	full := func(low, high, chance float64) bool { return chance > 1e-6 && high > 1.3*low }
 	durations, phases := duration.nodes(full), profile.nodes(full)

@@ -1,9 +1,10 @@
-package disease
+package law
 
 import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -11,11 +12,49 @@ import (
 // maxTable is the most entries that a duration or profile table may have.
 const maxTable = 10_000
 
-// form is one family of laws, written NAME:P1,P2.
-type form[Law any] struct {
-	name       string
-	parameters []parameter
+// catalogue holds the families of one kind of law.
+type catalogue[Law any] struct {
+	families   []family[Law]
+	tableUsage string
+}
+
+// family is the laws that are written NAME:P1,P2.
+type family[Law any] struct {
+	name, note string
 	build      func([]float64) Law
+	parameters []parameter
+}
+
+// add lists a family. Its note, which may be empty, follows it in help and messages.
+func (c *catalogue[Law]) add(name, note string, build func([]float64) Law, parameters ...parameter) {
+	c.families = append(c.families, family[Law]{name, note, build, parameters})
+}
+
+func (c *catalogue[Law]) forms() (forms []string) {
+	for _, f := range c.families {
+		form := f.usage()
+		if f.note != "" {
+			form += " (" + f.note + ")"
+		}
+		forms = append(forms, form)
+	}
+	slices.Sort(forms)
+	return append(forms, c.tableUsage)
+}
+
+func (c *catalogue[Law]) parse(text string) (law Law, canonical string, err error) {
+	name, body, _ := strings.Cut(text, ":")
+	for _, f := range c.families {
+		if strings.EqualFold(strings.TrimSpace(name), f.name) {
+			values, err := f.values(body)
+			if err != nil {
+				return law, "", err
+			}
+			return f.build(values), strings.TrimSuffix(f.name+":"+formatNumbers(values), ":"), nil
+		}
+	}
+	forms := c.forms()
+	return law, "", fmt.Errorf("unknown law: use %s or %s", strings.Join(forms[:len(forms)-1], ", "), c.tableUsage)
 }
 
 type parameter struct {
@@ -35,7 +74,7 @@ func (p parameter) or(fallback float64) parameter {
 	return p
 }
 
-func (f form[Law]) usage() string {
+func (f family[Law]) usage() string {
 	names := make([]string, len(f.parameters))
 	for i, p := range f.parameters {
 		names[i] = p.name
@@ -43,7 +82,7 @@ func (f form[Law]) usage() string {
 	return strings.TrimSuffix(f.name+":"+strings.Join(names, ","), ":")
 }
 
-func (f form[Law]) values(body string) ([]float64, error) {
+func (f family[Law]) values(body string) ([]float64, error) {
 	values, err := parseNumbers(body)
 	if err != nil {
 		return nil, err
@@ -60,23 +99,6 @@ func (f form[Law]) values(body string) ([]float64, error) {
 		}
 	}
 	return values, nil
-}
-
-func parseForm[Law any](text string, forms []form[Law], tableUsage string) (law Law, canonical string, err error) {
-	name, body, _ := strings.Cut(text, ":")
-	var usages []string
-	for _, f := range forms {
-		if !strings.EqualFold(strings.TrimSpace(name), f.name) {
-			usages = append(usages, f.usage())
-			continue
-		}
-		values, err := f.values(body)
-		if err != nil {
-			return law, "", err
-		}
-		return f.build(values), strings.TrimSuffix(f.name+":"+formatNumbers(values), ":"), nil
-	}
-	return law, "", fmt.Errorf("unknown law: use %s or %s", strings.Join(usages, ", "), tableUsage)
 }
 
 func tableBody(text string) (string, bool) {

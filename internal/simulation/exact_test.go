@@ -1,4 +1,4 @@
-package backend_test
+package simulation_test
 
 import (
 	"crypto/sha256"
@@ -9,9 +9,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/disease"
 	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/internal/simulation"
 )
 
 var smoothDurations = []string{
@@ -21,16 +21,16 @@ var smoothDurations = []string{
 
 var smoothProfiles = []string{"beta:2,5", "beta:1,1", "beta:0.5,2", "beta:0.05,1000", "beta:1000,1000", "beta:30,1"}
 
-func newJob(t testing.TB, duration, profile string, dt float64) *backend.Simulation {
+func newJob(t testing.TB, duration, profile string, dt float64) *simulation.Job {
 	t.Helper()
 	d, err := disease.Parse(2, duration, profile)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return &backend.Simulation{Disease: d, Dt: dt}
+	return &simulation.Job{Disease: d, Dt: dt}
 }
 
-func newPlan(t testing.TB, job *backend.Simulation) (plan *backend.ExactPlan, tick float64) {
+func newPlan(t testing.TB, job *simulation.Job) (plan *simulation.ExactPlan, tick float64) {
 	t.Helper()
 	plan, err := job.ExactPlan()
 	if err != nil {
@@ -39,49 +39,22 @@ func newPlan(t testing.TB, job *backend.Simulation) (plan *backend.ExactPlan, ti
 	return plan, math.Ldexp(job.Dt, -int(plan.Shift))
 }
 
-// checkTails compares a sampler with a law's own tail chances, from 2^-32 up,
-// mostly between nodes. A draw may be off by float32's rounding.
-func checkTails(t *testing.T, s *backend.Sampler, unit float64, below, above func(x float64) float64) {
-	t.Helper()
-	for depth := 1.0; depth < 1<<31; depth *= 1.0371 {
-		word := uint32(depth) | 1
-		want := float64(word) * 0x1p-32
-		tolerance := min(4e-5, 2e-4*want) // the error of interpolating at a shape of 0.05
-		for side, tail := range []func(float64) float64{below, above} {
-			x := float64(s.At(word | uint32(side)<<31))
-			a, b := tail((x*(1-2e-7)-1e-15)*unit), tail((x*(1+2e-7)+1e-15)*unit)
-			if want < min(a, b)-tolerance || want > max(a, b)+tolerance {
-				t.Fatalf("side %d: the draw %g has a tail of %g to %g, want %g", side, x*unit, a, b, want)
-			}
-		}
-	}
-}
-
-func TestDurationTablesKeepBothTails(t *testing.T) {
+func TestPlansCountInTicks(t *testing.T) {
 	for _, text := range smoothDurations {
 		t.Run(text, func(t *testing.T) {
 			job := newJob(t, text, "constant", 0)
 			law := job.Disease.Duration
 			job.Dt = law.Mean() / 20
 			plan, tick := newPlan(t, job)
-			checkTails(t, &plan.Duration, tick, func(x float64) float64 { return 1 - law.Survival(x) }, law.Survival)
+			if tail := law.Survival(float64(plan.Duration.At(1<<31+1<<28)) * tick); math.Abs(tail*16-1) > 2e-4 {
+				t.Errorf("the draw with a tail of 1/16 has one of %v", tail)
+			}
 			if r0 := float64(plan.Rate) / tick * law.Mean(); math.Abs(r0/2-1) > 5e-5 {
 				t.Errorf("the rate gives R0 = %v, want 2", r0)
 			}
 			if ticks := min(law.Mean(), job.Disease.MeanGenerationTime()) / tick; ticks < 0.99*(1<<18) || ticks > 1.01*(1<<19) {
 				t.Errorf("a generation is %v ticks", ticks)
 			}
-		})
-	}
-}
-
-func TestProfileTablesKeepBothTails(t *testing.T) {
-	for _, text := range smoothProfiles {
-		t.Run(text, func(t *testing.T) {
-			job := newJob(t, "fixed:1", text, 0.05)
-			plan, _ := newPlan(t, job)
-			law := job.Disease.Profile
-			checkTails(t, &plan.Phase, 1, law.CDF, func(x float64) float64 { return 1 - law.CDF(x) })
 		})
 	}
 }

@@ -1,4 +1,4 @@
-package backend_test
+package simulation_test
 
 import (
 	"math"
@@ -6,14 +6,14 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/internal/simulation"
 )
 
 // meanKernels returns a cohort's contacts and recoveries per member, by lag.
-func meanKernels(t *testing.T, p *backend.LeapPlan, cohort *backend.LeapCohort) (contacts, recoveries []float64) {
+func meanKernels(t *testing.T, p *simulation.LeapPlan, cohort *simulation.LeapCohort) (contacts, recoveries []float64) {
 	t.Helper()
 	contacts, recoveries = make([]float64, p.Reach+1), make([]float64, p.Reach+1)
-	take := func(left *float64, chance backend.LeapChance) float64 {
+	take := func(left *float64, chance simulation.LeapChance) float64 {
 		if chance.P != 1 && (chance.P > 0.5 || math.Abs(-math.Expm1(-chance.Hazard)-chance.P) > 1e-15) {
 			t.Fatalf("the sampler cannot take %+v", chance)
 		}

@@ -1,14 +1,31 @@
-// Package quantile tabulates the quantiles of continuous laws, thousands at a
-// time, by integrating the density once. The results are the same on every
-// machine, and each tail's chance is right to about a millionth of itself.
 package quantile
 
 import (
 	"math"
 	"slices"
 
-	"github.com/epikernel/epikernel/engine/internal/portable"
+	"github.com/epikernel/epikernel/internal/portable"
 )
+
+// Density is a continuous law, written as a rising function of a variable y whose
+// density is smooth and has a single peak at 0.
+type Density struct {
+	log   func(y float64) float64 // 0 at the peak
+	value func(y float64) float64
+	floor float64 // the least y
+}
+
+// Transformed returns the law of value(y), where y has the given log density.
+// Both functions must be written as package portable describes.
+func Transformed(logDensity, value func(y float64) float64) Density {
+	return Density{logDensity, value, math.Inf(-1)}
+}
+
+// Above returns the law conditioned on y ≥ floor, for a floor of at most 0.
+func (d Density) Above(floor float64) Density {
+	d.floor = floor
+	return d
+}
 
 // Limits on the grid of y, in terms of the log density.
 const (
@@ -27,13 +44,13 @@ type cell struct {
 
 func (c cell) reversed() cell { return cell{c.to, c.from, c.densityTo, c.densityFrom, c.mass} }
 
-// Tails returns the values that have each of the chances below them, and those
+// tails returns the values that have each of the chances below them, and those
 // that have each above them. The chances must rise, from 1e-11 or more up to ½.
-func (l Law) Tails(chances []float64) (lower, upper []float64) {
-	cells := turnRound(l.walk(-1))
-	cells = append(cells, l.walk(+1)...)
-	lower = l.invert(cells, chances)
-	return lower, l.invert(turnRound(cells), chances)
+func (d Density) tails(chances []float64) (lower, upper []float64) {
+	cells := turnRound(d.walk(-1))
+	cells = append(cells, d.walk(+1)...)
+	lower = d.invert(cells, chances)
+	return lower, d.invert(turnRound(cells), chances)
 }
 
 func turnRound(cells []cell) []cell {
@@ -45,12 +62,12 @@ func turnRound(cells []cell) []cell {
 }
 
 // walk covers one side of the peak with cells, and weighs each by Simpson's rule.
-func (l Law) walk(direction float64) []cell {
+func (d Density) walk(direction float64) []cell {
 	cells := make([]cell, 0, 2048)
 	from, logFrom, densityFrom := 0.0, 0.0, 1.0
-	for width := maxWidth; logFrom > negligible && (direction > 0 || from > l.floor); {
-		to := max(from+float64(direction*width), l.floor)
-		logMiddle, logTo := l.logDensity(float64((from+to)/2)), l.logDensity(to)
+	for width := maxWidth; logFrom > negligible && (direction > 0 || from > d.floor); {
+		to := max(from+float64(direction*width), d.floor)
+		logMiddle, logTo := d.log(float64((from+to)/2)), d.log(to)
 		if logFrom-logTo > maxFall || math.Abs(logFrom-logMiddle+logTo-logMiddle) > maxBend {
 			width *= 0.75
 			continue
@@ -65,7 +82,7 @@ func (l Law) walk(direction float64) []cell {
 }
 
 // invert finds where the cells' running mass reaches each share of their total.
-func (l Law) invert(cells []cell, shares []float64) []float64 {
+func (d Density) invert(cells []cell, shares []float64) []float64 {
 	total := 0.0
 	for _, c := range cells {
 		total += c.mass
@@ -77,7 +94,7 @@ func (l Law) invert(cells []cell, shares []float64) []float64 {
 		for passed+cells[0].mass < wanted {
 			passed, cells = passed+cells[0].mass, cells[1:]
 		}
-		values[i] = l.value(cells[0].at((wanted - passed) / cells[0].mass))
+		values[i] = d.value(cells[0].at((wanted - passed) / cells[0].mass))
 	}
 	return values
 }

@@ -1,9 +1,10 @@
-package backend
+package simulation
 
 import (
 	"math"
 
 	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/internal/quantile"
 )
 
 // ExactPlan holds the tables from which every back end draws people. It is the
@@ -14,10 +15,10 @@ import (
 // cpu/internal/draw defines. People 0 to Initial−1 are infected at tick 0, and
 // everyone else at the earliest contact that reaches them.
 type ExactPlan struct {
-	Shift    uint    // a step is 2^Shift ticks, with Shift from 11 to 30
-	Duration Sampler // in ticks
-	Phase    Sampler // the share of a duration at which a contact falls, from 0 to 1
-	Rate     float32 // the mean number of contacts per tick of duration
+	Shift    uint             // a step is 2^Shift ticks, with Shift from 11 to 30
+	Duration quantile.Sampler // in ticks
+	Phase    quantile.Sampler // the share of a duration at which a contact falls, from 0 to 1
+	Rate     float32          // the mean number of contacts per tick of duration
 
 	// Steps is the horizon, or MaxSteps in a job without one. Nothing from
 	// tick Steps<<Shift on is counted.
@@ -44,33 +45,29 @@ const (
 
 // ExactPlan tabulates the job's disease, in about a millisecond. It depends on
 // neither the population nor the seed.
-func (s *Simulation) ExactPlan() (*ExactPlan, error) {
-	duration, err := tabulateDuration(s.Disease.Duration)
-	if err != nil {
-		return nil, err
+func (j *Job) ExactPlan() (*ExactPlan, error) {
+	return j.exactPlan(j.tables())
+}
+
+func (j *Job) exactPlan(duration, phase quantile.Table) (*ExactPlan, error) {
+	mean, meanSquare := duration.Moments()
+	if mean/j.Dt > maxMeanSteps {
+		return nil, fault.Inputf("dt is %g, which is too short for a mean duration of %.3g: use a longer step", j.Dt, mean)
 	}
-	phase, err := tabulateProfile(s.Disease.Profile)
-	if err != nil {
-		return nil, err
-	}
-	mean, meanSquare := duration.moments()
-	if mean/s.Dt > maxMeanSteps {
-		return nil, fault.Inputf("dt is %g, which is too short for a mean duration of %.3g: use a longer step", s.Dt, mean)
-	}
-	dt := min(s.Dt, mean/minMeanSteps)
-	meanPhase, _ := phase.moments()
+	dt := min(j.Dt, mean/minMeanSteps)
+	meanPhase, _ := phase.Moments()
 	_, exponent := math.Frexp(min(mean, meanPhase*meanSquare/mean) / dt)
 	shift := min(max(scaleBits+1-exponent, minShift), maxShift)
 	tick := math.Ldexp(dt, -shift)
 
 	p := &ExactPlan{
 		Shift:    uint(shift),
-		Duration: duration.sampler(tick),
-		Phase:    phase.sampler(1),
-		Rate:     float32(s.Disease.R0 / (mean / tick)),
-		Steps:    s.Steps,
+		Duration: duration.Sampler(tick),
+		Phase:    phase.Sampler(1),
+		Rate:     float32(j.Disease.R0 / (mean / tick)),
+		Steps:    j.Steps,
 	}
-	if s.Steps == 0 || s.Steps > MaxSteps {
+	if j.Steps == 0 || j.Steps > MaxSteps {
 		p.Steps, p.Endless = MaxSteps, true
 	}
 	return p, nil

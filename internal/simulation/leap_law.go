@@ -1,6 +1,10 @@
-package backend
+package simulation
 
-import "sort"
+import (
+	"sort"
+
+	"github.com/epikernel/epikernel/internal/quantile"
+)
 
 // slicedLaw is a law that is uniform on each of some rising intervals, which
 // may be points. Its total chance may be below 1.
@@ -11,22 +15,8 @@ type lawSlice struct {
 	below, area       float64 // the CDF at high, and its integral up to there
 }
 
-func slicesOf(table tabulated) (law slicedLaw) {
-	switch t := table.(type) {
-	case parts:
-		for _, p := range t {
-			law = law.add(p.low, p.high, float64(float64(p.end-p.first)*0x1p-32))
-		}
-	case curve:
-		law = law.add(t.lower[0], t.lower[0], t.chances[0])
-		for i := 1; i < len(t.chances); i++ {
-			law = law.add(t.lower[i-1], t.lower[i], t.chances[i]-t.chances[i-1])
-		}
-		for i := len(t.chances) - 1; i > 0; i-- {
-			law = law.add(t.upper[i], t.upper[i-1], t.chances[i]-t.chances[i-1])
-		}
-		law = law.add(t.upper[0], t.upper[0], t.chances[0])
-	}
+func slicesOf(table quantile.Table) (law slicedLaw) {
+	table.Intervals(func(low, high, chance float64) { law = law.add(low, high, chance) })
 	return law
 }
 
@@ -44,7 +34,7 @@ func (law slicedLaw) add(low, high, chance float64) slicedLaw {
 // inUnits rounds as a Sampler does, so a whole number of units comes out whole.
 func (law slicedLaw) inUnits(unit float64) (scaled slicedLaw) {
 	for _, s := range law {
-		scaled = scaled.add(float64(narrow(s.low/unit)), float64(narrow(s.high/unit)), s.chance)
+		scaled = scaled.add(float64(quantile.Narrow(s.low/unit)), float64(quantile.Narrow(s.high/unit)), s.chance)
 	}
 	return scaled
 }
@@ -55,7 +45,7 @@ func (law slicedLaw) total() float64 { return law[len(law)-1].below }
 // moments are weighted by the law's total chance.
 func (law slicedLaw) moments() (mean, meanSquare float64) {
 	for _, s := range law {
-		first, second := uniformMoments(s.low, s.high, s.chance)
+		first, second := quantile.UniformMoments(s.low, s.high, s.chance)
 		mean, meanSquare = mean+first, meanSquare+second
 	}
 	return mean, meanSquare
@@ -130,7 +120,7 @@ func (law slicedLaw) classes() (classes []slicedLaw) {
 	var sum, squares float64
 	rest := mean // of the mean, from this class on
 	for _, s := range law {
-		first, second := uniformMoments(s.low, s.high, s.chance)
+		first, second := quantile.UniformMoments(s.low, s.high, s.chance)
 		if len(class) > 0 && len(classes) < maxClasses-1 && rest > negligibleContacts*mean {
 			stretch := max(1, class[0].low/mean)
 			hidden := squares + second - (sum+first)*(sum+first)/(class.total()+s.chance)

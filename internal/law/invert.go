@@ -1,4 +1,4 @@
-package disease
+package law
 
 import "math"
 
