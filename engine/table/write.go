@@ -24,8 +24,9 @@ type Provenance struct {
 }
 
 // Shard marks a table as part Index, from 0, of Of parts. It holds the Count
-// simulated outbreaks from number First on, out of Total in all parts.
-type Shard struct{ Index, Of, First, Count, Total int }
+// simulated outbreaks from number First on, out of Total in all parts. These five
+// fields are ints, in the order Index, Of, First, Count, Total.
+type Shard provenance.Shard
 
 // WriteOptions change how a table is written, but never its bytes.
 type WriteOptions struct {

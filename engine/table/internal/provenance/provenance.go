@@ -38,12 +38,12 @@ type Record struct {
 }
 
 // Shard places a table in a larger one. The zero value is a whole table.
-type Shard struct {
-	Index int `json:"index"`
-	Of    int `json:"of"`
-	First int `json:"first"`
-	Count int `json:"count"`
-	Total int `json:"total"`
+type Shard struct{ Index, Of, First, Count, Total int }
+
+// MarshalJSON writes the stored form. Tags would also rename the JSON fields of
+// table.Shard, which is defined from this type.
+func (s Shard) MarshalJSON() ([]byte, error) {
+	return fmt.Appendf(nil, `{"index":%d,"of":%d,"first":%d,"count":%d,"total":%d}`, s.Index, s.Of, s.First, s.Count, s.Total), nil
 }
 
 // Validate reports whether s is the zero value or a possible shard.
