@@ -74,4 +74,4 @@ $(PYTHON_LINTERS)/ready: .ci/python-linters.txt
 	$(@D)/bin/pip install --quiet --disable-pip-version-check -r $<
 	touch $@
 
-include $(wildcard */*.mk */*/*.mk)
+include $(wildcard */*.mk .ci/*/*.mk)

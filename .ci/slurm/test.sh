@@ -1,9 +1,10 @@
 #!/bin/bash
-# Runs submit.sh on a private Slurm cluster. Usage: test.sh PATH_TO_EPIKERNEL
+# Runs docs/slurm/submit.sh on a private Slurm cluster. Usage: test.sh PATH_TO_EPIKERNEL
 set -euo pipefail
 
 here=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
-# shellcheck source=docs/slurm/private_cluster.sh
+script=$here/../../docs/slurm/submit.sh
+# shellcheck source=.ci/slurm/private_cluster.sh
 source "$here/private_cluster.sh"
 
 REAL=$(realpath "$1")
@@ -39,14 +40,14 @@ start_cluster "$STATE"
 
 submit() {
 	rm -f "$STATE/started" "$STATE/stalled"
-	"$here/submit.sh" "$@" >"$STATE/jobs"
+	"$script" "$@" >"$STATE/jobs"
 	array=$(sed -n 's/^array //p' "$STATE/jobs")
 	merge=$(sed -n 's/^merge //p' "$STATE/jobs")
 }
 
 refused() {
 	local status=0
-	"$here/submit.sh" "${@:2}" 2>"$STATE/refusal" || status=$?
+	"$script" "${@:2}" 2>"$STATE/refusal" || status=$?
 	if ((status != 2)) || ! grep -q "$1" "$STATE/refusal"; then
 		fail "status $status, where a refusal with '$1' was due: $(<"$STATE/refusal")"
 	fi

@@ -6,4 +6,4 @@ test-slurm: build ## run docs/slurm/submit.sh on a private one-node Slurm cluste
 	.ci/need sbatch slurm-client
 	.ci/need munged munge
 	.ci/need ss iproute2
-	docs/slurm/test.sh .build/epikernel
+	.ci/slurm/test.sh .build/epikernel

@@ -17,7 +17,7 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet as pq
 
-PAGE = Path(__file__).resolve().parent.parent / "formats.md"
+PAGE = Path(__file__).resolve().parents[2] / "docs" / "formats.md"
 ENDINGS = (".csv", ".csv.gz", ".csv.zst", ".parquet")
 
 # Between them, these use every encoding that epikernel writes.
