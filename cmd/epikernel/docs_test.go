@@ -30,10 +30,10 @@ func TestDocs(t *testing.T) {
 		t.Fatalf("no pages: %v", err)
 	}
 	readme := filepath.Join(root, "README.md")
-	for _, page := range append(pages, readme) {
+	for _, page := range append(pages, readme, filepath.Join(root, "CONTRIBUTING.md")) {
 		t.Run(filepath.Base(page), func(t *testing.T) {
 			t.Parallel()
-			if page != readme && !strings.Contains(pageText(t, readme), "(docs/"+filepath.Base(page)) {
+			if filepath.Dir(page) != root && !strings.Contains(pageText(t, readme), "(docs/"+filepath.Base(page)) {
 				t.Error("the README does not link to it")
 			}
 			followLinks(t, page)
