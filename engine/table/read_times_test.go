@@ -33,6 +33,7 @@ func TestReadSpellingsOfDates(t *testing.T) {
 	runReadCases(t, append(cases, []readCase{
 		{name: "in parts", text: "year,month,day,cases|2020,1,31,1|2020,2,1,0", want: "dt=1; 0@2020-01-31 x=1,0"},
 		{name: "long ago", text: timed("date", "1666-06-18;1666-06-19"), want: "dt=1; 0@1666-06-18 x=1,0"},
+		{name: "across the century", text: timed("date", "31-Dec-99;01-Jan-00"), want: "dt=1; 0@1999-12-31 x=1,0"},
 		{name: "dots are day first", text: timed("date", "01.02.2020;02.02.2020"), want: "dt=1; 0@2020-02-01 x=1,0", says: "day first"},
 		{name: "order given", text: timed("date", "01/02/2020;02/02/2020"), options: readOptions{DateOrder: "dmy"}, want: "dt=1; 0@2020-02-01 x=1,0"},
 		{name: "ambiguous order", text: timed("date", "01/02/2020;02/02/2020"), says: `line 2: "01/02/2020" is ambiguous…2020-02-01 or 2020-01-02…--date-order`},
@@ -56,7 +57,12 @@ func TestReadSpacing(t *testing.T) {
 		{name: "week numbers", text: timed("week", "51;52;1"), want: "dt=1; 0@51 x=1,0,1", says: "in weeks"},
 		{name: "week numbers in days", text: timed("week", "Week 1;Week 2"), options: readOptions{Dt: 7}, want: "dt=7; 0@7 x=1,0"},
 		{name: "monthly", text: timed("month", "2020-01;2020-02;2020-03"), want: "dt=30.436875; 0@2020-01-01 x=1,0,1", says: "2020-01 to 2020-03"},
+		{name: "month before year", text: timed("month", "02/2020;03/2020;04/2020"), want: "dt=30.436875; 0@2020-02-01 x=1,0,1"},
+		{name: "week before year", text: timed("week", "W05 2020;W06 2020"), want: "dt=7; 0@2020-01-27 x=1,0"},
 		{name: "twice a day", text: timed("time", "2020-01-01 00:00;2020-01-01 12:00;2020-01-02 00:00"), want: "dt=0.5; 0@2020-01-01 x=1,0,1"},
+		{name: "midnight and noon", text: timed("time", "1/31/2020 12:00 AM;1/31/2020 12:00 PM;2/1/2020 12:00 AM"), want: "dt=0.5; 0@2020-01-31 x=1,0,1"},
+		{name: "a change of clocks in the west", text: timed("time", "2020-03-08T00:00-05:00;2020-03-08T01:00-05:00;2020-03-08T03:00-04:00"),
+			want: fmt.Sprint("dt=", 1.0/24, "; 0@2020-03-08 x=1,0,1")},
 		{name: "hourly across a change of clocks", text: timed("time", "2020-03-29T00:00+00:00;2020-03-29T02:00+01:00;2020-03-29T03:00+01:00"),
 			want: fmt.Sprint("dt=", 1.0/24, "; 0@2020-03-29 x=1,0,1")},
 
@@ -68,6 +74,7 @@ func TestReadSpacing(t *testing.T) {
 		{name: "twice a week", text: timed("date", "2020-01-06;2020-01-09;2020-01-13"), says: "unevenly…line 3 (2020-01-09) and line 4 (2020-01-13) are 4 days apart"},
 		{name: "daily then weekly", text: timed("t", "0;1;2;3;4;11;18;25"), says: "unevenly…7 apart"},
 		{name: "uneven fractions", text: timed("t", "0;0.5;1;1.7"), says: "unevenly…line 5"},
+		{name: "small errors that add up", text: timed("t", "0;1.08;2.16;3.24;4.32;5.4;6.48;7.56;8.48;9.4;10.32;11.24;12.16;13.08;14"), says: "unevenly…line 9 (7.56)"},
 		{name: "uneven with a step", text: timed("t", "0;2;5"), options: readOptions{Dt: 1}, want: "dt=1; 0@0 x=1,_,0,_,_,1", warnings: "missing_steps"},
 		{name: "weeks are never days", text: timed("date", "2020-01-06;2020-01-13"), options: readOptions{Dt: 1}, says: "7 days apart, but --dt is 1"},
 		{name: "step contradicted", text: timed("t", "0;0.05"), options: readOptions{Dt: 0.1}, says: "--dt is 0.1"},
@@ -106,4 +113,13 @@ func TestReadStepIsExactDespiteRounding(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestReadUntil(t *testing.T) {
+	runReadCases(t, []readCase{
+		{name: "the whole of the last day", text: timed("time", "2020-01-01 00:00;2020-01-01 12:00;2020-01-02 00:00"),
+			options: readOptions{Until: "2020-01-01"}, want: "dt=0.5; 0@2020-01-01 x=1,0"},
+		{name: "every series", text: "t,local,recovered,active,imported|0,1,0,3,2|1,2,1,4,0|2,3,2,6,1",
+			options: readOptions{Until: "1"}, want: "dt=1; 0@0 x=1,2 r=0,1 i=3,4 m=2,0"},
+	})
 }

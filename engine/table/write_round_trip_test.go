@@ -34,6 +34,8 @@ func TestWhatIsWrittenReadsBack(t *testing.T) {
 		"formulas":   named("=1+1", "+x", "-1", "-1+2", "@x", "'=x", "''@x", "'t Zand", "'"),
 		"separators": named("a,b", "a;b", "a\tb", `say "x"`, "two\nlines", "#3", "Zürich 北京"),
 		"numerals":   named("7", "007", "7.0", "1e3", "12345678901234567890"),
+		"zero-led":   named("7", "007"),
+		"past 2^53":  named("9007199254740992", "9007199254740993"),
 		"null-like":  named("NA", "null", "NaN", "outbreak"),
 		"unordered":  named("10", "2", "1"),
 		"gaps": ensembleOf(t, 0.25, false,

@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/klauspost/compress/zstd"
 
@@ -100,6 +101,7 @@ func TestWrittenText(t *testing.T) {
 			outbreak{Name: "a,\nb", Start: -1, Infections: []float64{3}, Prevalence: []float64{4}}),
 		"\n007,2020-02-29T00:00:00,1,,\n007,2020-02-29T01:00:00,2,,\n": ensembleOf(t, 1.0/24, true,
 			outbreak{Name: "007", Start: 18321, Infections: []float64{1, 2}}),
+		"\na,2020-02-29T12:00:00,1,,\n": ensembleOf(t, 1, true, outbreak{Name: "a", Start: 18321.5, Infections: []float64{1}}),
 	} {
 		if got := asCSV(t, e); got != header+want {
 			t.Errorf("got\n%s\nwant\n%s", got, header+want)
@@ -118,6 +120,18 @@ func TestWrittenTimesStayCleanToTheLastStep(t *testing.T) {
 				t.Fatalf("step %d of %s starts at %s, want %s", k, dt, got, want)
 			}
 		}
+	}
+}
+
+func TestWrittenTimestampsAreExactToTheMillisecond(t *testing.T) {
+	const step = 1500 * time.Millisecond
+	text := asCSV(t, ensembleOf(t, step.Hours()/24, true, ensemble.Outbreak{Start: 18321, Infections: make([]float64, 1000)}))
+	want := time.Date(2020, time.February, 29, 0, 0, 0, 0, time.UTC)
+	for _, line := range strings.Fields(text)[1:] {
+		if got, err := time.Parse("2006-01-02T15:04:05", strings.Split(line, ",")[1]); err != nil || !got.Equal(want) {
+			t.Fatalf("the row %s is not at %v", line, want)
+		}
+		want = want.Add(step)
 	}
 }
 
