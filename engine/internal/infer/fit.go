@@ -1,5 +1,5 @@
-// Package infer takes counts to kernels: it picks the lags and the smoothing,
-// corrects for reporting error, and finds the intervals and the warnings.
+// Package infer takes counts to kernels. It settles which kernels to fit, and runs the packages
+// that choose the lags, solve each regression, and find the intervals and the warnings.
 package infer
 
 import (
@@ -9,7 +9,12 @@ import (
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/engine/internal/design"
+	"github.com/epikernel/epikernel/engine/internal/diagnostics"
+	"github.com/epikernel/epikernel/engine/internal/lags"
+	"github.com/epikernel/epikernel/engine/internal/penalised"
 	"github.com/epikernel/epikernel/engine/internal/series"
+	"github.com/epikernel/epikernel/engine/internal/uncertainty"
 	"github.com/epikernel/epikernel/engine/kernels"
 )
 
@@ -24,9 +29,9 @@ type fitter struct {
 	lags     int
 	progress *progress
 
-	found    kernels.Set // may hold more than was asked for
-	findings []finding
-	out      kernels.Fit
+	found  kernels.Set // may hold more than was asked for
+	review diagnostics.Review
+	out    kernels.Fit
 }
 
 // Fit fits the outbreaks together, with options that Validate has passed.
@@ -56,7 +61,7 @@ func Fit(ctx context.Context, b backend.Backend, e *ensemble.Ensemble, o kernels
 	if e.Dated {
 		out.TimeUnit = "day"
 	}
-	out.Warnings = f.warnings()
+	out.Warnings = f.review.Warnings()
 	return &out, nil
 }
 
@@ -69,12 +74,13 @@ func (f *fitter) prepare(ctx context.Context) (err error) {
 		return err
 	}
 	if f.lags = f.options.Lags; f.lags == 0 {
-		if f.lags, err = f.chooseLags(ctx, f.want); err != nil {
+		if f.lags, err = lags.Choose(ctx, f.backend, f.data, f.survey, f.want.a || f.want.i, f.want.b); err != nil {
 			return err
 		}
 	}
+	f.review = diagnostics.Review{Survey: f.survey, Lags: f.lags, Dt: f.dt, Transmission: f.want.a || f.want.i}
 	if f.data.Corrects() {
-		f.data, err = f.unmask(ctx)
+		f.data, err = f.filterReports(ctx)
 	}
 	return err
 }
@@ -95,69 +101,63 @@ func (f *fitter) stages() (stages []func(context.Context) error) {
 	if f.want.i {
 		stages = append(stages, f.fitI)
 	}
-	return stages
+	return append(stages, f.summarise)
 }
 
-// pilot returns the design of a side fit, which the options do not touch.
-func (f *fitter) pilot(kind series.Kind, lags int) design {
-	return design{backend: f.backend, kind: kind, lags: lags}
+// design returns that of a side fit, which the options do not touch.
+func (f *fitter) design(kind series.Kind) design.Design {
+	return design.Design{Backend: f.backend, Kind: kind, Lags: f.lags}
 }
 
-// open sets up a regression as the options ask.
-func (f *fitter) open(ctx context.Context, d design, data *series.Data) (*problem, error) {
-	d.backend, d.ridge = f.backend, f.options.Penalty == "ridge"
-	if d.kind == series.A {
-		d.variation, _ = f.observedVariation()
+// solve fits a regression as the options ask, and calls finish while it is open.
+func (f *fitter) solve(ctx context.Context, d design.Design, data *series.Data, finish func(*penalised.Fit) error) error {
+	if d.Ridge = f.options.Penalty == "ridge"; d.Kind == series.A {
+		d.DurationCV2, _ = f.survey.DurationCV2()
 	}
-	p, err := d.open(ctx, data)
-	if err == nil {
-		p.Evaluator = f.progress.watch(p.Evaluator)
-	}
-	return p, err
-}
-
-// fitKernel fits one kernel, and calls finish while its regression is open.
-func (f *fitter) fitKernel(ctx context.Context, kind series.Kind, finish func(*fitted, *kernels.Kernel) error) error {
-	p, err := f.open(ctx, design{kind: kind, lags: f.lags}, f.data)
+	p, err := d.Open(ctx, data)
 	if err != nil {
 		return err
 	}
 	defer p.Close()
-	k, err := p.fit(ctx, f.options.Smoothing)
+	p.Objective = f.progress.watch(p.Objective)
+	k, err := penalised.Solve(ctx, p, f.options.Smoothing)
 	if err != nil {
 		return err
 	}
-	curve := kernels.Curve{Values: k.W}
-	if !f.options.NoIntervals {
-		if curve, err = k.band(ctx, f.blur()); err != nil {
+	return finish(k)
+}
+
+// fitKernel fits A, D or B with its band, and calls finish while its regression is open.
+func (f *fitter) fitKernel(ctx context.Context, kind series.Kind, finish func(*penalised.Fit, *kernels.Kernel) error) error {
+	return f.solve(ctx, f.design(kind), f.data, func(k *penalised.Fit) (err error) {
+		curve := kernels.Curve{Values: k.W}
+		if !f.options.NoIntervals {
+			if curve, err = uncertainty.NewPosterior(k).Band(ctx, uncertainty.Smear(f.data, f.survey)); err != nil {
+				return err
+			}
+		}
+		if err := f.review.Examine(ctx, k); err != nil {
 			return err
 		}
-	}
-	found, err := f.examine(ctx, k)
-	if err != nil {
-		return err
-	}
-	f.findings = append(f.findings, found)
-	return finish(k, k.kernel(curve))
+		return finish(k, k.Kernel(curve))
+	})
 }
 
 func (f *fitter) fitA(ctx context.Context) error {
-	return f.fitKernel(ctx, series.A, func(k *fitted, a *kernels.Kernel) (err error) {
+	return f.fitKernel(ctx, series.A, func(_ *penalised.Fit, a *kernels.Kernel) error {
 		if f.found.A = a; f.want.a {
 			f.out.Kernels.A = a
-			f.out.R0, f.out.MeanGenerationTime, err = f.transmission(ctx, k)
 		}
-		return err
+		return nil
 	})
 }
 
 func (f *fitter) fitD(ctx context.Context) error {
-	return f.fitKernel(ctx, series.D, func(k *fitted, d *kernels.Kernel) (err error) {
+	return f.fitKernel(ctx, series.D, func(k *penalised.Fit, d *kernels.Kernel) (err error) {
 		if f.found.D = d; f.want.d {
 			f.out.Kernels.D = d
-			f.out.MeanDuration, err = f.meanDuration(ctx, k)
 		}
-		if err == nil && f.derivesB() {
+		if f.derivesB() {
 			f.out.Kernels.B, err = f.survivalFrom(ctx, k)
 		}
 		return err
@@ -165,7 +165,7 @@ func (f *fitter) fitD(ctx context.Context) error {
 }
 
 func (f *fitter) fitB(ctx context.Context) error {
-	return f.fitKernel(ctx, series.B, func(_ *fitted, b *kernels.Kernel) error {
+	return f.fitKernel(ctx, series.B, func(_ *penalised.Fit, b *kernels.Kernel) error {
 		f.out.Kernels.B = b
 		return nil
 	})
@@ -174,7 +174,7 @@ func (f *fitter) fitB(ctx context.Context) error {
 func (f *fitter) fitI(ctx context.Context) (err error) {
 	if f.data.Paper {
 		f.out.Kernels.I = paperProfile(f.found.A.Values, f.found.D.Values, f.dt)
-	} else if f.out.Kernels.I, err = f.profile(ctx, f.found.D); err != nil {
+	} else if err = f.fitProfile(ctx, f.found.D); err != nil {
 		return err
 	}
 	if f.out.Kernels.I == nil && len(f.options.Kernels) > 0 {

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/engine/internal/solver"
 )
 
 // progress reports a fit's stages, and within each its passes over the data.
@@ -31,7 +32,7 @@ func (p *progress) pass() {
 	p.report(int(progressTotal*(float64(p.stage)+share)/float64(p.stages)), progressTotal)
 }
 
-func (p *progress) watch(e backend.Evaluator) backend.Evaluator {
+func (p *progress) watch(e solver.Objective) solver.Objective {
 	if p == nil {
 		return e
 	}
@@ -39,11 +40,11 @@ func (p *progress) watch(e backend.Evaluator) backend.Evaluator {
 }
 
 type watched struct {
-	backend.Evaluator
+	solver.Objective
 	progress *progress
 }
 
 func (w watched) Evaluate(ctx context.Context, kernel []float64, curvature backend.Curvature, out *backend.Evaluation) error {
 	w.progress.pass()
-	return w.Evaluator.Evaluate(ctx, kernel, curvature, out)
+	return w.Objective.Evaluate(ctx, kernel, curvature, out)
 }

@@ -3,12 +3,7 @@
 package profile
 
 import (
-	"context"
-
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-
-	"github.com/epikernel/epikernel/engine/backend"
 )
 
 // Cells is the number of equal parts of an infection on which I is constant.
@@ -54,57 +49,4 @@ func triangleArea(x float64) float64 {
 		return (1 + x) * (1 + x) / 2
 	}
 	return 1 - (1-x)*(1-x)/2
-}
-
-// Evaluator is a regression for A, seen as one for the cells of I.
-type Evaluator struct {
-	backend.Evaluator
-	mixing *mat.Dense
-	kernel []float64
-	inner  backend.Evaluation
-}
-
-// Through returns the regression with the design X·mixing, where X is that of a.
-func Through(a backend.Evaluator, mixing *mat.Dense) *Evaluator {
-	lags, _ := mixing.Dims()
-	return &Evaluator{
-		Evaluator: a, mixing: mixing, kernel: make([]float64, lags),
-		inner: backend.Evaluation{Gradient: make([]float64, lags), Hessian: make([]float64, lags*lags)},
-	}
-}
-
-func (e *Evaluator) mix(cells []float64) []float64 {
-	for j := range e.kernel {
-		e.kernel[j] = floats.Dot(e.mixing.RawRowView(j), cells)
-	}
-	return e.kernel
-}
-
-// Evaluate implements backend.Evaluator.
-func (e *Evaluator) Evaluate(ctx context.Context, cells []float64, curvature backend.Curvature, out *backend.Evaluation) error {
-	if err := e.Evaluator.Evaluate(ctx, e.mix(cells), curvature, &e.inner); err != nil {
-		return err
-	}
-	out.Loss = e.inner.Loss
-	clear(out.Gradient)
-	for j, g := range e.inner.Gradient {
-		floats.AddScaled(out.Gradient, g, e.mixing.RawRowView(j))
-	}
-	if curvature != backend.NoCurvature {
-		e.project(out.Hessian)
-	}
-	return nil
-}
-
-// project writes Mᵀ·H·M.
-func (e *Evaluator) project(hessian []float64) {
-	lags := len(e.kernel)
-	var half mat.Dense
-	half.Mul(e.mixing.T(), mat.NewDense(lags, lags, e.inner.Hessian))
-	mat.NewDense(Cells, Cells, hessian).Mul(&half, e.mixing)
-}
-
-// Means implements backend.Evaluator.
-func (e *Evaluator) Means(ctx context.Context, cells []float64, visit func(series int, means []float64)) error {
-	return e.Evaluator.Means(ctx, e.mix(cells), visit)
 }

@@ -10,22 +10,22 @@ import (
 
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/internal/dense"
-	"github.com/epikernel/epikernel/engine/internal/glm"
+	"github.com/epikernel/epikernel/engine/internal/solver"
 )
 
-// Model is a loss to second order around W. It is a glm.Objective whose value at W is 0.
+// Model is a loss to second order around W. It is a solver.Objective whose value at W is 0.
 type Model struct {
 	W, Gradient, Hessian []float64
 }
 
 // At expands an objective around w, in one pass.
-func At(ctx context.Context, objective glm.Objective, w []float64, curvature backend.Curvature) (*Model, error) {
+func At(ctx context.Context, objective solver.Objective, w []float64, curvature backend.Curvature) (*Model, error) {
 	out := backend.Evaluation{Gradient: make([]float64, len(w)), Hessian: make([]float64, len(w)*len(w))}
 	err := objective.Evaluate(ctx, w, curvature, &out)
 	return &Model{w, out.Gradient, out.Hessian}, err
 }
 
-// Evaluate implements glm.Objective.
+// Evaluate implements solver.Objective.
 func (m *Model) Evaluate(_ context.Context, w []float64, curvature backend.Curvature, out *backend.Evaluation) error {
 	step := floats.SubTo(make([]float64, len(w)), w, m.W)
 	for i := range step {
@@ -44,7 +44,7 @@ func (m *Model) Evaluate(_ context.Context, w []float64, curvature backend.Curva
 type System struct {
 	free    []int
 	width   int
-	penalty glm.Penalty
+	penalty solver.Penalty
 	factors dense.Cholesky
 	part    []float64
 }
@@ -62,7 +62,7 @@ func Positive(w []float64) []int {
 
 // Factor factors Hessian + penalty + the diagonal stiffness, which may be nil,
 // over the free weights. A singular matrix gets the least ridge that mends it.
-func (m *Model) Factor(penalty glm.Penalty, stiffness []float64, free []int) *System {
+func (m *Model) Factor(penalty solver.Penalty, stiffness []float64, free []int) *System {
 	width, n := len(m.W), len(free)
 	s := &System{free: free, width: width, penalty: penalty, part: make([]float64, n)}
 	matrix := slices.Clone(m.Hessian)
@@ -115,10 +115,10 @@ func (s *System) Norm(v []float64) float64 {
 	return floats.Dot(s.part, s.part)
 }
 
-// Freedom returns the effective number of parameters: the free weights, less
+// EffectiveDF returns the effective degrees of df, tr((H + P)⁻¹·H): the free weights, less
 // the share of each that the penalty settles.
-func (s *System) Freedom() float64 {
-	freedom, v := float64(len(s.free)), make([]float64, s.width)
+func (s *System) EffectiveDF() float64 {
+	df, v := float64(len(s.free)), make([]float64, s.width)
 	isFree := make([]bool, s.width)
 	for _, j := range s.free {
 		isFree[j] = true
@@ -127,11 +127,11 @@ func (s *System) Freedom() float64 {
 		to := square.First + len(square.Coefficients)
 		if square.Weight > 0 && slices.Contains(isFree[square.First:to], true) {
 			copy(v[square.First:], square.Coefficients)
-			freedom -= 2 * square.Weight * s.Norm(v)
+			df -= 2 * square.Weight * s.Norm(v)
 			clear(v[square.First:to])
 		}
 	}
-	return max(freedom, 0)
+	return max(df, 0)
 }
 
 // Diagonal returns the diagonal of the system's inverse, with 0 for the fixed weights.

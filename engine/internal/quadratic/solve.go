@@ -6,15 +6,15 @@ import (
 	"slices"
 
 	"github.com/epikernel/epikernel/engine/backend"
-	"github.com/epikernel/epikernel/engine/internal/glm"
+	"github.com/epikernel/epikernel/engine/internal/solver"
 )
 
 // Solve minimises p, and returns the model of its loss at the minimum too. The Hessian
 // is the solver's last, which saves a pass: the means have all but stopped moving by then.
-func Solve(ctx context.Context, p glm.Problem) (glm.Result, *Model, error) {
+func Solve(ctx context.Context, p solver.Problem) (solver.Result, *Model, error) {
 	r := &recorder{objective: p.Objective, last: Model{Hessian: make([]float64, p.Width*p.Width)}}
 	p.Objective = r
-	result, err := glm.Solve(ctx, p)
+	result, err := solver.Solve(ctx, p)
 	if err == nil && !slices.Equal(r.last.W, result.W) {
 		err = r.Evaluate(ctx, result.W, backend.NoCurvature, &backend.Evaluation{Gradient: make([]float64, p.Width)})
 	}
@@ -23,7 +23,7 @@ func Solve(ctx context.Context, p glm.Problem) (glm.Result, *Model, error) {
 
 // recorder is an objective that keeps its latest derivatives.
 type recorder struct {
-	objective glm.Objective
+	objective solver.Objective
 	last      Model
 }
 

@@ -26,6 +26,8 @@ type Conventions struct {
 	// SameStep is A at lag 0, below 1. The infections that earlier steps cause are
 	// multiplied by the chains that they start within their own step.
 	SameStep float64
+
+	logMean bool // the exposure is exact under a steady force of infection
 }
 
 // Corrects reports whether the counts hold reporting error.
@@ -35,7 +37,7 @@ func (c Conventions) Corrects() bool { return c.Reported < 1 || c.False > 0 }
 type Data struct {
 	Conventions
 	source   *ensemble.Ensemble
-	unmasked *ensemble.Ensemble // the infections believed real, after Unmask
+	filtered *ensemble.Ensemble // the infections believed real, after Filter
 	scratch  sync.Pool
 }
 
@@ -46,7 +48,7 @@ func New(e *ensemble.Ensemble, c Conventions) *Data {
 
 // WithSameStep returns the data under another value of SameStep.
 func (d *Data) WithSameStep(a0 float64) *Data {
-	other := &Data{Conventions: d.Conventions, source: d.source, unmasked: d.unmasked}
+	other := &Data{Conventions: d.Conventions, source: d.source, filtered: d.filtered}
 	other.SameStep = a0
 	return other
 }
@@ -82,7 +84,7 @@ func (d *Data) Sample(n int) *Data {
 
 // Pick returns the outbreaks with these indices.
 func (d *Data) Pick(indices []int) *Data {
-	return &Data{Conventions: d.Conventions, source: pick(d.source, indices), unmasked: pick(d.unmasked, indices)}
+	return &Data{Conventions: d.Conventions, source: pick(d.source, indices), filtered: pick(d.filtered, indices)}
 }
 
 func pick(e *ensemble.Ensemble, indices []int) *ensemble.Ensemble {
@@ -126,8 +128,8 @@ func (d *Data) With(i int, use func(o *Outbreak)) {
 }
 
 func (d *Data) estimateCases(i int, o *Outbreak) {
-	if d.unmasked != nil {
-		d.unmasked.Load(i, &o.spare)
+	if d.filtered != nil {
+		d.filtered.Load(i, &o.spare)
 		o.Local = append(o.Local[:0], o.spare.Infections...)
 	} else {
 		o.Local = o.filled(o.Local, o.Infections)

@@ -87,24 +87,35 @@ func (d *Data) exposures(s *backend.Series, o *Outbreak) {
 		return
 	}
 	s.Scale = slices.Grow(s.Scale, len(s.Y))
-	left, perPerson, doubt := o.Population, 1/o.Population, math.Sqrt(d.sizeVariance(o))
+	left, perPerson, sizeError := o.Population, 1/o.Population, math.Sqrt(d.sizeVariance(o))
 	for _, x := range o.Local {
 		susceptible := left
-		if left < 4*doubt || left < x {
-			susceptible = max(likelyPositive(left, doubt), x)
+		if left < 4*sizeError || left < x {
+			susceptible = max(likelyPositive(left, sizeError), x)
 		}
 		if d.False > 0 {
 			s.Offset = append(s.Offset, d.False*susceptible)
 		}
-		if !d.Paper {
-			susceptible -= x / 2
-		}
-		s.Scale, left = append(s.Scale, d.scale(perPerson*susceptible)), left-x
+		s.Scale, left = append(s.Scale, d.scale(perPerson*d.exposure(susceptible, x))), left-x
 	}
-	s.Scale = extend(s.Scale, len(s.Y), d.scale(perPerson*likelyPositive(left, doubt)))
+	s.Scale = extend(s.Scale, len(s.Y), d.scale(perPerson*likelyPositive(left, sizeError)))
 	if d.False > 0 {
 		s.Offset = extend(s.Offset, len(s.Y), 0)
 	}
+}
+
+// exposure is the number at risk over a step that begins with s susceptible and infects x: s in the
+// paper, and otherwise the mid-step s − x/2. The log-mean x/log(s/(s − x)) is that times r/atanh(r).
+func (c *Conventions) exposure(s, x float64) float64 {
+	if c.Paper {
+		return s
+	}
+	middle := s - x/2
+	if c.logMean && x > 0 {
+		r := min(x/(2*middle), 0.9) // at r = 1 nobody is left, and the force has no bound
+		return middle * r / math.Atanh(r)
+	}
+	return middle
 }
 
 // scale turns infectiousness into reports, where a share of the people is susceptible.
@@ -160,6 +171,14 @@ func lastCase(cases []float64) int {
 		k--
 	}
 	return k
+}
+
+// At returns v[k], or outside where there is none.
+func At(v []float64, k int, outside float64) float64 {
+	if k < 0 || k >= len(v) {
+		return outside
+	}
+	return v[k]
 }
 
 // extend appends value until v has at least n elements.

@@ -63,10 +63,10 @@ func (c Conventions) falseInfections(o *Outbreak) (reports float64) {
 	return reports
 }
 
-// Unmask returns the data with each step's infections estimated from its
+// Filter returns the data with each step's infections estimated from its
 // reports and from what the kernel a, from lag 1, expects of the earlier steps.
-func (d *Data) Unmask(ctx context.Context, a []float64) (*Data, error) {
-	next := &Data{Conventions: d.Conventions, source: d.source, unmasked: &ensemble.Ensemble{Dt: d.source.Dt}}
+func (d *Data) Filter(ctx context.Context, a []float64) (*Data, error) {
+	next := &Data{Conventions: d.Conventions, source: d.source, filtered: &ensemble.Ensemble{Dt: d.source.Dt}}
 	var o, estimate ensemble.Outbreak
 	var f filter
 	for i := range d.Len() {
@@ -75,30 +75,32 @@ func (d *Data) Unmask(ctx context.Context, a []float64) (*Data, error) {
 		}
 		d.source.Load(i, &o)
 		estimate.Infections = f.run(estimate.Infections[:0], &o, a, d.Conventions)
-		if err := next.unmasked.Append(&estimate); err != nil {
+		if err := next.filtered.Append(&estimate); err != nil {
 			return nil, err
 		}
 	}
 	return next, nil
 }
 
-// filter follows the real infections behind one outbreak's reports.
+// filter is a Kalman filter for the real infections behind one outbreak's reports. Each estimate
+// is m + g·((reports − q·s)/p − m), with m the renewal equation's mean, and g its share of the variance.
 type filter struct {
 	pressure []float64 // what earlier cases would infect at each step, were all susceptible
-	doubt    []float64 // the same sum over those cases' variances
+	variance []float64 // the same sum over those cases' variances
 }
 
 func (f *filter) run(estimates []float64, o *ensemble.Outbreak, a []float64, c Conventions) []float64 {
 	steps, p, r0 := len(o.Infections), c.Reported, floats.Sum(a)
-	f.pressure, f.doubt = extend(f.pressure[:0], steps+len(a), 0), extend(f.doubt[:0], steps+len(a), 0)
+	f.pressure, f.variance = extend(f.pressure[:0], steps+len(a), 0), extend(f.variance[:0], steps+len(a), 0)
 	susceptible, owed := o.Population, 0.0
+	c.Paper = false // the real infections follow the mid-step exposure, whichever model is fitted
 	for k, reports := range o.Infections {
 		share := 1.0
 		if o.Population > 0 {
-			share = max(susceptible-f.pressure[k]*susceptible/o.Population/2, 0) / o.Population
+			share = max(c.exposure(susceptible, f.pressure[k]*susceptible/o.Population), 0) / o.Population
 		}
 		expected := share * f.pressure[k]
-		x, variance := expected, expected+share*share*r0*f.doubt[k]
+		x, variance := expected, expected+share*share*r0*f.variance[k]
 		noise := c.countVariance(expected, c.False*susceptible)
 		switch {
 		case math.IsNaN(reports):
@@ -116,7 +118,7 @@ func (f *filter) run(estimates []float64, o *ensemble.Outbreak, a []float64, c C
 			x += o.Imported[k] / p
 		}
 		floats.AddScaled(f.pressure[k+1:][:len(a)], x, a)
-		floats.AddScaled(f.doubt[k+1:][:len(a)], variance, a)
+		floats.AddScaled(f.variance[k+1:][:len(a)], variance, a)
 	}
 	return estimates
 }

@@ -9,6 +9,9 @@ import (
 	"github.com/epikernel/epikernel/engine/fault"
 )
 
+// MajorShare is the share of its population that a major outbreak exceeds.
+const MajorShare = 0.05
+
 // Survey is what one pass over the outbreaks shows, before any fit.
 type Survey struct {
 	Outbreaks    int
@@ -24,6 +27,8 @@ type Survey struct {
 
 	Population   float64 // where all outbreaks share one
 	NoPopulation int     // outbreaks without one
+	People       float64 // the sum of the known populations
+	Minor        int     // outbreaks that infected at most MajorShare of theirs
 	Susceptible  float64 // left at the end, in all
 	FalseReports float64 // expected, of infections
 
@@ -31,11 +36,12 @@ type Survey struct {
 	Unfinished    int // outbreaks known to have people infected at the end
 	StillInfected float64
 
-	Durations Durations
+	Gaps       bool // some step after a first case was not observed
+	Durations  Durations
+	PersonTime PersonTime
 
-	people float64 // the sum of the known populations
 	// The variance of each outbreak's true size, summed with weights 1, N/s and (N/s)².
-	sizeDoubt [3]float64
+	sizeVariances [3]float64
 }
 
 // Survey goes through the outbreaks, and refuses counts that cannot be.
@@ -51,7 +57,9 @@ func (d *Data) surveyGroup(from, to int) (s *Survey, err error) {
 			err = d.check(o)
 			s.addCounts(o)
 			s.addPopulation(o, d.Conventions, i == from)
-			if o.Ended && o.guessed == 0 && !d.Corrects() {
+			exact := o.guessed == 0 && !d.Corrects()
+			s.PersonTime.add(o, exact)
+			if o.Ended && exact {
 				s.Durations.add(o)
 			}
 		})
@@ -84,8 +92,11 @@ func (s *Survey) merge(next *Survey) {
 	s.Unfinished += next.Unfinished
 	s.StillInfected += next.StillInfected
 	s.Durations.merge(&next.Durations)
-	s.people += next.people
-	floats.Add(s.sizeDoubt[:], next.sizeDoubt[:])
+	s.People += next.People
+	s.Minor += next.Minor
+	s.Gaps = s.Gaps || next.Gaps
+	s.PersonTime.merge(next.PersonTime)
+	floats.Add(s.sizeVariances[:], next.sizeVariances[:])
 }
 
 // maxCount is far above any population, and keeps products of counts finite.
@@ -120,10 +131,11 @@ func (s *Survey) addCounts(o *Outbreak) {
 	}
 	s.Seeds += observedSum(o.Infections[start:min(start+1, len(o.Cases))])
 	s.Longest = max(s.Longest, len(o.Cases)-start)
-	for _, x := range o.Infections[start:] {
-		if !math.IsNaN(x) {
+	for k := start; k < len(o.Infections); k++ {
+		if !math.IsNaN(o.Infections[k]) {
 			s.Steps++
 		}
+		s.Gaps = s.Gaps || math.IsNaN(o.Infections[k]+At(o.Recoveries, k, 0))
 	}
 
 	if !o.Ended && (stillActive(o.Cases[start:]) || stillActive(o.Recovered[min(start, len(o.Recovered)):])) {
@@ -150,13 +162,15 @@ func (s *Survey) addPopulation(o *Outbreak, c Conventions, first bool) {
 		s.NoPopulation++
 	}
 	susceptible := max(o.Population-floats.Sum(o.Local), 0)
-	s.people += o.Population
+	if s.People += o.Population; susceptible >= (1-MajorShare)*o.Population {
+		s.Minor++
+	}
 	s.Susceptible += susceptible
 	s.FalseReports += c.falseInfections(o)
 	if variance := c.sizeVariance(o); o.Population > 0 && variance > 0 {
 		depletion := o.Population / max(susceptible, math.Sqrt(variance))
-		for power := range s.sizeDoubt {
-			s.sizeDoubt[power] += variance * math.Pow(depletion, float64(power))
+		for power := range s.sizeVariances {
+			s.sizeVariances[power] += variance * math.Pow(depletion, float64(power))
 		}
 	}
 }
@@ -164,15 +178,20 @@ func (s *Survey) addPopulation(o *Outbreak, c Conventions, first bool) {
 // R0Variance is what doubt about the outbreaks' true sizes adds to the variance of
 // R0, through the final-size relation R0 = −N·log(s/N) / (N − s).
 func (s *Survey) R0Variance(r0 float64) float64 {
-	return max(s.sizeDoubt[2]-2*r0*s.sizeDoubt[1]+r0*r0*s.sizeDoubt[0], 0) / (s.Cases * s.Cases)
+	return max(s.sizeVariances[2]-2*r0*s.sizeVariances[1]+r0*r0*s.sizeVariances[0], 0) / (s.Cases * s.Cases)
 }
 
-// PerPerson is one over the mean population, or 0 where some are unknown.
-func (s *Survey) PerPerson() float64 {
-	if s.NoPopulation > 0 {
-		return 0
+// ManyUnrecovered reports whether over a twentieth of the cases are still infected at the end.
+func (s *Survey) ManyUnrecovered() bool { return s.StillInfected > 0.05*s.Cases }
+
+// DurationCV2 returns the durations' variance over their squared mean, if next to all are seen to end.
+func (s *Survey) DurationCV2() (cv2 float64, known bool) {
+	d := &s.Durations
+	if d.People <= (1-1e-4)*s.Cases || d.Total <= 0 {
+		return 0, false
 	}
-	return float64(s.Outbreaks) / s.people
+	mean := d.Total / d.People
+	return max(d.Spread/d.People, 0) / (mean * mean), true
 }
 
 func observedSum(counts []float64) (sum float64) {

@@ -2,8 +2,11 @@
 //
 // It reads the penalty as a prior, and finds where the marginal likelihood first
 // stops rising with λ. In the Laplace approximation that is where twice the
-// penalty equals the dispersion times the effective number of parameters (Wood
-// and Fasiolo, Biometrics 73, 2017).
+// penalty equals the dispersion φ times the effective degrees of freedom,
+//
+//	λ = φ·df / (2·Σ (w[n] − w[n−1])²)
+//
+// which is the Fellner-Schall update (Wood and Fasiolo, Biometrics 73, 2017).
 package smoothing
 
 import (
@@ -11,58 +14,54 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/epikernel/epikernel/engine/internal/glm"
 	"github.com/epikernel/epikernel/engine/internal/quadratic"
+	"github.com/epikernel/epikernel/engine/internal/solver"
+	"github.com/epikernel/epikernel/engine/internal/tuned"
 )
 
 // Search is a fit whose λ is wanted.
 type Search struct {
 	// Problem is the fit, without its penalty.
-	Problem glm.Problem
-	Penalty func(width int, lambda float64) glm.Penalty
-	// Noise measures the residuals at w. It returns the factor by which the
-	// loss overstates the log-likelihood, given the parameters used.
-	Noise func(ctx context.Context, w []float64) (func(freedom float64) float64, error)
+	Problem solver.Problem
+	Penalty func(width int, lambda float64) solver.Penalty
+	// LossScale measures the residuals at w. It returns the factor by which the
+	// loss overstates the log-likelihood, given the degrees of freedom used.
+	LossScale func(ctx context.Context, w []float64) (func(df float64) float64, error)
 	// Small says that a pass over the data costs no more than the solver's own
 	// step. Otherwise the search runs on a quadratic model of one unsmoothed fit.
 	Small bool
 	// Density says that the weights are a density of lags from FirstLag on, as in A and D.
 	Density  bool
 	FirstLag int
-	// Variation is the squared coefficient of variation of people's own kernels.
-	// Where they differ, one person can make a peak that the average lacks.
-	Variation float64
+	// DurationCV2 is the squared coefficient of variation of the durations, where it shows in the counts.
+	DurationCV2 float64
 
-	noise func(freedom float64) float64
+	lossScale func(df float64) float64
 }
 
 // trial is the fit at one λ.
 type trial struct {
-	lambda, freedom, noise float64
-	wanted                 float64 // the λ at which this kernel's penalty would balance
+	lambda, df, lossScale float64
+	updated               float64 // the λ at which this kernel's penalty would balance
 }
 
 // excess is positive while the marginal likelihood rises with λ.
-func (t *trial) excess() float64 { return math.Log(t.wanted / t.lambda) }
-
-// The marginal likelihood aims at the counts. A density's own error is least at
-// a somewhat larger λ.
-const boost = 1.6
+func (t *trial) excess() float64 { return math.Log(t.updated / t.lambda) }
 
 // Choose returns λ, to three digits so that it can be typed back in.
 func (s Search) Choose(ctx context.Context) (float64, error) {
 	// A hundredth of a standard error is close enough.
 	s.Problem.Tolerance = min(1e-5, max(1e-2/max(s.Problem.Counts, 1), 1e-12))
 	pilot, err := s.try(ctx, 0)
-	if err != nil || pilot.wanted == 0 {
+	if err != nil || pilot.updated == 0 {
 		return 0, err
 	}
-	lambda, err := s.balance(ctx, pilot.wanted)
+	lambda, err := s.balance(ctx, pilot.updated)
 	if err != nil {
 		return 0, err
 	}
 	if s.Density {
-		lambda *= boost
+		lambda *= tuned.SmoothingBoost
 	}
 	if s.Density && s.Small {
 		if lambda, err = s.keepPeak(ctx, lambda); err != nil {
@@ -75,7 +74,6 @@ func (s Search) Choose(ctx context.Context) (float64, error) {
 // balance returns the first λ that balances, bar a dip that chance made in few counts.
 // Coming from below keeps a spike, which a smeared fit would take for noise.
 func (s *Search) balance(ctx context.Context, from float64) (float64, error) {
-	const lookAhead = 20
 	start, err := s.try(ctx, from)
 	if err != nil {
 		return 0, err
@@ -84,8 +82,8 @@ func (s *Search) balance(ctx context.Context, from float64) (float64, error) {
 	if err != nil || !s.Small || !s.Density {
 		return lambda, err
 	}
-	ahead, err := s.try(ctx, lookAhead*lambda)
-	if err != nil || ahead.excess() <= nearEnough || ahead.freedom < 2 {
+	ahead, err := s.try(ctx, tuned.LookAhead*lambda)
+	if err != nil || ahead.excess() <= nearEnough || ahead.df < 2 {
 		return lambda, err
 	}
 	return s.climb(ctx, ahead)
@@ -96,7 +94,7 @@ const nearEnough = 0.15
 
 func (s *Search) climb(ctx context.Context, below *trial) (float64, error) {
 	const maxSteps, maxStride = 16, 3.0 // the stride is in log λ
-	for step := 0; step < maxSteps && below.excess() > nearEnough && below.freedom > 0.05; step++ {
+	for step := 0; step < maxSteps && below.excess() > nearEnough && below.df > 0.05; step++ {
 		next, err := s.try(ctx, below.lambda*math.Exp(min(3*below.excess(), maxStride)))
 		if err != nil {
 			return 0, err
@@ -126,7 +124,7 @@ func (s *Search) between(ctx context.Context, below, above *trial) (float64, err
 	return crossing(), nil
 }
 
-func (s *Search) solve(ctx context.Context, lambda float64) (glm.Result, *quadratic.Model, error) {
+func (s *Search) solve(ctx context.Context, lambda float64) (solver.Result, *quadratic.Model, error) {
 	s.Problem.Penalty = s.Penalty(s.Problem.Width, lambda)
 	return quadratic.Solve(ctx, s.Problem)
 }
@@ -137,23 +135,23 @@ func (s *Search) try(ctx context.Context, lambda float64) (*trial, error) {
 		return nil, err
 	}
 	if s.Small || lambda == 0 {
-		if s.noise, err = s.Noise(ctx, result.W); err != nil {
+		if s.lossScale, err = s.LossScale(ctx, result.W); err != nil {
 			return nil, err
 		}
 	}
 	t := &trial{lambda: lambda}
 	free := quadratic.Positive(result.W)
-	t.freedom = model.Factor(s.Problem.Penalty, nil, free).Freedom()
-	t.noise = s.noise(t.freedom)
+	t.df = model.Factor(s.Problem.Penalty, nil, free).EffectiveDF()
+	t.lossScale = s.lossScale(t.df)
 	if !s.Small && lambda == 0 {
-		s.Problem.Objective, s.noise = model, func(float64) float64 { return t.noise }
+		s.Problem.Objective, s.lossScale = model, func(float64) float64 { return t.lossScale }
 	}
 	unit := s.Penalty(len(result.W), 1)
 	if len(free) == len(result.W) { // what the penalty cannot see does not count
-		t.freedom = max(t.freedom-float64(len(free)-len(unit)), 0)
+		t.df = max(t.df-float64(len(free)-len(unit)), 0)
 	}
-	if roughness := unit.Value(result.W); roughness > 0 && t.noise > 1e-4 {
-		t.wanted = t.noise * t.freedom / (2 * roughness)
+	if roughness := unit.Value(result.W); roughness > 0 && t.lossScale > 1e-4 {
+		t.updated = t.lossScale * t.df / (2 * roughness)
 	}
 	return t, nil
 }

@@ -1,0 +1,32 @@
+package basis
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// Gamma returns the basis of gamma densities with a given mass, at the middle of each
+// lag. Its coefficients are the logarithms of the mean m and the shape k:
+//
+//	w(τ) ∝ (τ/m)^(k−1) · exp(−k·τ/m)
+func Gamma(mass float64, firstLag, width int) Basis {
+	return &gamma{mass, firstLag, make([]float64, width)}
+}
+
+type gamma struct {
+	mass     float64
+	firstLag int
+	kernel   []float64
+}
+
+func (b *gamma) Kernel(coefficients []float64) []float64 {
+	const floor = 1e-9 // keeps the Poisson loss finite at a stray count
+	mean, shape := math.Exp(coefficients[0]), math.Exp(coefficients[1])
+	for j := range b.kernel {
+		t := (float64(b.firstLag+j) + 0.5) / mean
+		b.kernel[j] = math.Exp((shape-1)*math.Log(t)-shape*(t-1)) + floor
+	}
+	floats.Scale(b.mass/floats.Sum(b.kernel), b.kernel)
+	return b.kernel
+}

@@ -1,0 +1,156 @@
+package parametric
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/epikernel/epikernel/engine/internal/dense"
+	"github.com/epikernel/epikernel/engine/internal/design"
+)
+
+// Range is an estimate's logarithm, with its standard error and the ends of its interval. The
+// ends are as far from the centre as z standard errors would be, were the likelihood normal.
+type Range struct{ Centre, SE, Low, High float64 }
+
+// fit is a solved model.
+type fit struct {
+	*model
+	last       *pass
+	step       [fitted]float64 // the one that would have come next
+	dispersion float64
+	givenSD    float64 // of the parameter that is not fitted
+	factors    dense.Cholesky
+}
+
+// solve finds the root of the quasi-score Σ J·(y − m)/(φ·v) plus the log prior's gradient, by
+// Fisher scoring (Wedderburn, Biometrika 61, 1974). It returns nil if it finds none.
+func (m *model) solve(ctx context.Context, givenSD float64) (*fit, error) {
+	f := &fit{model: m, givenSD: givenSD}
+	var err error
+	if f.last, f.step, err = f.iterate(ctx, m.pass(m.start), nil, 0); f.last == nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+// iterate takes steps from p, and returns the last pass and the step that is left. With a statistic
+// s, it adds z·∇s/se(s) to the score, and so finds where the score test of s gives z.
+func (f *fit) iterate(ctx context.Context, p *pass, s func(*pass) *statistic, z float64) (_ *pass, step [fitted]float64, _ error) {
+	const mostSteps, nearEnough = 40, 0.1 // the second is a squared length, in standard errors
+	damping, previous := 1.0, step
+	for i := 0; ctx.Err() == nil; i++ {
+		if s == nil {
+			f.dispersion = max(p.pearson.Dispersion(fitted, 1), f.leastDispersion)
+		}
+		score := f.score(p)
+		if s != nil {
+			_, variance := f.direction(p, s(p))
+			floats.AddScaled(score[:], z/math.Sqrt(variance), s(p).gradient[:])
+		}
+		step = f.inverse(p, score, 1)
+		length := floats.Dot(step[:], score[:])
+		switch {
+		case math.IsNaN(length + p.logMean.value):
+			return nil, step, nil
+		case length < nearEnough:
+			return p, step, nil
+		case i == mostSteps:
+			return p, [fitted]float64{}, nil
+		case floats.Dot(previous[:], score[:]) < -length/3: // the last step overshot
+			damping /= 2
+		default:
+			damping = min(1, 1.25*damping)
+		}
+		previous, p = step, f.pass(f.advance(p, step, damping))
+	}
+	return nil, step, ctx.Err()
+}
+
+// advance moves no parameter by more than its prior's deviation, or than 1.
+func (f *fit) advance(p *pass, step [fitted]float64, share float64) [fitted]float64 {
+	at := p.at
+	for j, prior := range f.prior {
+		share = min(share, min(prior.SD, 1)/math.Abs(step[j]))
+	}
+	floats.AddScaled(at[:], share, step[:])
+	at[2] = max(at[2], math.Log(f.law.Resolution())-at[1])
+	return at
+}
+
+func (f *fit) score(p *pass) (score [fitted]float64) {
+	for _, one := range p.scores {
+		floats.Add(score[:], one[:fitted])
+	}
+	score[0] -= f.selection
+	for j, prior := range f.prior {
+		score[j] = score[j]/f.dispersion - (p.at[j]-prior.Mean)/(prior.SD*prior.SD)
+	}
+	return score
+}
+
+// inverse returns H⁻¹·v, where H is the prior's curvature plus the information and a share of the surprise, over φ.
+func (f *fit) inverse(p *pass, v [fitted]float64, surprise float64) [fitted]float64 {
+	var h [fitted * fitted]float64
+	for i, prior := range f.prior {
+		for j := range i + 1 {
+			h[i*fitted+j] = (p.information[i][j] + surprise*p.surprise[i][j]) / f.dispersion
+		}
+		h[i*fitted+i] += 1 / (prior.SD * prior.SD)
+	}
+	if !f.factors.Factor(h[:], fitted) {
+		return [fitted]float64{math.NaN()}
+	}
+	f.factors.Solve(v[:])
+	return v
+}
+
+// direction returns d = H⁻¹·∇s, and the variance of s by the delta method, dᵀ·∇s.
+func (f *fit) direction(p *pass, s *statistic) (d [fitted]float64, variance float64) {
+	d = f.inverse(p, s.gradient, 0)
+	return d, floats.Dot(d[:], s.gradient[:])
+}
+
+func (s *statistic) after(step [fitted]float64) float64 {
+	return s.value + floats.Dot(s.gradient[:], step[:])
+}
+
+// estimate returns a statistic with its standard error, and with that under the model alone. The
+// first is cluster-robust, and adds the error of the given parameter times the statistic's slope in it.
+func (f *fit) estimate(s *statistic) (_ Normal, underModel float64) {
+	d, variance := f.direction(f.last, s)
+	var clusters design.Clusters
+	for _, score := range f.last.scores {
+		clusters.Add(floats.Dot(d[:], score[:fitted]) / f.dispersion)
+	}
+	slope := floats.Dot(d[:], f.last.information[fitted][:fitted]) / f.dispersion
+	return Normal{s.after(f.step), math.Hypot(math.Sqrt(clusters.RobustVariance(variance)), slope*f.givenSD)}, math.Sqrt(variance)
+}
+
+// interval returns the range of a statistic out to z standard errors. A wide one comes from inverting
+// the score test, since the information then changes across it: R0 and the mean rise together
+// along a ridge that a young outbreak bounds well below, and hardly above.
+func (f *fit) interval(ctx context.Context, s func(*pass) *statistic, z float64) (Range, error) {
+	const normalBelow = 0.1 // the standard error under which the two kinds of interval agree
+	e, underModel := f.estimate(s(f.last))
+	reaches := [2]float64{-z * e.SD, z * e.SD}
+	for i := 0; i < len(reaches) && underModel > normalBelow; i++ {
+		end, step, err := f.iterate(ctx, f.last, s, math.Copysign(z, reaches[i]))
+		if err != nil {
+			return Range{}, err
+		}
+		if end == nil {
+			reaches[i] *= math.Inf(1)
+		} else if reach := (s(end).after(step) - e.Mean) * e.SD / underModel; reach*reaches[i] > 0 {
+			reaches[i] = reach
+		}
+	}
+	return Range{e.Mean, e.SD, e.Mean + reaches[0], e.Mean + reaches[1]}, nil
+}
+
+func logMass(p *pass) *statistic { return &p.logMass }
+func logMean(p *pass) *statistic { return &p.logMean }
+
+// unknown is the range of a statistic that no law could be fitted for.
+var unknown = Range{SE: math.Inf(1), Low: math.Inf(-1), High: math.Inf(1)}

@@ -1,0 +1,162 @@
+// Package parametric fits smooth laws with few coefficients to the counts. The intervals
+// rest on them, since a kernel with a weight for each lag has errors that its own curvature
+// cannot show: from smoothing, from the bound at 0, from the tail past its last lag and from lag 0.
+package parametric
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/engine/internal/basis"
+	"github.com/epikernel/epikernel/engine/internal/design"
+	"github.com/epikernel/epikernel/engine/internal/series"
+	"github.com/epikernel/epikernel/engine/internal/tuned"
+	"github.com/epikernel/epikernel/engine/kernels"
+)
+
+// The parameters are a link of the kernel's mass, the law's three coefficients, and the
+// durations' CV². The last is given and not fitted, but its error is carried into the others'.
+const (
+	fitted     = 1 + basis.JetSize - 1
+	parameters = fitted + 1
+)
+
+type vector = [parameters]float64
+
+// Counts are the data, with a first idea of the kernel.
+type Counts struct {
+	Data   *series.Data
+	Survey *series.Survey
+	Lags   int
+	Near   basis.Moments
+}
+
+// Normal is a normal law.
+type Normal struct{ Mean, SD float64 }
+
+// model is a law and the rows that it is to explain, on merged steps.
+type model struct {
+	outbreaks []backend.Series
+	factor    float64 // steps in a block
+	law       *basis.GeneralisedGamma
+	prior     [fitted]Normal
+	start     [fitted]float64
+
+	// mass returns the kernel's mass, and the derivative of its logarithm in its link.
+	mass func(link float64) (mass, slope float64)
+	// predict calls p.add for each row of an outbreak, given Σ law_n·x_{k−n} from firstLag on, as jets.
+	predict  func(p *pass, s *backend.Series, convolved []float64)
+	firstLag int
+	// selection is the derivative in the mass's link of the log-chance that such outbreaks were kept.
+	selection float64
+	// leastDispersion is what the counts are taken to have, however close they lie.
+	leastDispersion float64
+
+	convolved []float64
+}
+
+func newModel(c Counts, kind series.Kind) *model {
+	// Lag 0 and the exposure are modelled, so a few blocks to a mean lose next to nothing.
+	const blocksPerMean, blocksPerDeviation, deviationsAfterEnd, mostOutbreaks = 5, 2, 6, 1000
+	mean, deviation := max(c.Near.Mean, 0.5), math.Sqrt(c.Near.Variance)
+	factor := max(int(min(mean/blocksPerMean, deviation/blocksPerDeviation)), 1)
+	if c.Survey.Gaps {
+		factor = 1
+	}
+	lags := max(c.Lags, int(mean+deviationsAfterEnd*deviation))
+	m := &model{outbreaks: c.Data.Sample(mostOutbreaks).Blocks(kind, lags, factor), factor: float64(factor)}
+	longest := 1
+	for _, s := range m.outbreaks {
+		longest = max(longest, len(s.Y))
+	}
+	near := basis.Moments{Mean: mean / m.factor, Variance: c.Near.Variance / (m.factor * m.factor)}
+	m.law = basis.NewGeneralisedGamma(min(longest, 2*kernels.MaxLags), near)
+	m.prior = [fitted]Normal{1: {math.Log(near.Mean), tuned.PriorSDOfScale}, 2: {math.Log(tuned.PriorSigma), tuned.PriorSDOfSigma}, 3: {tuned.PriorQ, tuned.PriorSDOfQ}}
+	m.start = [fitted]float64{1: m.prior[1].Mean, 2: math.Log(min(max(deviation/mean, 0.1), 1)), 3: tuned.PriorQ}
+	return m
+}
+
+// pass is what the rows say at one set of parameters. A row has the mean m given the rows
+// before it, the variance v, and the gradient J of m.
+type pass struct {
+	at          [fitted]float64
+	mass, mean  float64 // the mean is in blocks
+	massSlope   float64
+	lagZero     basis.Jet
+	logMass     statistic
+	logMean     statistic
+	logCV2      statistic
+	scores      []vector           // Σ J·(y − m)/v, for each outbreak
+	information [parameters]vector // Σ J·Jᵀ/v, in its lower triangle
+	surprise    [parameters]vector // what counts far above their means add to the curvature
+	pearson     design.Pearson
+	poissonLoss float64
+	wantsLoss   bool
+}
+
+// statistic is a function of the parameters, with its gradient.
+type statistic struct {
+	value    float64
+	gradient [fitted]float64
+}
+
+func ofLaw(jet basis.Jet) statistic {
+	return statistic{jet[0], [fitted]float64{0, jet[1], jet[2], jet[3]}}
+}
+
+func (m *model) pass(at [fitted]float64) *pass {
+	m.law.Set(at[1:])
+	p := &pass{at: at, logMean: ofLaw(m.law.LogMean), logCV2: ofLaw(m.law.LogCV2), scores: make([]vector, 0, len(m.outbreaks))}
+	p.mass, p.massSlope = m.mass(at[0])
+	p.mean, p.lagZero = math.Exp(p.logMean.value), basis.Jet(m.law.Jets)
+	p.logMass = statistic{math.Log(p.mass), [fitted]float64{p.massSlope}}
+	p.logMean.value += math.Log(m.factor)
+	p.wantsLoss = m.firstLag == 0
+	jets := m.law.Jets[m.firstLag*basis.JetSize:]
+	for i := range m.outbreaks {
+		s := &m.outbreaks[i]
+		m.convolved = slices.Grow(m.convolved[:0], len(s.X)*basis.JetSize)[:len(s.X)*basis.JetSize]
+		clear(m.convolved)
+		for k, x := range s.X[:len(s.X)-m.firstLag] {
+			if x > 0 {
+				later := m.convolved[(k+m.firstLag)*basis.JetSize:]
+				n := min(len(later), len(jets))
+				floats.AddScaled(later[:n], x*p.mass, jets[:n])
+			}
+		}
+		p.scores = append(p.scores, vector{})
+		m.predict(p, s, m.convolved)
+	}
+	return p
+}
+
+// background is added to each mean, so that one stray count cannot rule out a light tail.
+const background = 1e-4
+
+func (p *pass) add(y, mean, variance float64, gradient *vector) {
+	score, weight := &p.scores[len(p.scores)-1], 1/variance
+	for i, g := range gradient {
+		g *= weight
+		score[i] += g * (y - mean)
+		for j, other := range gradient[:i+1] {
+			p.information[i][j] += g * other
+		}
+	}
+	// Halfway to the observed information, y/m times the expected, keeps a step from overshooting.
+	if extra := (y/mean - 1) / 2; extra > 1 {
+		for i, g := range gradient {
+			for j, other := range gradient[:i+1] {
+				p.surprise[i][j] += min(extra, 100) * weight * g * other
+			}
+		}
+	}
+	p.pearson.Add(y-mean, variance)
+	if p.wantsLoss {
+		if p.poissonLoss += mean; y > 0 {
+			p.poissonLoss -= y * math.Log(mean)
+		}
+	}
+}

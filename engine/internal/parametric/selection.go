@@ -1,0 +1,45 @@
+package parametric
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/epikernel/epikernel/engine/internal/series"
+)
+
+// Selection returns ∂ log P / ∂ log R0, where P is the chance that an outbreak becomes a major one.
+// Where all of them did, and ran their course, their score has that mean and not 0, because those
+// that died out are missing. Otherwise it returns 0. cv2 is the durations' CV².
+func Selection(s *series.Survey, cv2 float64) float64 {
+	const step = 0.02
+	if s.NoPopulation+s.Minor+s.Active > 0 || s.Seeds == 0 || !(s.Susceptible > 0) {
+		return 0
+	}
+	outbreaks, attackRate := float64(s.Outbreaks), 1-s.Susceptible/s.People
+	r0 := -math.Log1p(-attackRate) / attackRate // the final-size relation
+	at := func(r0 float64) float64 {
+		return math.Log(chanceToReach(series.MajorShare*s.People/outbreaks, s.Seeds/outbreaks, r0, cv2))
+	}
+	return (at(r0*math.Exp(step)) - at(r0*math.Exp(-step))) / (2 * step)
+}
+
+// chanceToReach returns the chance that a branching process with negative binomial offspring grows
+// from its initial cases to a size. The number still to infect others is taken as a Brownian motion,
+// with the variance σ² = R0 + c·R0² for each case, and the drift that gives the exact chance e^(−u) that
+// one case's line dies out. The reflection principle gives the chance that it has not hit 0.
+func chanceToReach(size, initial, r0, cv2 float64) float64 {
+	c := max(cv2, 1e-6)
+	// u is the root other than 0 of c·u = log(1 + c·R0·(1 − e^(−u))).
+	u, above := -1.0, r0
+	for range 40 {
+		if middle := (u + above) / 2; math.Log1p(max(-c*r0*math.Expm1(-middle), -1))/(c*middle) > 1 {
+			u = middle
+		} else {
+			above = middle
+		}
+	}
+	variance := (r0 + c*r0*r0) * size
+	walk := distuv.Normal{Mu: u * variance / 2, Sigma: math.Sqrt(variance)}
+	return max(walk.Survival(-initial)-math.Exp(-u*initial)*walk.Survival(initial), math.SmallestNonzeroFloat64)
+}

@@ -1,0 +1,108 @@
+// Package penalised solves a kernel's regression under its penalty, with λ given or chosen.
+package penalised
+
+import (
+	"context"
+
+	"github.com/epikernel/epikernel/engine/internal/basis"
+	"github.com/epikernel/epikernel/engine/internal/design"
+	"github.com/epikernel/epikernel/engine/internal/quadratic"
+	"github.com/epikernel/epikernel/engine/internal/series"
+	"github.com/epikernel/epikernel/engine/internal/smoothing"
+	"github.com/epikernel/epikernel/engine/kernels"
+)
+
+// Fit is a solved problem.
+type Fit struct {
+	*design.Problem
+	W         []float64
+	Loss      float64
+	Solution  kernels.Solution
+	Residuals *design.Residuals
+
+	Model       *quadratic.Model  // the loss near W
+	System      *quadratic.System // the penalised Hessian, over the positive weights
+	EffectiveDF float64
+}
+
+// Solve fits p at the λ given, or chooses one if that is nil.
+func Solve(ctx context.Context, p *design.Problem, given *float64) (*Fit, error) {
+	lambda, err := prepare(ctx, p, given)
+	if err != nil {
+		return nil, err
+	}
+	task := p.Unpenalised()
+	task.Penalty = p.Penalty(p.Width, lambda)
+	result, model, err := quadratic.Solve(ctx, task)
+	if err != nil {
+		return nil, err
+	}
+	k := &Fit{
+		Problem: p, W: result.W, Loss: result.Loss, Model: model,
+		Solution: kernels.Solution{Smoothing: lambda, Status: string(result.Status), Iterations: result.Iterations, Gap: result.Gap},
+		System:   model.Factor(task.Penalty, nil, quadratic.Positive(result.W)),
+	}
+	k.EffectiveDF = k.System.EffectiveDF()
+	k.Residuals, err = p.Residuals(ctx, k.W)
+	return k, err
+}
+
+// SolveOnce fits the data and closes the regression, so the result makes no more passes.
+func SolveOnce(ctx context.Context, d design.Design, data *series.Data, given *float64) (*Fit, error) {
+	p, err := d.Open(ctx, data)
+	if err != nil {
+		return nil, err
+	}
+	defer p.Close()
+	return Solve(ctx, p, given)
+}
+
+// prepare returns the λ given, or else chooses it. A large pool chooses it from a
+// sample, as the roughness of a kernel does not depend on how much is known of it,
+// and also starts from the sample's kernel.
+func prepare(ctx context.Context, p *design.Problem, given *float64) (float64, error) {
+	const large, sampled, rowsPerLag = 2000, 500, 8
+	switch {
+	case p.Data.Len() > large && p.Counts > 0:
+		sample, _, err := p.Sample(ctx, sampled)
+		if err != nil {
+			return 0, err
+		}
+		defer sample.Close()
+		k, err := Solve(ctx, sample, given)
+		if err != nil {
+			return 0, err
+		}
+		p.Start = k.W
+		return k.Solution.Smoothing, nil
+	case given != nil:
+		return *given, nil
+	}
+	return smoothing.Search{
+		Problem: p.Unpenalised(), Penalty: p.Penalty, Small: p.PositiveRows <= rowsPerLag*p.Lags,
+		Density: p.Kind != series.B && p.Mixing == nil, FirstLag: p.FirstLag, DurationCV2: p.DurationCV2,
+		LossScale: func(ctx context.Context, w []float64) (func(float64) float64, error) {
+			r, err := p.Residuals(ctx, w)
+			return r.LossScale, err
+		},
+	}.Choose(ctx)
+}
+
+// Dispersion is the variance of the counts about the fit, over their mean.
+func (k *Fit) Dispersion() float64 {
+	return k.Residuals.Dispersion(k.EffectiveDF, k.Residuals.Expected)
+}
+
+// LossScale is the factor by which the loss overstates the log-likelihood.
+func (k *Fit) LossScale() float64 { return k.Residuals.LossScale(k.EffectiveDF) }
+
+// Moments returns those of the fitted kernel, in steps.
+func (k *Fit) Moments() basis.Moments { return basis.MomentsOf(k.W, k.FirstLag) }
+
+// Kernel returns the fit as it is reported, with the values and band of curve.
+func (k *Fit) Kernel(curve kernels.Curve) *kernels.Kernel {
+	return &kernels.Kernel{
+		FirstLag: k.FirstLag, Curve: curve, Solution: k.Solution, Dispersion: k.Dispersion(),
+		Unexplained: k.Unexplained, Observed: k.Residuals.Observed, Fitted: k.Residuals.Fitted,
+	}
+}

@@ -1,0 +1,84 @@
+package solver
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/epikernel/epikernel/engine/backend"
+)
+
+// point is a kernel with the objective there. The current point's derivatives
+// include the penalty's.
+type point struct {
+	backend.Evaluation
+	w       []float64
+	penalty float64
+}
+
+func (p *point) value() float64 { return p.Loss + p.penalty }
+
+func (s *iteration) evaluate(ctx context.Context, p *point, curvature backend.Curvature) error {
+	if err := s.Objective.Evaluate(ctx, p.w, curvature, &p.Evaluation); err != nil {
+		return err
+	}
+	p.penalty = s.penalty.Value(p.w)
+	return nil
+}
+
+// penalize adds the penalty's derivatives to the current point's. Differences
+// weighted over 1e13 times the loss's curvature would round that curvature away,
+// and leave the kernel's level unknown. Their weight is held there, where the
+// kernel is already flat to about a dozen digits.
+func (s *iteration) penalize() {
+	at, trace := &s.at, 0.0
+	for j := range at.w {
+		trace += at.Hessian[j*s.Width+j]
+	}
+	limit := 1e13 * max(trace, s.Counts/floats.Dot(at.w, at.w))
+	s.penalty = s.penalty[:0]
+	for _, square := range s.Penalty {
+		if square.Weight > limit && sum(square.Coefficients) == 0 {
+			square.Weight = limit
+		}
+		if square.Weight > 0 {
+			s.penalty = append(s.penalty, square)
+		}
+	}
+	s.anchor, s.reuses = append(s.anchor[:0], at.w...), 0
+	at.penalty = s.penalty.Value(at.w)
+	s.penalty.AddGradient(at.Gradient, at.w)
+	s.penalty.AddHessian(at.Hessian, s.Width)
+}
+
+// curvatureFor says whether the trial point needs a Hessian of its own, which is
+// most of an evaluation's cost. Under the Poisson loss, the squared distance in the
+// Hessian's norm is Σ y·(δμ/μ)², so a short one means that the rows' weights
+// have barely changed.
+func (s *iteration) curvatureFor(w []float64) backend.Curvature {
+	if s.reuses >= maxReuses {
+		return backend.Observed
+	}
+	s.offset = floats.SubTo(sized(s.offset, s.Width), w, s.anchor)
+	distance := 0.0
+	for j, d := range s.offset {
+		row := s.at.Hessian[j*s.Width:][:j+1]
+		distance += d * (2*floats.Dot(row[:j], s.offset[:j]) + row[j]*d)
+	}
+	if distance <= min(1e-3*s.Counts, 20) {
+		return backend.NoCurvature
+	}
+	return backend.Observed
+}
+
+// accept moves to the trial point, which was evaluated with the given curvature.
+func (s *iteration) accept(curvature backend.Curvature) {
+	s.at, s.trial = s.trial, s.at
+	if curvature == backend.Observed {
+		s.penalize()
+		return
+	}
+	s.at.Hessian, s.trial.Hessian = s.trial.Hessian, s.at.Hessian
+	s.penalty.AddGradient(s.at.Gradient, s.at.w)
+	s.reuses++
+}

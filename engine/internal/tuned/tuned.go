@@ -1,0 +1,102 @@
+// Package tuned holds every constant of the statistics that no derivation gives.
+// `make calibrate` varies each one on randomly drawn diseases, and prints what that
+// does to the measure named in its comment.
+//
+// Constants that only bound work, such as tolerances and sample sizes, stay with their code.
+package tuned
+
+// The choice of λ.
+const (
+	// SmoothingBoost multiplies the λ of A and D. The marginal likelihood aims at
+	// the counts, and a density's own error is least at a larger λ. Measure: error.
+	SmoothingBoost = 1.6
+	// LookAhead is the multiple of λ at which a second, smoother optimum is sought. Measure: error.
+	LookAhead = 20.0
+	// PeakEvidence is the lead in log-likelihood at which a gamma density is
+	// believed over the smoothed kernel. Measure: error.
+	PeakEvidence = 1.5
+	// PeakEvidencePerCV2 raises that lead with the durations' squared coefficient of variation,
+	// since one person can make a peak that the average lacks. Measure: error.
+	PeakEvidencePerCV2 = 3.0
+	// TrustedCounts is the most counts that the fit of I takes at face value. Its design
+	// rests on D and on whole steps, whose errors more counts do not shrink. Measure: error.
+	TrustedCounts = 3e5
+)
+
+// The dispersion.
+const (
+	// PearsonOffset is added to each mean in Pearson's statistic. Without it the empty rows after
+	// an outbreak dilute the dispersion, and one stray case among them swamps it. Measure: error.
+	PearsonOffset = 0.1
+	// DispersionPriorRows is the weight, in rows, of the dispersion that the model expects. Measure: error.
+	DispersionPriorRows = 2.0
+)
+
+// The choice of lags.
+const (
+	// TailKept is the share of its tail that a shortened kernel keeps in the likelihood-ratio
+	// test, which limits what one stray count can claim. Measure: lags.
+	TailKept = 0.05
+	// LagDispersionRange bounds that test's dispersion, and its inverse. Past it the
+	// dispersion measures the merging of steps, not chance. Measure: lags.
+	LagDispersionRange = 10.0
+	// LagMargin is the share added to the last lag that the counts show. Measure: lags.
+	LagMargin = 0.25
+	// LagDeviations is the fewest standard deviations from a kernel's mean to its last lag. Measure: lags.
+	LagDeviations = 4.5
+	// UnrecoveredMargin is the share added when many cases have yet to recover,
+	// as theirs are the long durations. Measure: lags.
+	UnrecoveredMargin = 0.5
+	// InfectionsOnlyMargin is the share added without recoveries, as infections show less of a tail. Measure: lags.
+	InfectionsOnlyMargin = 1.0 / 3
+)
+
+// The intervals. The priors are of the smooth laws that they rest on, and matter only where counts are few.
+const (
+	// PriorSDOfScale is the deviation of log R0 and of the log of the lags' scale, about the fitted kernel's. Measure: intervals.
+	PriorSDOfScale = 1.0
+	// PriorSigma is the median spread σ of a log lag. It is 1 for an exponential law. Measure: intervals.
+	PriorSigma = 0.65
+	// PriorSDOfSigma is the deviation of log σ. Measure: intervals.
+	PriorSDOfSigma = 0.7
+	// PriorQ is the mean shape Q, which is 0 for a lognormal law and 1 for a Weibull. Measure: intervals.
+	PriorQ = 0.75
+	// PriorSDOfQ is its deviation. Measure: intervals.
+	PriorSDOfQ = 0.55
+	// PriorLogOddsOfRecovery is the mean for the share of cases that ever recover, where not all do. Measure: intervals.
+	PriorLogOddsOfRecovery = 1.0
+	// PriorSDOfLogOdds is its deviation. Measure: intervals.
+	PriorSDOfLogOdds = 2.0
+	// UnseenCV2Error is the relative error of the durations' CV², where no recoveries show it. Measure: intervals.
+	UnseenCV2Error = 0.7
+	// FilterError is the relative error in that CV² that stands for the filter's being exact
+	// only for the SIR model. Measure: intervals.
+	FilterError = 0.2
+	// PeopleOfR0 is the error of R0 that more outbreaks do not shrink, in people for each outbreak. Measure: intervals.
+	PeopleOfR0 = 0.5
+	// PeopleOfMean is the same for the mean generation time. Measure: intervals.
+	PeopleOfMean = 2.0
+)
+
+// The bands.
+const (
+	// RoomOfA is how far A may move within its mean lag, as a share of its height, under the
+	// firmest prior that a band rests on. Measure: bands.
+	RoomOfA = 0.7
+	// RoomOfDuration is the same for D and B, which the counts pin down better. Measure: bands.
+	RoomOfDuration = 0.3
+	// RoomOfProfile is how far neighbouring cells of I may differ, as a share of their mean. Measure: bands.
+	RoomOfProfile = 0.5
+	// MisplacedShare is the share of missed and false reports that the correction for
+	// them leaves on the wrong step. Measure: bands.
+	MisplacedShare = 1.0 / 7
+)
+
+// The warnings.
+const (
+	// PoorFitExcess is the share by which a dispersion may pass the model's own, beyond chance. Measure: warnings.
+	PoorFitExcess = 0.35
+	// PrevalenceDispersion is the model's own dispersion for B. It averages under 1, but
+	// the residuals run together, so that chance is wide. Measure: warnings.
+	PrevalenceDispersion = 6.0
+)

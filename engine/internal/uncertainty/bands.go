@@ -1,0 +1,87 @@
+package uncertainty
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/epikernel/epikernel/engine/internal/quadratic"
+	"github.com/epikernel/epikernel/engine/internal/series"
+	"github.com/epikernel/epikernel/engine/internal/tuned"
+	"github.com/epikernel/epikernel/engine/kernels"
+)
+
+// Smear returns the relative error that the correction for reporting error leaves in a sharp kernel.
+func Smear(data *series.Data, s *series.Survey) float64 {
+	return tuned.MisplacedShare * (1 - data.Reported + 2*s.FalseReports/s.Cases)
+}
+
+// Band returns A, D or B with its pointwise band, from the variances φ·(H + P)⁻¹. With the penalty as a
+// prior, these allow for smoothing bias on average over the lags (Nychka, JASA 83, 1988).
+func (k *Posterior) Band(ctx context.Context, smear float64) (kernels.Curve, error) {
+	ceiling := 1.0 // for lags that the data do not reach
+	if k.Kind == series.A {
+		ceiling = max(2*floats.Sum(k.W), 3/max(k.Counts, 1))
+	}
+	variances := k.precision().Diagonal()
+	floats.Scale(k.LossScale(), variances)
+	if k.Data.Gaussian || k.Kind == series.B {
+		free := quadratic.Positive(k.W)
+		units := make([][]float64, len(free))
+		for i, j := range free {
+			units[i] = make([]float64, k.Width)
+			units[i][j] = 1
+		}
+		exact, err := k.sandwichVariances(ctx, units)
+		if err != nil {
+			return kernels.Curve{}, err
+		}
+		for i, j := range free {
+			variances[j] = exact[i]
+		}
+	}
+	return band(k.W, k.smoothingBias(), variances, smear, ceiling), nil
+}
+
+// SurvivalBand returns the band of B = 1 − the running sum of D, from the posterior of D.
+func (k *Posterior) SurvivalBand(ctx context.Context, survival []float64, smear float64) (kernels.Curve, error) {
+	sums := make([][]float64, k.Width)
+	for j := range sums {
+		sums[j] = append(slices.Repeat([]float64{1}, j+1), make([]float64, k.Width-j-1)...)
+	}
+	variances, err := k.sandwichVariances(ctx, sums)
+	if err != nil {
+		return kernels.Curve{}, err
+	}
+	biases := k.smoothingBias()
+	floats.Scale(-1, floats.CumSum(biases, biases))
+	return band(survival, biases, variances, smear/2, 1), nil
+}
+
+// ProfileBand returns the band of I, whose values are the weights over their mean, by the delta method.
+func (k *Posterior) ProfileBand(values []float64) kernels.Curve {
+	cells, precision := float64(k.Width), k.precision()
+	mean, variances := floats.Sum(k.W)/cells, make([]float64, k.Width)
+	for j, value := range values {
+		gradient := slices.Repeat([]float64{-value / cells / mean}, k.Width)
+		gradient[j] += 1 / mean
+		variances[j] = k.LossScale() * precision.Norm(gradient)
+	}
+	return band(values, make([]float64, k.Width), variances, 0, cells)
+}
+
+// band returns the values with their bands, within [0, ceiling].
+func band(values, biases, variances []float64, relativeError, ceiling float64) kernels.Curve {
+	c := kernels.Curve{Values: values, Low: make([]float64, len(values)), High: make([]float64, len(values))}
+	for j, value := range values {
+		standardError := math.Hypot(math.Sqrt(variances[j]), relativeError*value)
+		low, high := around(value, value-biases[j], standardError)
+		// A value that noise pushed to 0 would have been negative without the bound,
+		// so the band keeps its height there.
+		high = max(high, z*standardError)
+		c.Low[j], c.High[j] = min(max(low, 0), value), max(min(high, ceiling), value)
+	}
+	return c
+}
