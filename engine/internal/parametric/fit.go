@@ -83,7 +83,7 @@ func (f *fit) score(p *pass) (score [fitted]float64) {
 	for _, one := range p.scores {
 		floats.Add(score[:], one[:fitted])
 	}
-	score[0] -= f.selection
+	score[0] -= f.selection.Mean
 	for j, prior := range f.prior {
 		score[j] = score[j]/f.dispersion - (p.at[j]-prior.Mean)/(prior.SD*prior.SD)
 	}
@@ -117,7 +117,7 @@ func (s *statistic) after(step [fitted]float64) float64 {
 }
 
 // estimate returns a statistic with its standard error, and with that under the model alone. The
-// first is cluster-robust, and adds the error of the given parameter times the statistic's slope in it.
+// first is cluster-robust, and adds the errors of the given parameter and of the selection, times its slope in each.
 func (f *fit) estimate(s *statistic) (_ Normal, underModel float64) {
 	d, variance := f.direction(f.last, s)
 	var clusters design.Clusters
@@ -125,7 +125,8 @@ func (f *fit) estimate(s *statistic) (_ Normal, underModel float64) {
 		clusters.Add(floats.Dot(d[:], score[:fitted]) / f.dispersion)
 	}
 	slope := floats.Dot(d[:], f.last.information[fitted][:fitted]) / f.dispersion
-	return Normal{s.after(f.step), math.Hypot(math.Sqrt(clusters.RobustVariance(variance)), slope*f.givenSD)}, math.Sqrt(variance)
+	outside := math.Hypot(slope*f.givenSD, d[0]*f.selection.SD/f.dispersion)
+	return Normal{s.after(f.step), math.Hypot(math.Sqrt(clusters.RobustVariance(variance)), outside)}, math.Sqrt(variance)
 }
 
 // interval returns the range of a statistic out to z standard errors. A wide one comes from inverting

@@ -17,10 +17,10 @@ import (
 	"github.com/epikernel/epikernel/engine/kernels"
 )
 
-// The parameters are a link of the kernel's mass, the law's three coefficients, and the
+// The parameters are a link of the kernel's mass, the law's coefficients, and the
 // durations' CV². The last is given and not fitted, but its error is carried into the others'.
 const (
-	fitted     = 1 + basis.JetSize - 1
+	fitted     = basis.JetSize
 	parameters = fitted + 1
 )
 
@@ -51,7 +51,7 @@ type model struct {
 	predict  func(p *pass, s *backend.Series, convolved []float64)
 	firstLag int
 	// selection is the derivative in the mass's link of the log-chance that such outbreaks were kept.
-	selection float64
+	selection Normal
 	// leastDispersion is what the counts are taken to have, however close they lie.
 	leastDispersion float64
 
@@ -74,7 +74,10 @@ func newModel(c Counts, kind series.Kind) *model {
 	}
 	near := basis.Moments{Mean: mean / m.factor, Variance: c.Near.Variance / (m.factor * m.factor)}
 	m.law = basis.NewGeneralisedGamma(min(longest, 2*kernels.MaxLags), near)
-	m.prior = [fitted]Normal{1: {math.Log(near.Mean), tuned.PriorSDOfScale}, 2: {math.Log(tuned.PriorSigma), tuned.PriorSDOfSigma}, 3: {tuned.PriorQ, tuned.PriorSDOfQ}}
+	m.prior = [fitted]Normal{
+		1: {math.Log(near.Mean), tuned.PriorSDOfScale}, 2: {math.Log(tuned.PriorSigma), tuned.PriorSDOfSigma},
+		3: {tuned.PriorQ, tuned.PriorSDOfQ}, 4: {0, tuned.PriorSDOfBends}, 5: {0, tuned.PriorSDOfBends},
+	}
 	m.start = [fitted]float64{1: m.prior[1].Mean, 2: math.Log(min(max(deviation/mean, 0.1), 1)), 3: tuned.PriorQ}
 	return m
 }
@@ -104,7 +107,9 @@ type statistic struct {
 }
 
 func ofLaw(jet basis.Jet) statistic {
-	return statistic{jet[0], [fitted]float64{0, jet[1], jet[2], jet[3]}}
+	s := statistic{jet[0], jet}
+	s.gradient[0] = 0 // the mass does not enter
+	return s
 }
 
 func (m *model) pass(at [fitted]float64) *pass {

@@ -16,8 +16,6 @@ import (
 type Duration struct {
 	// LogCV2 is the logarithm of its variance over its squared mean.
 	LogCV2 Normal
-	// Dispersion is that of the recoveries about it, which is 1 or less under the model.
-	Dispersion float64
 
 	fits []*fit // under each account of the unrecovered that the counts allow
 }
@@ -30,6 +28,7 @@ func FitDuration(ctx context.Context, c Counts, allRecover bool) (*Duration, err
 	all := newModel(c, series.D)
 	all.predict, all.leastDispersion = predictRecoveries, tuned.PearsonOffset
 	all.prior[0] = Normal{tuned.PriorLogOddsOfRecovery, tuned.PriorSDOfLogOdds}
+	all.prior[3].Mean = tuned.PriorQOfDuration
 	all.start[0] = all.prior[0].Mean
 	some := *all
 	all.mass = func(float64) (float64, float64) { return 1, 0 }
@@ -56,7 +55,6 @@ func FitDuration(ctx context.Context, c Counts, allRecover bool) (*Duration, err
 	}
 	first := d.fits[0]
 	d.LogCV2, _ = first.estimate(&first.last.logCV2)
-	d.Dispersion = first.dispersion
 	return d, nil
 }
 

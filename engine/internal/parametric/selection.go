@@ -5,19 +5,19 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/epikernel/epikernel/engine/disease"
 	"github.com/epikernel/epikernel/engine/internal/series"
 )
 
 // Selection returns ∂ log P / ∂ log R0, where P is the chance that an outbreak becomes a major one.
-// Where all of them did, and ran their course, their score has that mean and not 0, because those
-// that died out are missing. Otherwise it returns 0. cv2 is the durations' CV².
-func Selection(s *series.Survey, cv2 float64) float64 {
+// Where all of them did, their score has that mean and not 0, because those that died out are missing.
+// Otherwise it returns 0. cv2 is the durations' CV².
+func Selection(s *series.Survey, r0, cv2 float64) float64 {
 	const step = 0.02
-	if s.NoPopulation+s.Minor+s.Active > 0 || s.Seeds == 0 || !(s.Susceptible > 0) {
+	if s.NoPopulation+s.Minor > 0 || s.Seeds == 0 || !(r0 <= disease.MaxR0) {
 		return 0
 	}
-	outbreaks, attackRate := float64(s.Outbreaks), 1-s.Susceptible/s.People
-	r0 := -math.Log1p(-attackRate) / attackRate // the final-size relation
+	outbreaks := float64(s.Outbreaks)
 	at := func(r0 float64) float64 {
 		return math.Log(chanceToReach(series.MajorShare*s.People/outbreaks, s.Seeds/outbreaks, r0, cv2))
 	}

@@ -61,8 +61,17 @@ const (
 	PriorSDOfSigma = 0.7
 	// PriorQ is the mean shape Q, which is 0 for a lognormal law and 1 for a Weibull. Measure: intervals.
 	PriorQ = 0.75
-	// PriorSDOfQ is its deviation. Measure: intervals.
-	PriorSDOfQ = 0.55
+	// PriorQOfDuration is the same for D, which is most often between a lognormal law and a gamma. Measure: intervals.
+	PriorQOfDuration = 0.4
+	// PriorSDOfQ is the deviation of both. Measure: intervals.
+	PriorSDOfQ = 0.6
+	// PriorSDOfBends is the deviation of the two terms that bend a law out of its family. Measure: intervals.
+	PriorSDOfBends = 0.25
+	// LawError is the relative error of a law's mean that no number of counts removes. Measure: intervals.
+	LawError = 0.001
+	// YoungSelection is the share of the full selection on taking off that is expected in outbreaks
+	// that were cut off, and its error. Measure: intervals.
+	YoungSelection = 0.25
 	// PriorLogOddsOfRecovery is the mean for the share of cases that ever recover, where not all do. Measure: intervals.
 	PriorLogOddsOfRecovery = 1.0
 	// PriorSDOfLogOdds is its deviation. Measure: intervals.
@@ -71,7 +80,7 @@ const (
 	UnseenCV2Error = 0.7
 	// FilterError is the relative error in that CV² that stands for the filter's being exact
 	// only for the SIR model. Measure: intervals.
-	FilterError = 0.2
+	FilterError = 0.3
 	// PeopleOfR0 is the error of R0 that more outbreaks do not shrink, in people for each outbreak. Measure: intervals.
 	PeopleOfR0 = 0.5
 	// PeopleOfMean is the same for the mean generation time. Measure: intervals.
