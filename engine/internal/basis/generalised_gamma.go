@@ -31,15 +31,21 @@ type node struct{ lag, logLag, weight float64 }
 
 // NewGeneralisedGamma returns the basis on lags 0 to lags, for laws with moments near m.
 func NewGeneralisedGamma(lags int, m Moments) *GeneralisedGamma {
-	const nodesPerDeviation, finest, growth, longestInMeans = 4, 8, 1.1, 200
-	width := 1 / min(math.Ceil(nodesPerDeviation/math.Sqrt(m.Variance)), finest)
-	g := &GeneralisedGamma{lags: lags, Jets: make([]float64, JetSize*(lags+1))}
-	for edge := 0.0; edge < max(float64(lags), longestInMeans*m.Mean); edge += width {
-		if edge+width/2 > float64(lags) {
-			width = max(width, (growth-1)*edge)
-		}
+	const nodesPerDeviation, finest, growth, longestInMeans = 4, 8, 0.2, 200
+	g := &GeneralisedGamma{lags: lags, Jets: make([]float64, JetSize*(lags+1)), nodes: make([]node, 0, 2*lags+32)}
+	add := func(edge, width float64) {
 		lag := edge + width/2
 		g.nodes = append(g.nodes, node{lag, math.Log(lag), width / lag})
+	}
+	edge := 0.0
+	for ; edge < float64(lags); edge++ { // a tail is smooth on the scale of its distance from the mean
+		parts := min(math.Ceil(nodesPerDeviation/max(math.Sqrt(m.Variance), edge-m.Mean)), finest)
+		for part := 0.0; part < parts; part++ {
+			add(edge+part/parts, 1/parts)
+		}
+	}
+	for ; edge < longestInMeans*m.Mean; edge *= 1 + growth {
+		add(edge, growth*edge)
 	}
 	return g
 }
@@ -49,7 +55,7 @@ func (g *GeneralisedGamma) Resolution() float64 { return g.nodes[0].lag }
 
 // Set computes the law with these coefficients.
 func (g *GeneralisedGamma) Set(coefficients []float64) {
-	const negligible, leastQ = -20, 1e-3 // a log density; and the limit at Q = 0 is not worth a formula
+	const negligible, leastQ = -15, 1e-3 // a log density; and the limit at Q = 0 is not worth a formula
 	mu, sigma, q, a, b := coefficients[0], math.Exp(coefficients[1]), coefficients[2], coefficients[3], coefficients[4]
 	if math.Abs(q) < leastQ {
 		q = leastQ
@@ -73,17 +79,19 @@ func (g *GeneralisedGamma) Set(coefficients []float64) {
 		t3, t4 := u*(4*u*u-3), 8*u*u*(u*u-1)+1
 		fall := excess/q - (a*(12*u*u-3)+b*16*u*(2*u*u-1))*4*root*root*root // minus the slope in w
 		f := n.weight * math.Exp(logDensity+a*t3+b*t4)
+		lag := n.lag
 		jet := Jet{f, f * fall / sigma, f * fall * w, -f * (w*excess/q + 2*logDensity) / q, f * t3, f * t4}
-		for j, v := range jet {
+		for j := range JetSize {
+			v := jet[j]
 			sums[0][j] += v
-			sums[1][j] += v * n.lag
-			sums[2][j] += v * n.lag * n.lag
+			sums[1][j] += v * lag
+			sums[2][j] += v * lag * lag
 		}
 		if below := int(n.lag); below < g.lags {
 			up, pair := n.lag-float64(below), (*[2 * JetSize]float64)(g.Jets[below*JetSize:])
-			for j, v := range jet {
-				pair[j] += v * (1 - up)
-				pair[JetSize+j] += v * up
+			for j := range JetSize {
+				pair[j] += jet[j] * (1 - up)
+				pair[JetSize+j] += jet[j] * up
 			}
 			last = below + 1
 		}

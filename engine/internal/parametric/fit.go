@@ -38,7 +38,8 @@ func (m *model) solve(ctx context.Context, givenSD float64) (*fit, error) {
 // iterate takes steps from p, and returns the last pass and the step that is left. With a statistic
 // s, it adds z·∇s/se(s) to the score, and so finds where the score test of s gives z.
 func (f *fit) iterate(ctx context.Context, p *pass, s func(*pass) *statistic, z float64) (_ *pass, step [fitted]float64, _ error) {
-	const mostSteps, nearEnough = 40, 0.1 // the second is a squared length, in standard errors
+	// A step shorter than this is taken as linear. It is a squared length, in standard errors.
+	const mostSteps, nearEnough = 40, 0.1
 	damping, previous := 1.0, step
 	for i := 0; ctx.Err() == nil; i++ {
 		if s == nil {
