@@ -60,7 +60,7 @@ func TestReadSpacing(t *testing.T) {
 		{name: "month before year", text: timed("month", "02/2020;03/2020;04/2020"), want: "dt=30.436875; 0@2020-02-01 x=1,0,1"},
 		{name: "week before year", text: timed("week", "W05 2020;W06 2020"), want: "dt=7; 0@2020-01-27 x=1,0"},
 		{name: "twice a day", text: timed("time", "2020-01-01 00:00;2020-01-01 12:00;2020-01-02 00:00"), want: "dt=0.5; 0@2020-01-01 x=1,0,1"},
-		{name: "midnight and noon", text: timed("time", "1/31/2020 12:00 AM;1/31/2020 12:00 PM;2/1/2020 12:00 AM"), want: "dt=0.5; 0@2020-01-31 x=1,0,1"},
+		{name: "midnight and noon", text: timed("time", "1/31/2020 12:00 AM;1/31/2020 6:00 AM;1/31/2020 12:00 PM"), want: "dt=0.25; 0@2020-01-31 x=1,0,1"},
 		{name: "a change of clocks in the west", text: timed("time", "2020-03-08T00:00-05:00;2020-03-08T01:00-05:00;2020-03-08T03:00-04:00"),
 			want: fmt.Sprint("dt=", 1.0/24, "; 0@2020-03-08 x=1,0,1")},
 		{name: "hourly across a change of clocks", text: timed("time", "2020-03-29T00:00+00:00;2020-03-29T02:00+01:00;2020-03-29T03:00+01:00"),
