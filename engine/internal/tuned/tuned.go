@@ -96,6 +96,8 @@ const (
 	RoomOfDuration = 0.3
 	// RoomOfProfile is how far neighbouring cells of I may differ, as a share of their mean. Measure: bands.
 	RoomOfProfile = 0.5
+	// BandReach is how many effective degrees of freedom the errors of A are averaged over, on each side. Measure: bands.
+	BandReach = 2.0
 	// MisplacedShare is the share of missed and false reports that the correction for
 	// them leaves on the wrong step. Measure: bands.
 	MisplacedShare = 1.0 / 7

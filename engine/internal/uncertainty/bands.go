@@ -42,7 +42,37 @@ func (k *Posterior) Band(ctx context.Context, smear float64) (kernels.Curve, err
 			variances[j] = exact[i]
 		}
 	}
-	return band(k.W, k.smoothingBias(), variances, smear, ceiling), nil
+	biases := k.smoothingBias()
+	if k.Kind == series.A {
+		// The variances span orders of magnitude, so they are averaged as logarithms.
+		biases, variances = k.averaged(biases), each(math.Exp, k.averaged(each(math.Log, variances)))
+	}
+	return band(k.W, biases, variances, smear, ceiling), nil
+}
+
+func each(f func(float64) float64, v []float64) []float64 {
+	for j := range v {
+		v[j] = f(v[j])
+	}
+	return v
+}
+
+// averaged returns a moving average of v under a triangle. A lag's own bias and variance turn on whether
+// noise put it on the bound at 0, and the fit cannot resolve that. The triangle reaches to the lags that share one
+// degree of freedom on each side, and further in the tail, where the kernel changes more slowly.
+func (k *Posterior) averaged(v []float64) []float64 {
+	shared := float64(len(quadratic.Positive(k.W))) / max(k.EffectiveDF, 1)
+	mean, out := max(k.Moments().Mean, 1), make([]float64, len(v))
+	for j := range v {
+		reach, sum, weights := 1+tuned.BandReach*max(shared-1, 0)*math.Sqrt(max(float64(j)/mean, 1)), 0.0, 0.0
+		reach = min(reach, float64(j+1)) // the first lags differ too much to share
+		for i := j + 1 - int(math.Ceil(reach)); i < len(v) && float64(i-j) < reach; i++ {
+			weight := reach - math.Abs(float64(i-j))
+			sum, weights = sum+weight*v[i], weights+weight
+		}
+		out[j] = sum / weights
+	}
+	return out
 }
 
 // SurvivalBand returns the band of B = 1 − the running sum of D, from the posterior of D.
