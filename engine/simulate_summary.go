@@ -131,15 +131,16 @@ func (p *powerSums) merge(other powerSums) {
 	p.squares = p.squares.plus(other.squares)
 }
 
+// moments returns the mean Σx/n and the standard deviation √((nΣx² − (Σx)²)/(n(n−1))).
 func (p *powerSums) moments(unit float64) *Moments {
 	if p.count == 0 {
 		return nil
 	}
 	sum, n := p.sum.big(), float64(p.count)
-	scatter := new(big.Int).Mul(p.squares.big(), big.NewInt(p.count))
-	spread, _ := scatter.Sub(scatter, new(big.Int).Mul(sum, sum)).Float64()
+	squares := new(big.Int).Mul(p.squares.big(), big.NewInt(p.count))
+	centred, _ := squares.Sub(squares, new(big.Int).Mul(sum, sum)).Float64()
 	total, _ := sum.Float64()
-	return &Moments{Mean: unit * total / n, SD: unit * math.Sqrt(spread/(n*max(n-1, 1)))}
+	return &Moments{Mean: unit * total / n, SD: unit * math.Sqrt(centred/(n*max(n-1, 1)))}
 }
 
 type uint128 struct{ high, low uint64 }

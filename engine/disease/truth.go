@@ -14,9 +14,17 @@ type Truth struct{ A, D, B []float64 }
 // Truth returns the kernels on a grid of step dt, up to the given last lag. Both
 // ends of a lag are binned, so each value is the continuous kernel averaged
 // with a triangle of half-width dt. B counts those infected at a step's end.
+//
+// With T in steps, F the profile's CDF and G(n) = ∫ F(a/T) da from n to n+1:
+//
+//	A[n] = R0·E[T·(G(n) − G(n−1))]/E[T]
+//	B[n] = E[min(1, max(0, T − n))]
+//	D[n] = B[n−1] − B[n], with B[−1] = 1
+//
+// So A is R0 times the generation-interval distribution.
 func (d Disease) Truth(dt float64, lags int) Truth {
 	t := Truth{make([]float64, lags+1), make([]float64, lags+1), make([]float64, lags+1)}
-	times, chances := d.Duration.nodes(dt, lags)
+	times, chances := d.Duration.quadrature(dt, lags)
 	mean := floats.Dot(times, chances)
 	area := d.Profile.integratedCDF()
 	for i, duration := range times {
@@ -40,9 +48,9 @@ func (d Disease) Truth(dt float64, lags int) Truth {
 	return t
 }
 
-// nodes returns a discrete law close to d. Its cells are narrow against both
+// quadrature returns a discrete law close to d. Its cells are narrow against both
 // the step and the law's own spread.
-func (d Duration) nodes(dt float64, lags int) (times, chances []float64) {
+func (d Duration) quadrature(dt float64, lags int) (times, chances []float64) {
 	if times, chances = d.Atoms(); times != nil {
 		return times, chances
 	}
@@ -86,7 +94,8 @@ func (p Profile) integratedCDF() func(x float64) float64 {
 }
 
 // NRMSD is the root-mean-square error of a kernel over the range of the true
-// one, or over its height where it is flat. The slices must cover the same lags.
+// one, √mean((fit − truth)²)/(max truth − min truth), or over its height where it
+// is flat. The slices must cover the same lags.
 func NRMSD(fit, truth []float64) float64 {
 	top := floats.Max(truth)
 	if span := top - floats.Min(truth); span > 1e-9*top {
@@ -95,7 +104,8 @@ func NRMSD(fit, truth []float64) float64 {
 	return ProfileError(fit, truth)
 }
 
-// ProfileError is the root-mean-square error of a profile over the true maximum.
+// ProfileError is the root-mean-square error of a profile over the true maximum,
+// √mean((fit − truth)²)/max truth.
 func ProfileError(fit, truth []float64) float64 {
 	return rootMeanSquare(fit, truth) / floats.Max(truth)
 }

@@ -68,8 +68,8 @@ const (
 	maxMean = 1e9
 )
 
-// maxSpread bounds E[T²]/E[T]². Past it the mean rests on draws too rare to simulate.
-const maxSpread = 100
+// maxMomentRatio bounds E[T²]/E[T]². Past it the mean rests on draws too rare to simulate.
+const maxMomentRatio = 100
 
 // ParseDuration reads one of DurationForms.
 func ParseDuration(text string) (Named[Duration], error) {
@@ -92,9 +92,9 @@ func checkMoments(text string, law Duration) (Named[Duration], error) {
 	if !(mean >= minMean && mean <= maxMean) {
 		return Named[Duration]{}, fault.Inputf("duration %.60q: its mean is %.3g, but must be from %g to %g", text, mean, minMean, maxMean)
 	}
-	if spread := law.MeanSquare() / (mean * mean); !(spread <= maxSpread) {
+	if ratio := law.MeanSquare() / (mean * mean); !(ratio <= maxMomentRatio) {
 		return Named[Duration]{}, fault.Inputf("duration %.60q: its tail is too heavy (the standard deviation is %.3g times the mean, and the limit is about 10)",
-			text, math.Sqrt(spread-1))
+			text, math.Sqrt(ratio-1))
 	}
 	return Named[Duration]{text, law}, nil
 }

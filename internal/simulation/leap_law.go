@@ -111,7 +111,8 @@ const (
 )
 
 // classes divides a law of durations into ranges narrow enough for their
-// members to share one mean contact rate.
+// members to share one mean contact rate. The variance that a class hides is
+// its part of the within-class variance: E[T²; class] − E[T; class]²/P(class).
 func (law slicedLaw) classes() (classes []slicedLaw) {
 	mean, meanSquare := law.moments()
 	square := float64(mean * mean)

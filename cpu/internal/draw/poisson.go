@@ -14,9 +14,10 @@ const (
 	Ln2Low  = math.Ln2 - Ln2High
 )
 
-// Poisson inverts the Poisson law at the top 24 bits of a word. Rounding can
-// leave the sum of the chances just short of 1, so the count is capped, at a
-// value that the true law passes less than twice in 10^8 draws.
+// Poisson inverts the Poisson law at the top 24 bits of a word, with
+// P(0) = e^−mean and P(k) = P(k−1)·mean/k. Rounding can leave the sum of the
+// chances just short of 1, so the count is capped, at a value that the true law
+// passes less than twice in 10^8 draws.
 func Poisson(mean float32, word uint32) uint32 {
 	u := float32(word>>8) * 0x1p-24
 	chance := expMinus(mean)

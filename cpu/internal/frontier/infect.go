@@ -16,9 +16,9 @@ func (s *state) infect(ctx context.Context, n int) error {
 	clear(s.w1[:n])
 	s.generate(0, n)
 	s.durations.draw(s.kernels, s.duration[:n], s.w0[:n])
-	lasting, durations := s.lasting, s.duration[:n]
+	durationOf, durations := s.durationOf, s.duration[:n]
 	for i, node := range s.node[:n] {
-		lasting[node] = durations[i]
+		durationOf[node] = durations[i]
 	}
 	s.spreaders = s.spreaders[:0]
 	if s.kernels.count(s, n) {

@@ -153,7 +153,7 @@ func relax(arrival, nodes, times []uint32) (n int) {
 func collect(s *state, from, to int) (n int) {
 	for node := from; node < to; node++ {
 		if time := s.arrival[node]; time < s.limit {
-			recovery := time + ticks(math.Float32frombits(s.lasting[node]))
+			recovery := time + ticks(math.Float32frombits(s.durationOf[node]))
 			s.w0[n], s.w1[n] = time>>s.shift, min(recovery>>s.shift, s.steps)
 			s.arrival[node], s.lastRecovery = s.limit, max(s.lastRecovery, recovery)
 			n++

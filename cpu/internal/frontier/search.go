@@ -53,14 +53,14 @@ func (s *state) round(ctx context.Context) error {
 	return nil
 }
 
-// threshold estimates the time that a share 1/(1+s.caution) of the queue comes
+// threshold estimates the time that a share 1/(1+s.deferral) of the queue comes
 // before, as the mean of a few samples' minima. It affects only the speed.
 func (s *state) threshold() uint32 {
 	const samples, fewQueued = 4, 3 * width
 	if s.queued <= fewQueued {
 		return math.MaxInt32
 	}
-	size := min(s.caution, s.queued/(4*samples))
+	size := min(s.deferral, s.queued/(4*samples))
 	stride := s.queued / (samples * size)
 	var sum uint64
 	for sample := range samples {

@@ -37,7 +37,7 @@ type settings struct {
 	shift, steps      uint32
 	limit             uint32 // the horizon, or the end of 31-bit time if that is sooner
 
-	caution   int // a round takes about 1/(1+caution) of the queue
+	deferral  int // a round takes about 1/(1+deferral) of the queue
 	maxQueued int // a longer queue is cleared of stale entries
 	kernels   *kernels
 }
@@ -67,7 +67,7 @@ func New(job simulation.Job, set isa.Set, threads int) (backend.Simulator, error
 			initial: int(job.Initial), group: group, nodes: nodes,
 			plan: plan, durations: newSampler(&plan.Duration), phases: newSampler(&plan.Phase), rate: plan.Rate,
 			shift: uint32(plan.Shift), steps: uint32(plan.Steps), limit: uint32(min(uint64(plan.Steps)<<plan.Shift, math.MaxInt32)),
-			caution: max(1, int(job.Disease.R0)), maxQueued: nodes + nodes/4,
+			deferral: max(1, int(job.Disease.R0)), maxQueued: nodes + nodes/4,
 			kernels: kernelsFor(set),
 		},
 		threads: threads,

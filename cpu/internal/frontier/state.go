@@ -31,8 +31,8 @@ type state struct {
 	w2, w3     lanes
 
 	// Times are 31-bit ticks. Between groups, every arrival is the limit.
-	arrival []uint32 // by node: the earliest known contact
-	lasting []uint32 // by node: the duration, where arrival is below the limit
+	arrival    []uint32 // by node: the earliest known contact
+	durationOf []uint32 // by node: the duration, where arrival is below the limit
 
 	queueNode, queueTime []uint32
 	queued, read, kept   int
@@ -65,7 +65,7 @@ func newRoundKeys(seed uint64) (keys roundKeys) {
 }
 
 func newState(job *settings) *state {
-	s := &state{settings: *job, arrival: make([]uint32, job.nodes), lasting: make([]uint32, job.nodes)}
+	s := &state{settings: *job, arrival: make([]uint32, job.nodes), durationOf: make([]uint32, job.nodes)}
 	for i := range s.arrival {
 		s.arrival[i] = s.limit
 	}

@@ -605,7 +605,7 @@ TEXT ·collectAVX2(SB), $0-32
 	XORL         DX, DX
 	MOVQ         from+8(FP), BX
 	MOVQ         state_arrival+0(AX), SI
-	MOVQ         state_lasting+0(AX), DI
+	MOVQ         state_durationOf+0(AX), DI
 	VBROADCASTSS state_settings+settings_limit+0(AX), Y0
 	VBROADCASTSS state_settings+settings_shift+0(AX), Y1
 	VBROADCASTSS state_settings+settings_steps+0(AX), Y2
@@ -1638,7 +1638,7 @@ TEXT ·collectAVX512(SB), $0-32
 	XORL         CX, CX
 	MOVQ         from+8(FP), DX
 	MOVQ         state_arrival+0(AX), BX
-	MOVQ         state_lasting+0(AX), SI
+	MOVQ         state_durationOf+0(AX), SI
 	VBROADCASTSS state_settings+settings_limit+0(AX), Z0
 	VBROADCASTSS state_settings+settings_shift+0(AX), Z1
 	VBROADCASTSS state_settings+settings_steps+0(AX), Z2

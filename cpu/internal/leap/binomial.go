@@ -14,14 +14,14 @@ const (
 	largeMean = 16
 	// searchLimit ends a search; the law passes it once in 10^19 draws.
 	searchLimit = 64
-	// squarings extends decaySeries to the hazards that a search meets.
+	// squarings extends riskSeries to the hazards that a search meets.
 	squarings = 6
 )
 
 // Polynomials, with the highest power first.
 var (
-	// decaySeries is (1 − e^−x)/x, by Taylor's series, for x up to 0.35.
-	decaySeries = [...]float64{
+	// riskSeries is (1 − e^−x)/x, by Taylor's series, for x up to 0.35.
+	riskSeries = [...]float64{
 		-1. / 3628800, 1. / 362880, -1. / 40320, 1. / 5040, -1. / 720, 1. / 120, -1. / 24, 1. / 6, -1. / 2, 1,
 	}
 	// log2Series interpolates log₂ at Chebyshev points of [1, 2], to 3e-6.
@@ -42,16 +42,17 @@ func uniform(word uint32) float64 { return (float64(word) + 0.5) * 0x1p-32 }
 // at most ½. One uniform per draw, with no rejection, suits vector lanes.
 func binomial(n float64, chance simulation.LeapChance, u float64) float64 {
 	if mean := float64(n * chance.P); mean >= largeMean {
-		return min(max(expand(mean, chance.P, normalQuantile(u)), 0), n)
+		return min(max(cornishFisher(mean, chance.P, normalQuantile(u)), 0), n)
 	}
 	return min(search(n, chance, u), n)
 }
 
 // search inverts the law term by term, as the algorithm BINV of Kachitvichyanukul
-// and Schmeiser, "Binomial random variate generation" (1988).
+// and Schmeiser, "Binomial random variate generation" (1988):
+// P(0) = e^(−n·hazard), and P(k+1) = P(k)·(n−k)/(k+1)·p/(1−p).
 func search(n float64, chance simulation.LeapChance, u float64) (k float64) {
 	odds := chance.P / (1 - chance.P)
-	term := 1 - decay(n*chance.Hazard*(1./(1<<squarings)))
+	term := 1 - risk(n*chance.Hazard*(1./(1<<squarings)))
 	for range squarings {
 		term = float64(term * term)
 	}
@@ -62,10 +63,15 @@ func search(n float64, chance simulation.LeapChance, u float64) (k float64) {
 	return k
 }
 
-// expand turns a normal quantile into a binomial one by the expansion of Cornish
-// and Fisher (1938), corrected for whole numbers as Giles does for the Poisson
-// law in "Algorithm 955" (2016). The CDF is off by at most 3e-5.
-func expand(mean, p, w float64) float64 {
+// cornishFisher turns a normal quantile w into a binomial one by the expansion of
+// Cornish and Fisher (1938), corrected for whole numbers as Giles does for the
+// Poisson law in "Algorithm 955" (2016). With q = 1−p and σ² = mean·q, it is the floor of
+//
+//	mean + σw + ((q−p)w² + 2(1+p))/6 − w((pq+½)w² + 1 − 7pq)/(36σ)
+//	     + (q−p)(2+pq)(3w⁴ + 7w² − 16)/(1620σ²).
+//
+// The CDF is off by at most 3e-5.
+func cornishFisher(mean, p, w float64) float64 {
 	c := newExpansion(p)
 	deviation, square := math.Sqrt(mean*c.q), float64(w*w)
 	inverse := 1 / deviation
@@ -75,7 +81,7 @@ func expand(mean, p, w float64) float64 {
 	return math.Floor(mean + first + float64(w*deviation) + float64((second+third)*inverse))
 }
 
-// expansion holds the factors in expand's corrections that depend only on the chance.
+// expansion holds the factors in cornishFisher's corrections that depend only on the chance.
 type expansion struct {
 	q             float64
 	first, second [2]float64
@@ -102,8 +108,8 @@ func normalQuantile(u float64) float64 {
 	return float64((u + u - 1) * polynomial(normalSeries[:], depth))
 }
 
-// decay returns 1 − e^−x.
-func decay(x float64) float64 { return float64(x * polynomial(decaySeries[:], x)) }
+// risk returns 1 − e^−x, the chance of an event under the cumulative hazard x.
+func risk(x float64) float64 { return float64(x * polynomial(riskSeries[:], x)) }
 
 func polynomial(coefficients []float64, x float64) float64 {
 	sum := coefficients[0]

@@ -100,10 +100,10 @@ func TestNormalQuantile(t *testing.T) {
 	}
 }
 
-func TestDecay(t *testing.T) {
+func TestRisk(t *testing.T) {
 	for x := 1e-300; x <= 0.35; x *= 1.05 {
-		if got, want := decay(x), -math.Expm1(-x); math.Abs(got/want-1) > 1e-12 {
-			t.Fatalf("decay(%v) = %v, want %v", x, got, want)
+		if got, want := risk(x), -math.Expm1(-x); math.Abs(got/want-1) > 1e-12 {
+			t.Fatalf("risk(%v) = %v, want %v", x, got, want)
 		}
 	}
 }

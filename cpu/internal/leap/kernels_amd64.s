@@ -247,12 +247,12 @@ lanes:
 	VMULPD       Z0, Z19, Z19
 	VMULPD       Z0, Z20, Z20
 	VMULPD       Z0, Z21, Z21
-	VBROADCASTSD ·decaySeries+0(SB), Z0
+	VBROADCASTSD ·riskSeries+0(SB), Z0
 	VMOVAPD      Z0, Z10
 	VMOVAPD      Z0, Z11
 	VMOVAPD      Z0, Z12
 	VMOVAPD      Z0, Z13
-	VBROADCASTSD ·decaySeries+8(SB), Z0
+	VBROADCASTSD ·riskSeries+8(SB), Z0
 	VMULPD       Z18, Z10, Z10
 	VMULPD       Z19, Z11, Z11
 	VMULPD       Z20, Z12, Z12
@@ -261,7 +261,7 @@ lanes:
 	VADDPD       Z0, Z11, Z11
 	VADDPD       Z0, Z12, Z12
 	VADDPD       Z0, Z13, Z13
-	VBROADCASTSD ·decaySeries+16(SB), Z0
+	VBROADCASTSD ·riskSeries+16(SB), Z0
 	VMULPD       Z18, Z10, Z10
 	VMULPD       Z19, Z11, Z11
 	VMULPD       Z20, Z12, Z12
@@ -270,7 +270,7 @@ lanes:
 	VADDPD       Z0, Z11, Z11
 	VADDPD       Z0, Z12, Z12
 	VADDPD       Z0, Z13, Z13
-	VBROADCASTSD ·decaySeries+24(SB), Z0
+	VBROADCASTSD ·riskSeries+24(SB), Z0
 	VMULPD       Z18, Z10, Z10
 	VMULPD       Z19, Z11, Z11
 	VMULPD       Z20, Z12, Z12
@@ -279,7 +279,7 @@ lanes:
 	VADDPD       Z0, Z11, Z11
 	VADDPD       Z0, Z12, Z12
 	VADDPD       Z0, Z13, Z13
-	VBROADCASTSD ·decaySeries+32(SB), Z0
+	VBROADCASTSD ·riskSeries+32(SB), Z0
 	VMULPD       Z18, Z10, Z10
 	VMULPD       Z19, Z11, Z11
 	VMULPD       Z20, Z12, Z12
@@ -288,7 +288,7 @@ lanes:
 	VADDPD       Z0, Z11, Z11
 	VADDPD       Z0, Z12, Z12
 	VADDPD       Z0, Z13, Z13
-	VBROADCASTSD ·decaySeries+40(SB), Z0
+	VBROADCASTSD ·riskSeries+40(SB), Z0
 	VMULPD       Z18, Z10, Z10
 	VMULPD       Z19, Z11, Z11
 	VMULPD       Z20, Z12, Z12
@@ -297,7 +297,7 @@ lanes:
 	VADDPD       Z0, Z11, Z11
 	VADDPD       Z0, Z12, Z12
 	VADDPD       Z0, Z13, Z13
-	VBROADCASTSD ·decaySeries+48(SB), Z0
+	VBROADCASTSD ·riskSeries+48(SB), Z0
 	VMULPD       Z18, Z10, Z10
 	VMULPD       Z19, Z11, Z11
 	VMULPD       Z20, Z12, Z12
@@ -306,7 +306,7 @@ lanes:
 	VADDPD       Z0, Z11, Z11
 	VADDPD       Z0, Z12, Z12
 	VADDPD       Z0, Z13, Z13
-	VBROADCASTSD ·decaySeries+56(SB), Z0
+	VBROADCASTSD ·riskSeries+56(SB), Z0
 	VMULPD       Z18, Z10, Z10
 	VMULPD       Z19, Z11, Z11
 	VMULPD       Z20, Z12, Z12
@@ -315,7 +315,7 @@ lanes:
 	VADDPD       Z0, Z11, Z11
 	VADDPD       Z0, Z12, Z12
 	VADDPD       Z0, Z13, Z13
-	VBROADCASTSD ·decaySeries+64(SB), Z0
+	VBROADCASTSD ·riskSeries+64(SB), Z0
 	VMULPD       Z18, Z10, Z10
 	VMULPD       Z19, Z11, Z11
 	VMULPD       Z20, Z12, Z12
@@ -324,7 +324,7 @@ lanes:
 	VADDPD       Z0, Z11, Z11
 	VADDPD       Z0, Z12, Z12
 	VADDPD       Z0, Z13, Z13
-	VBROADCASTSD ·decaySeries+72(SB), Z0
+	VBROADCASTSD ·riskSeries+72(SB), Z0
 	VMULPD       Z18, Z10, Z10
 	VMULPD       Z19, Z11, Z11
 	VMULPD       Z20, Z12, Z12
@@ -1128,50 +1128,50 @@ lanes:
 	VBROADCASTSD words<>+80(SB), Y0
 	VMULPD       Y0, Y10, Y10
 	VMULPD       Y0, Y11, Y11
-	VBROADCASTSD ·decaySeries+0(SB), Y0
+	VBROADCASTSD ·riskSeries+0(SB), Y0
 	VMOVAPD      Y0, Y6
 	VMOVAPD      Y0, Y7
-	VBROADCASTSD ·decaySeries+8(SB), Y0
+	VBROADCASTSD ·riskSeries+8(SB), Y0
 	VMULPD       Y10, Y6, Y6
 	VMULPD       Y11, Y7, Y7
 	VADDPD       Y0, Y6, Y6
 	VADDPD       Y0, Y7, Y7
-	VBROADCASTSD ·decaySeries+16(SB), Y0
+	VBROADCASTSD ·riskSeries+16(SB), Y0
 	VMULPD       Y10, Y6, Y6
 	VMULPD       Y11, Y7, Y7
 	VADDPD       Y0, Y6, Y6
 	VADDPD       Y0, Y7, Y7
-	VBROADCASTSD ·decaySeries+24(SB), Y0
+	VBROADCASTSD ·riskSeries+24(SB), Y0
 	VMULPD       Y10, Y6, Y6
 	VMULPD       Y11, Y7, Y7
 	VADDPD       Y0, Y6, Y6
 	VADDPD       Y0, Y7, Y7
-	VBROADCASTSD ·decaySeries+32(SB), Y0
+	VBROADCASTSD ·riskSeries+32(SB), Y0
 	VMULPD       Y10, Y6, Y6
 	VMULPD       Y11, Y7, Y7
 	VADDPD       Y0, Y6, Y6
 	VADDPD       Y0, Y7, Y7
-	VBROADCASTSD ·decaySeries+40(SB), Y0
+	VBROADCASTSD ·riskSeries+40(SB), Y0
 	VMULPD       Y10, Y6, Y6
 	VMULPD       Y11, Y7, Y7
 	VADDPD       Y0, Y6, Y6
 	VADDPD       Y0, Y7, Y7
-	VBROADCASTSD ·decaySeries+48(SB), Y0
+	VBROADCASTSD ·riskSeries+48(SB), Y0
 	VMULPD       Y10, Y6, Y6
 	VMULPD       Y11, Y7, Y7
 	VADDPD       Y0, Y6, Y6
 	VADDPD       Y0, Y7, Y7
-	VBROADCASTSD ·decaySeries+56(SB), Y0
+	VBROADCASTSD ·riskSeries+56(SB), Y0
 	VMULPD       Y10, Y6, Y6
 	VMULPD       Y11, Y7, Y7
 	VADDPD       Y0, Y6, Y6
 	VADDPD       Y0, Y7, Y7
-	VBROADCASTSD ·decaySeries+64(SB), Y0
+	VBROADCASTSD ·riskSeries+64(SB), Y0
 	VMULPD       Y10, Y6, Y6
 	VMULPD       Y11, Y7, Y7
 	VADDPD       Y0, Y6, Y6
 	VADDPD       Y0, Y7, Y7
-	VBROADCASTSD ·decaySeries+72(SB), Y0
+	VBROADCASTSD ·riskSeries+72(SB), Y0
 	VMULPD       Y10, Y6, Y6
 	VMULPD       Y11, Y7, Y7
 	VADDPD       Y0, Y6, Y6

@@ -9,7 +9,7 @@ import (
 	"github.com/epikernel/epikernel/internal/simulation"
 )
 
-// maxHazard keeps a chance of infection within the range of decay.
+// maxHazard keeps a hazard within the range of riskSeries.
 const maxHazard = 1. / 3
 
 // outbreak is the state of one outbreak, in memory that the next can reuse.
@@ -26,10 +26,10 @@ type outbreak struct {
 	changes  []int64  // in the cohorts' contact rate
 	mask     int64
 
-	sums    []int64 // a cohort's changes at each edge
-	born    row     // the infections in each leap of the batch
-	members []row   // how many of them are in each class
-	pools   []pool
+	sums      []int64 // a cohort's changes at each edge
+	incidence row     // the infections in each leap of the batch
+	members   []row   // how many of them are in each class
+	pools     []pool
 
 	infections, recoveries []int64
 }
@@ -71,7 +71,7 @@ func (o *outbreak) run(ctx context.Context, stream uint64) error {
 		}
 		batch := uint32(o.leap / lanes)
 		for lane := range lanes {
-			o.born[lane] = o.advance(lane)
+			o.incidence[lane] = o.advance(lane)
 			o.leap++
 		}
 		if o.leaped {
@@ -111,7 +111,7 @@ func (o *outbreak) advance(lane int) float64 {
 		o.rate += o.changes[o.leap&o.mask]
 		o.changes[o.leap&o.mask] = 0
 		generation = o.expose(float64(o.rate) * o.plan.Unit)
-		generation += o.meet()
+		generation += o.applyContacts()
 	}
 	cohort := 0.0
 	for generation > 0 {
@@ -147,13 +147,13 @@ func (o *outbreak) expose(hazard float64) float64 {
 	before := o.susceptible
 	for left := float64(hazard); left > 0 && o.susceptible > 0; left -= maxHazard {
 		part := min(left, maxHazard)
-		o.susceptible -= binomial(o.susceptible, simulation.LeapChance{P: decay(part), Hazard: part}, o.random.uniform())
+		o.susceptible -= binomial(o.susceptible, simulation.LeapChance{P: risk(part), Hazard: part}, o.random.uniform())
 	}
 	return before - o.susceptible
 }
 
-// meet lands the single contacts that are due, and returns how many they infect.
-func (o *outbreak) meet() float64 {
+// applyContacts lands the single contacts that are due, and returns how many they infect.
+func (o *outbreak) applyContacts() float64 {
 	before, due := o.susceptible, &o.contacts[o.leap&o.mask]
 	for ; *due > 0 && o.susceptible > 0; *due-- {
 		if o.random.uniform()*float64(o.job.Population) < o.susceptible {
@@ -181,7 +181,7 @@ func (o *outbreak) follow(cases, lane int, spread bool) float64 {
 			o.contacts[(o.leap+int64(min((start+age)>>shift, reach)))&o.mask]++
 		}
 	}
-	return o.meet()
+	return o.applyContacts()
 }
 
 // enrol divides new cases into classes and books their contacts in later leaps.
@@ -214,7 +214,7 @@ func (o *outbreak) enrol(cohort *simulation.LeapCohort, cases float64, lane int)
 func (o *outbreak) count() (done bool, err error) {
 	due := o.pools[0].take()
 	defer clear(due[:])
-	for lane, born := range &o.born {
+	for lane, incidence := range &o.incidence {
 		if o.leapsLeft == 0 {
 			if len(o.infections) == o.plan.People.Steps {
 				return true, o.plan.CutOff()
@@ -224,10 +224,10 @@ func (o *outbreak) count() (done bool, err error) {
 		}
 		o.leapsLeft--
 		step := len(o.infections) - 1
-		o.infections[step] += int64(born)
+		o.infections[step] += int64(incidence)
 		o.recoveries[step] += int64(due[lane])
 		// A class's mean rate can outlast its members, but infects nobody once all have recovered.
-		if o.infected += int64(born - due[lane]); o.infected == 0 {
+		if o.infected += int64(incidence - due[lane]); o.infected == 0 {
 			return true, nil
 		}
 	}

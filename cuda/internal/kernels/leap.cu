@@ -19,7 +19,7 @@ static_assert(max_classes <= lanes, "each class has a thread");
 struct Shared {
     double uniforms[max_classes], normals[max_classes];
     i64 members[max_classes];
-    i64 born[lanes], recovered[lanes];
+    i64 incidence[lanes], recovered[lanes];
 };
 
 DEVICE u32 pick(Words w, u32 i) { return i == 0 ? w.w0 : i == 1 ? w.w1 : i == 2 ? w.w2 : w.w3; }
@@ -43,12 +43,12 @@ struct Outbreak : Progress {
         const double before = susceptible;
         NO_UNROLL for (; hazard > 0 && susceptible > 0; hazard -= 1. / 3) {
             const double part = lesser(hazard, 1. / 3);
-            susceptible -= binomial(susceptible, {decay(part), part}, uniform(word(used++)));
+            susceptible -= binomial(susceptible, {risk(part), part}, uniform(word(used++)));
         }
         return before - susceptible;
     }
 
-    METHOD double meet() {
+    METHOD double apply_contacts() {
         const double before = susceptible;
         const u64 due = *at(plan->contacts, leap);
         NO_UNROLL for (; met < due && susceptible > 0; met++)
@@ -112,12 +112,12 @@ struct Outbreak : Progress {
         } else {
             rate += *at(plan->changes, leap);
             generation = expose(double(rate) * plan->unit);
-            generation += meet();
+            generation += apply_contacts();
         }
         for (; generation > 0; initial = false) {
             if (cohort == 0 && generation <= plan->few) {
                 follow(u32(generation), !initial);
-                generation = meet();
+                generation = apply_contacts();
                 continue;
             }
             double hazard = generation * plan->within;
@@ -173,8 +173,8 @@ struct Outbreak : Progress {
     // count adds the batch's leaps to their steps, and writes those that end.
     METHOD StepCounts* count(StepCounts* next) {
         NO_UNROLL for (u32 lane = 0; lane < lanes && status == running; lane++) {
-            infections += shared->born[lane], recoveries += shared->recovered[lane];
-            infected += shared->born[lane] - shared->recovered[lane];
+            infections += shared->incidence[lane], recoveries += shared->recovered[lane];
+            infected += shared->incidence[lane] - shared->recovered[lane];
             if (++leaps_in_step < plan->substeps && infected > 0) continue;
             if (thread_index() == 0) *next = {infections, recoveries};
             next++, steps++;
@@ -187,10 +187,10 @@ struct Outbreak : Progress {
 
     METHOD StepCounts* run_batch(StepCounts* next) {
         const u64 start = leap;
-        i64 born = 0;
+        i64 incidence = 0;
         NO_UNROLL for (u32 lane = 0; lane < lanes; lane++, leap++) {
             const double cases = advance();
-            if (lane == thread_index()) born = i64(cases);
+            if (lane == thread_index()) incidence = i64(cases);
         }
         if (leaped) {
             draw_exits(plan->later, u32(start / lanes), start);
@@ -199,7 +199,7 @@ struct Outbreak : Progress {
         take(plan->contacts, start);
         take(plan->changes, start);
         shared->recovered[thread_index()] = take(plan->pools[0], start);
-        shared->born[thread_index()] = born;
+        shared->incidence[thread_index()] = incidence;
         barrier();
         return count(next);
     }

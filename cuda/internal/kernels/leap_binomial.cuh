@@ -15,7 +15,7 @@ template <class... Rest> DEVICE double polynomial(double x, double sum, Rest... 
     return sum;
 }
 
-DEVICE double decay(double x) {
+DEVICE double risk(double x) {
     return x * polynomial(x, -1. / 3628800, 1. / 362880, -1. / 40320, 1. / 5040, -1. / 720, 1. / 120, -1. / 24, 1. / 6, -1. / 2, 1.);
 }
 
@@ -32,13 +32,13 @@ DEVICE double normal_quantile(double u) {
 
 DEVICE double search(double n, Chance chance, double u) {
     const double odds = chance.p / (1 - chance.p);
-    double term = 1 - decay(n * chance.hazard * (1. / 64)), k = 0;
+    double term = 1 - risk(n * chance.hazard * (1. / 64)), k = 0;
     UNROLL for (u32 i = 0; i < 6; i++) term *= term;
     NO_UNROLL for (u -= term; u > 0 && k < 64; u -= term, k++) term *= (n - k) * (odds / (k + 1));
     return k;
 }
 
-DEVICE double expand(double mean, double p, double w) {
+DEVICE double cornish_fisher(double mean, double p, double w) {
     const double q = 1 - p, pq = p * q;
     const double deviation = __builtin_sqrt(mean * q), square = w * w, inverse = 1 / deviation;
     const double first = (q - p) * (1. / 6) * square + (1 + p) * (1. / 3);
@@ -50,7 +50,7 @@ DEVICE double expand(double mean, double p, double w) {
 // normal() gives normal_quantile(u), which only a large mean needs.
 template <class Normal> DEVICE double binomial(double n, Chance chance, double u, Normal normal) {
     const double mean = n * chance.p;
-    return lesser(mean >= 16 ? greater(expand(mean, chance.p, normal()), 0.) : search(n, chance, u), n);
+    return lesser(mean >= 16 ? greater(cornish_fisher(mean, chance.p, normal()), 0.) : search(n, chance, u), n);
 }
 
 DEVICE double binomial(double n, Chance chance, double u) {

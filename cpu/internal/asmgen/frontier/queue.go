@@ -67,14 +67,14 @@ func (v vectors) aim() {
 func (v vectors) collect() {
 	v.begin("collect", "func(s *state, from, to int) int")
 	s, orders, n, node := loadState(), v.packOrders(), zeroed(), argument("from")
-	arrival, lasting := load(s.field("arrival")), load(s.field("lasting"))
+	arrival, durationOf := load(s.field("arrival")), load(s.field("durationOf"))
 	limit, shift, steps := v.broadcast(s.setting("limit")), v.broadcast(s.setting("shift")), v.broadcast(s.setting("steps"))
 	last := v.broadcast(s.field("lastRecovery"))
 	loop(node, argument("to"), v.lanes, func() {
 		time := v.load(element(arrival, node))
 		VMOVUPS(limit, element(arrival, node))
 		reached := v.greater(limit, time)
-		recovery := v.do(VPADDD, time, v.apply(VCVTTPS2DQ, element(lasting, node)))
+		recovery := v.do(VPADDD, time, v.apply(VCVTTPS2DQ, element(durationOf, node)))
 		v.keep(reached, recovery)
 		VPMAXUD(recovery, last, last)
 		listed := v.packer(reached, orders)

@@ -12,7 +12,7 @@ import (
 const (
 	rowLanes, blocksPerRow            = 32, 8
 	largeMean, searchLimit, squarings = 16, 64, 6
-	decayTerms, log2Terms             = 10, 7
+	riskTerms, log2Terms              = 10, 7
 	normalTerms                       = 11
 )
 
@@ -53,7 +53,7 @@ func (m machine) split() {
 	build.Label("lanes")
 	s.people, s.u = m.memory(from.Idx(offset, 1)), m.memory(s.uniforms.Idx(offset, 1))
 	s.search()
-	s.expand()
+	s.cornishFisher()
 	set(s.k, s.k, build.VMINPD, s.people)
 	apply(s.a, build.VMOVUPD, s.people)
 	set(s.a, s.a, sub, s.k)
@@ -136,7 +136,7 @@ func (s *splitter) search() {
 
 	set(scratch, n, mul, s.term(hazardAt))
 	set(scratch, scratch, mul, s.number(1./(1<<squarings)))
-	s.polynomial(term, "decaySeries", decayTerms, scratch)
+	s.polynomial(term, "riskSeries", riskTerms, scratch)
 	set(term, term, mul, scratch)
 	set(term, s.number(1), sub, term)
 	for range squarings {
@@ -160,8 +160,8 @@ func (s *splitter) search() {
 	build.Label("searched")
 }
 
-// expand sets k in the lanes with a large mean.
-func (s *splitter) expand() {
+// cornishFisher sets k in the lanes with a large mean.
+func (s *splitter) cornishFisher() {
 	mean, w, square, deviation, x, y := s.a, s.b, s.c, s.d, s.e, s.f
 	below := math.Nextafter(largeMean, 0)
 	set(mean, s.term(chanceAt), mul, s.people)
