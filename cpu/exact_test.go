@@ -123,6 +123,7 @@ var exactCases = map[string]exactCase{
 	"huge step":               {"exponential:1", "constant", 2, 50, 1, 1e200, 0, 20},
 	"tiny step":               {"exponential:1", "constant", 500, 50, 10, 1e-7, 5000, 3},
 	"outlasts 31 bits":        {"fixed:1", "beta:0.05,1000", 2, 40, 1, 0.1, 0, 5},
+	"two groups outlast them": {"fixed:1", "beta:0.05,1000", 2, 40, 1, 0.1, 0, 258},
 	"some outlast 31 bits":    {"table:1=999,30=1", "beta:1,500", 2, 300, 1, 0.5, 0, 20},
 	"too long":                {"exponential:1", "constant", 0.5, 20, 1, 2e-6, 0, 12},
 	"large":                   {"normal:1,1", "constant", 1.7, 33001, 4, 0.05, 0, 1},

@@ -100,3 +100,39 @@ func TestObserveRefusesBadInput(t *testing.T) {
 		}
 	}
 }
+
+// Both counts are near a quarter. Others would mean that seeds no longer give the reports that they did.
+func TestObserveThinsImportedCasesLikeTheRest(t *testing.T) {
+	got := observeAll(t, engine.ObserveOptions{TruePositive: 0.25, Seed: 7}, ensemble.Outbreak{Name: "a", Infections: []float64{40_000}, Imported: []float64{4000}}).At(0)
+	if got.Infections[0] != 10_071 || got.Imported[0] != 965 {
+		t.Errorf("got %v and %v", got.Infections, got.Imported)
+	}
+}
+
+// At this rate everyone in a pool reports in every step, so reports are certain.
+func TestObserveAtCertainFalseReports(t *testing.T) {
+	for name, c := range map[string]struct {
+		outbreak               ensemble.Outbreak
+		infections, recoveries []float64
+		capped                 bool
+	}{
+		"imported cases are infected": {
+			ensemble.Outbreak{Population: 2, Infections: []float64{2, 0}, Recoveries: []float64{0, 0}, Imported: []float64{5, 0}},
+			[]float64{2, 0}, []float64{0, 7}, true,
+		},
+		"prevalence counts the infected": {
+			ensemble.Outbreak{Population: 100, Infections: []float64{9, 0}, Recoveries: []float64{0, 0}, Prevalence: []float64{4, 4}},
+			[]float64{100, 0}, []float64{0, 4}, true,
+		},
+		"nobody reports twice": {
+			ensemble.Outbreak{Population: 100, Infections: []float64{0}, Recoveries: []float64{0}},
+			[]float64{100}, []float64{0}, false,
+		},
+	} {
+		capped := false
+		got := observeAll(t, engine.ObserveOptions{FalsePositive: 2, Warn: func(ensemble.Warning) { capped = true }}, c.outbreak).At(0)
+		if !slices.Equal(got.Infections, c.infections) || !slices.Equal(got.Recoveries, c.recoveries) || capped != c.capped {
+			t.Errorf("%s: got %v, and capped is %v", name, got, capped)
+		}
+	}
+}

@@ -140,3 +140,9 @@ func TestStreamStopsWithItsContext(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestLastOfManyShardsEndsTheLargestJob(t *testing.T) {
+	if from, to := (engine.Shard{Index: 1e8 - 1, Of: 1e8}).Range(1e12); from != 1e12-1e4 || to != 1e12 {
+		t.Errorf("got %d to %d", from, to)
+	}
+}

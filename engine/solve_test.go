@@ -84,3 +84,33 @@ func TestSolveRefusesAndStops(t *testing.T) {
 		t.Errorf("after cancelling: %v", err)
 	}
 }
+
+func TestSolveFinishesTheStepThatHoldsTheHorizon(t *testing.T) {
+	if got, want := solveDB(t, engine.SolveOptions{Horizon: 0.31}), solveDB(t, engine.SolveOptions{Horizon: 0.35}); got.FinalSize != want.FinalSize {
+		t.Errorf("%v are infected by the end of the last step, want %v", got.FinalSize, want.FinalSize)
+	}
+}
+
+func TestSolveWithManyInitialCases(t *testing.T) {
+	const population, initial = 1000., 200.
+	d, _ := disease.Case("DC")
+	s, err := engine.Solve(t.Context(), engine.SolveOptions{Disease: d, Population: population, Initial: initial, Dt: 0.25})
+	if err != nil {
+		t.Fatal(err)
+	}
+	got := s.KermackMcKendrick
+	if got.Susceptible[0] != population-initial || got.Infected[0] != initial {
+		t.Errorf("it starts with %v susceptible and %v infected", got.Susceptible[0], got.Infected[0])
+	}
+	// Until the first recovery, at time 1, growth is logistic at the rate R0.
+	if want := math.Log(population/initial-1) / d.R0; math.Abs(*got.HalfTime-want) > 1e-4 {
+		t.Errorf("half are infected at %v, want %v", *got.HalfTime, want)
+	}
+	if recoveries := got.Counts.Recoveries; recoveries[3] > 1 || recoveries[4] < initial {
+		t.Errorf("the initial cases recover at time 1, in step 4, but the steps hold %v", recoveries[:5])
+	}
+	// In the SIR model i + s − log(s)/R0 is constant, and i peaks where s = 1/R0.
+	if want := population * (1 - (1+math.Log(d.R0*(1-initial/population)))/d.R0); math.Abs(s.SIR.PeakInfected/want-1) > 1e-6 {
+		t.Errorf("the SIR model peaks at %v, want %v", s.SIR.PeakInfected, want)
+	}
+}

@@ -2,7 +2,9 @@ package disease
 
 import (
 	"errors"
+	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -53,6 +55,7 @@ func TestBadLawsAreExplained(t *testing.T) {
 		{"lognormal:0,3", "constant", "too heavy"},
 		{"table:0=1", "constant", "its mean is 0"},
 		{"table:2=1,1=1", "constant", "later than"},
+		{"table:1=1,1=1", "constant", "later than"},
 		{"table:1", "constant", "not T=WEIGHT"},
 		{"fixed", "table:0,0", "no positive weight"},
 		{"fixed", "table:1,-1", "weight 2 is -1"},
@@ -61,6 +64,56 @@ func TestBadLawsAreExplained(t *testing.T) {
 	} {
 		if _, err := Parse(2, c[0], c[1]); !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), c[2]) {
 			t.Errorf("%s with %s: got %v, want %q", c[0], c[1], err, c[2])
+		}
+	}
+}
+
+func TestCasesAreThePapers(t *testing.T) {
+	var got []string
+	for _, name := range CaseNames() {
+		d, err := Case(strings.ToLower(name))
+		if err != nil {
+			t.Fatal(err)
+		}
+		got = append(got, fmt.Sprint(name, " ", d))
+	}
+	want := []string{
+		"EC {2.559 exponential:1 constant}", "N1C {2.559 normal:1,1 constant}", "N1B {2.559 normal:1,1 beta:2,5}",
+		"N2H {2.559 normal:2,0.2 step:0.5}", "DC {2.559 fixed:1 constant}", "DB {2.559 fixed:1 beta:2,5}",
+	}
+	if !slices.Equal(got, want) {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestLawsPrintInFull(t *testing.T) {
+	for _, c := range [][3]string{
+		{"exponential", "step", "exponential:1 step:0.5"},
+		{" Gamma: 4, 0.30000000000000004", "BETA:2,5", "gamma:4,0.30000000000000004 beta:2,5"},
+	} {
+		if d := mustParse(t, c[0], c[1]); fmt.Sprint(d.Duration, d.Profile) != c[2] {
+			t.Errorf("got %v and %v, want %s", d.Duration, d.Profile, c[2])
+		}
+	}
+}
+
+func TestTablesAtTheirEdges(t *testing.T) {
+	d := mustParse(t, "table:0=1,2=1,4=2", "table:1,3")
+	times, chances := d.Duration.Atoms()
+	clear(times) // the law has its own copy
+	clear(chances)
+	for name, c := range map[string][2]float64{
+		"the mean":             {d.Duration.Mean(), 2.5},
+		"survival before 0":    {d.Duration.Survival(-1), 1},
+		"survival at 0":        {d.Duration.Survival(0), 0.75},
+		"the lowest decile":    {d.Duration.Quantile(0.1), 0},
+		"the median, at a tie": {d.Duration.Quantile(0.5), 2},
+		"the highest decile":   {d.Duration.UpperQuantile(0.1), 4},
+		"the CDF before 0":     {d.Profile.CDF(-1), 0},
+		"the CDF after 1":      {d.Profile.CDF(2), 1},
+	} {
+		if c[0] != c[1] {
+			t.Errorf("%s is %v, want %v", name, c[0], c[1])
 		}
 	}
 }

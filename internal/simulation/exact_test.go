@@ -96,6 +96,22 @@ func TestAbsurdlyShortStepIsRefused(t *testing.T) {
 	}
 }
 
+func TestAbsurdlyLongStepKeepsR0(t *testing.T) {
+	plan, _ := newPlan(t, newJob(t, "fixed:1", "constant", 1e200))
+	if r0 := plan.Rate * plan.Duration.At(0); !(math.Abs(float64(r0)-2) < 1e-6) {
+		t.Errorf("a person makes %v contacts, want 2", r0)
+	}
+}
+
+func TestHorizonPastTheLimitIsNoHorizon(t *testing.T) {
+	job := newJob(t, "fixed:1", "constant", 0.05)
+	job.Steps = simulation.MaxSteps + 1
+	plan, _ := newPlan(t, job)
+	if _, err := plan.Length(simulation.MaxSteps << plan.Shift); !errors.Is(err, simulation.ErrTooLong) {
+		t.Errorf("got %v", err)
+	}
+}
+
 // A new hash means that seeds no longer give the outbreaks that they did.
 func TestPlansAreTheSameOnEveryMachine(t *testing.T) {
 	hash := sha256.New()

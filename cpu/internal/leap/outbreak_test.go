@@ -111,6 +111,21 @@ func TestOutbreaksArePinned(t *testing.T) {
 	}
 }
 
+func TestInitialCasesRecoverWhetherFollowedOrInACohort(t *testing.T) {
+	job := setting{"fixed:1", "constant", 2, 0.05, 1000, 1}.job(t)
+	plan, err := job.LeapPlan()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for job.Initial = plan.Few - 1; job.Initial <= plan.Few+1; job.Initial++ {
+		c := simulate(t, job, Scalar(), []uint64{0})[0]
+		checkCounts(t, job, c)
+		if c.recoveries[20] != c.infections[0] {
+			t.Errorf("of %d cases in the first step, %d recover on time", c.infections[0], c.recoveries[20])
+		}
+	}
+}
+
 func TestHorizonOnlyCutsAnOutbreak(t *testing.T) {
 	for _, name := range []string{"N1B", "atoms", "dying out"} {
 		job := settings[name].job(t)
