@@ -25,22 +25,26 @@ func sets(usual, inFull int) int {
 	return usual
 }
 
-// table collects means by row and case, and prints them in Markdown under -v.
+// table collects means by row and column, and prints them in Markdown under -v.
 type table struct {
 	rows []string
 	sums map[[2]string][2]float64
 }
 
-func newTable(t *testing.T, format string) *table {
+// newTable has a column for each of the six cases, unless others are given. Without a test it prints nothing.
+func newTable(t *testing.T, format string, columns ...string) *table {
 	m := &table{sums: map[[2]string][2]float64{}}
+	if columns == nil {
+		columns = disease.CaseNames()
+	}
+	if t == nil || !testing.Verbose() {
+		return m
+	}
 	t.Cleanup(func() {
-		if !testing.Verbose() {
-			return
-		}
-		fmt.Printf("\n| | %s |\n|---%s|\n", strings.Join(disease.CaseNames(), " | "), strings.Repeat("|--:", len(disease.CaseNames())))
+		fmt.Printf("\n| | %s |\n|---%s|\n", strings.Join(columns, " | "), strings.Repeat("|--:", len(columns)))
 		for _, row := range m.rows {
 			fmt.Print("| ", row, " |")
-			for _, name := range disease.CaseNames() {
+			for _, name := range columns {
 				fmt.Print(" ", strings.Replace(fmt.Sprintf(format, m.mean(row, name)), "NaN", "–", 1), " |")
 			}
 			fmt.Println()

@@ -80,6 +80,25 @@ func atMost(t *testing.T, what string, got, limit float64) {
 	}
 }
 
+func atLeast(t *testing.T, what string, got, limit float64) {
+	t.Helper()
+	if !(got >= limit) {
+		t.Errorf("%s is %.4g, want at least %.4g", what, got, limit)
+	}
+}
+
+// heldByBand scores the lags where the truth is over 1% of its peak. The rest are
+// nearly all zeros, which any band holds.
+func heldByBand(c compared) (held []bool) {
+	const rounding = 1e-7
+	for j, low := range c.Low {
+		if c.truth[j] > 0.01*slices.Max(c.truth) {
+			held = append(held, low-rounding <= c.truth[j] && c.truth[j] <= c.High[j]+rounding)
+		}
+	}
+	return held
+}
+
 func holds(e *kernels.Estimate, truth float64) bool { return *e.Low <= truth && truth <= *e.High }
 
 // compared is a fitted curve beside its truth.

@@ -18,6 +18,11 @@ func Transmission(ctx context.Context, c Counts, cv2 Normal, z float64) (r0, mea
 	m := newModel(c, series.A)
 	m.firstLag, m.leastDispersion = 1, 1
 	m.prior[0] = Normal{math.Log(c.Near.Mass), tuned.PriorSDOfScale}
+	// A generation interval is a share of a duration, so the variances of their logarithms add.
+	sigma := math.Sqrt(tuned.PriorSigmaOfProfile*tuned.PriorSigmaOfProfile + math.Log1p(cv2.Mean))
+	// The density rises from lag 0 as τ^(1/(σ·Q) − 1), which the profile alone sets.
+	m.prior[2].Mean, m.prior[3].Mean = math.Log(sigma), tuned.PriorOnset/sigma
+	m.start[3] = m.prior[3].Mean
 	m.start[0] = m.prior[0].Mean
 	m.mass = func(link float64) (float64, float64) { return math.Exp(link), 1 }
 	m.predict = renewal{cv2.Mean, c.Data.Reported}.predict

@@ -28,7 +28,6 @@ func FitDuration(ctx context.Context, c Counts, allRecover bool) (*Duration, err
 	all := newModel(c, series.D)
 	all.predict, all.leastDispersion = predictRecoveries, tuned.PearsonOffset
 	all.prior[0] = Normal{tuned.PriorLogOddsOfRecovery, tuned.PriorSDOfLogOdds}
-	all.prior[3].Mean = tuned.PriorQOfDuration
 	all.start[0] = all.prior[0].Mean
 	some := *all
 	all.mass = func(float64) (float64, float64) { return 1, 0 }

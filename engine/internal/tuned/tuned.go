@@ -55,15 +55,17 @@ const (
 const (
 	// PriorSDOfScale is the deviation of log R0 and of the log of the lags' scale, about the fitted kernel's. Measure: intervals.
 	PriorSDOfScale = 1.0
-	// PriorSigma is the median spread σ of a log lag. It is 1 for an exponential law. Measure: intervals.
+	// PriorSigma is the median spread σ of a log duration. It is 1 for an exponential law. Measure: intervals.
 	PriorSigma = 0.65
+	// PriorSigmaOfProfile is the same for the generation interval when all durations are equal. Measure: intervals.
+	PriorSigmaOfProfile = 0.45
 	// PriorSDOfSigma is the deviation of log σ. Measure: intervals.
 	PriorSDOfSigma = 0.7
-	// PriorQ is the mean shape Q, which is 0 for a lognormal law and 1 for a Weibull. Measure: intervals.
-	PriorQ = 0.75
-	// PriorQOfDuration is the same for D, which is most often between a lognormal law and a gamma. Measure: intervals.
-	PriorQOfDuration = 0.4
-	// PriorSDOfQ is the deviation of both. Measure: intervals.
+	// PriorOnset is the mean σ·Q of the generation interval: 1 for a constant profile, and 1/a for beta(a, b). Measure: intervals.
+	PriorOnset = 0.65
+	// PriorQ is the mean shape Q of a duration, which is 0 for a lognormal law, σ for a gamma and 1 for a Weibull. Measure: intervals.
+	PriorQ = 0.4
+	// PriorSDOfQ is the deviation of Q. Measure: intervals.
 	PriorSDOfQ = 0.6
 	// PriorSDOfBends is the deviation of the two terms that bend a law out of its family. Measure: intervals.
 	PriorSDOfBends = 0.25
