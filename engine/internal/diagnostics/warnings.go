@@ -45,11 +45,18 @@ func (r *Review) poorFit() string {
 				"are never recorded as recovered. Do not rely on B; D suffers less.", k.dispersion))
 		case k.poor:
 			parts = append(parts, fmt.Sprintf("The recoveries' variance about the fit is %.1f times that of Poisson counts, as when they are "+
-				"reported in batches or the delay changes over time. The shape of D is unreliable, and its mean less so. "+
-				"Try coarser steps, or a shorter period.", k.dispersion))
+				"reported in batches or the delay changes over time. The shape of D is unreliable, %s. "+
+				"Try coarser steps, or a shorter period.", k.dispersion, r.meanOfPoorD(k)))
 		}
 	}
 	return strings.Join(parts, " ")
+}
+
+func (r *Review) meanOfPoorD(d finding) string {
+	if counted, ok := r.Survey.MeanDuration(); ok && counted.Correct(d.Mean) != d.Mean {
+		return fmt.Sprintf("and its own mean is %.3g; the mean duration, %.3g, is counted directly and does not rest on it", d.Mean*r.Dt, counted.Estimate*r.Dt)
+	}
+	return "and its mean less so"
 }
 
 func (r *Review) notConverged() string {

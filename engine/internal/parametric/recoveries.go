@@ -16,6 +16,8 @@ import (
 type Duration struct {
 	// LogCV2 is the logarithm of its variance over its squared mean.
 	LogCV2 Normal
+	// Dispersion is that of the recoveries about it, which is about 1 under the model.
+	Dispersion float64
 
 	fits []*fit // under each account of the unrecovered that the counts allow
 }
@@ -54,6 +56,7 @@ func FitDuration(ctx context.Context, c Counts, allRecover bool) (*Duration, err
 	}
 	first := d.fits[0]
 	d.LogCV2, _ = first.estimate(&first.last.logCV2)
+	d.Dispersion = first.dispersion
 	return d, nil
 }
 

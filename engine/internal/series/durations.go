@@ -92,7 +92,8 @@ func (p *PersonTime) merge(next PersonTime) {
 }
 
 // CountedMean is the mean duration, in steps, as the counts give it without a model.
-// Least and Most bound it, whoever the people are that were not seen to recover.
+// Least and Most bound it, whoever the people are that were not seen to recover,
+// unless they stay infected for longer again than they have been.
 type CountedMean struct{ Estimate, Least, Most float64 }
 
 // MeanDuration returns the time spent infected over the recoveries, if the unrecovered can account
@@ -105,9 +106,17 @@ func (s *Survey) MeanDuration() (_ CountedMean, known bool) {
 	if p.Unknown || s.Recoveries == 0 || p.Total < 0 || p.Unrecovered > p.Total/10 {
 		return CountedMean{}, false
 	}
-	m := CountedMean{p.Total / s.Recoveries, (p.Total - p.Unrecovered) / s.Recoveries, p.Total / s.Recoveries}
+	m := CountedMean{p.Total / s.Recoveries, (p.Total - p.Unrecovered) / s.Recoveries, (p.Total + p.Unrecovered) / s.Recoveries}
 	if p.Stale {
-		m.Estimate = (m.Least + m.Most) / 2
+		m.Estimate = (m.Least + m.Estimate) / 2
 	}
 	return m, true
+}
+
+// Correct returns a fitted mean if the counts allow it, and otherwise their own estimate.
+func (m CountedMean) Correct(fitted float64) float64 {
+	if m.Least < fitted && fitted < m.Most {
+		return fitted
+	}
+	return m.Estimate
 }

@@ -1,0 +1,55 @@
+package infer_test
+
+import (
+	"testing"
+
+	"github.com/epikernel/epikernel/engine/ensemble"
+	"github.com/epikernel/epikernel/engine/kernels"
+)
+
+// fromPeople counts people given as {step of infection, duration}. A negative duration never ends.
+func fromPeople(steps int, people ...[2]int) *ensemble.Ensemble {
+	o := ensemble.Outbreak{Infections: make([]float64, steps), Recoveries: make([]float64, steps)}
+	for _, p := range people {
+		if o.Infections[p[0]]++; p[1] >= 0 && p[0]+p[1] < steps {
+			o.Recoveries[p[0]+p[1]]++
+		}
+	}
+	return must(ensemble.New(0.5, o))
+}
+
+func TestMeanDurationIsExactWhereEveryCaseRecovers(t *testing.T) {
+	var people [][2]int
+	total := 0.0
+	for i := range 100 {
+		duration := i * i % 17
+		people, total = append(people, [2]int{i * 7 % 20, duration}), total+0.5*float64(duration)
+	}
+	for _, o := range []kernels.Options{{}, {Lags: 3}, {Model: "paper"}, {Smoothing: new(1e9)}, {NoIntervals: true}} {
+		near(t, "the mean duration", fit(t, fromPeople(40, people...), o).MeanDuration.Estimate, total/100, 1e-12)
+	}
+	e := fit(t, fromPeople(40, people...), kernels.Options{}).MeanDuration
+	near(t, "the interval's middle", (*e.Low+*e.High)/2, e.Estimate, 0.03)
+}
+
+func TestMeanDurationIsCountedWhereAFewAreLeft(t *testing.T) {
+	var people [][2]int
+	for i := range 2000 { // the lags miss the one in ten who take 30 steps
+		people = append(people, [2]int{i / 10, []int{30, 2, 3, 4, 2, 3, 4, 2, 3, 7}[i%10]})
+	}
+	const mean = 0.5 * 6
+	for name, c := range map[string]struct {
+		steps  int
+		others [][2]int
+		want   float64
+	}{
+		"recent cases":           {230, [][2]int{{229, 5}, {228, 5}}, mean + 0.5*3/2000},
+		"one who never recovers": {400, [][2]int{{200, -1}}, mean + 0.5*(200-400.0/2)/2000},
+	} {
+		e := fit(t, fromPeople(c.steps, append(c.others, people...)...), kernels.Options{Lags: 8, Kernels: only("D")}).MeanDuration
+		near(t, name+": the mean duration", e.Estimate, c.want, 1e-9)
+		if !holds(e, mean) {
+			t.Errorf("%s: the interval is %v to %v", name, *e.Low, *e.High)
+		}
+	}
+}

@@ -1,0 +1,47 @@
+package uncertainty
+
+import (
+	"cmp"
+	"context"
+	"math"
+
+	"github.com/epikernel/epikernel/engine/internal/basis"
+	"github.com/epikernel/epikernel/engine/internal/parametric"
+	"github.com/epikernel/epikernel/engine/internal/tuned"
+	"github.com/epikernel/epikernel/engine/kernels"
+)
+
+// BoundTransmission sets the intervals of R0 and the mean generation time, given the moments of A. The
+// second is nil if nobody infects. If D was fitted, call BoundDuration first: it finds how much people differ.
+func (n *Numbers) BoundTransmission(ctx context.Context, r0, generation *kernels.Estimate, a basis.Moments) error {
+	if generation == nil {
+		r0.Low, r0.High = new(0.0), new(3/n.Survey.Cases) // the rule of three
+		return nil
+	}
+	cv2 := n.filterCV2(a)
+	ofR0, ofMean, err := parametric.Transmission(ctx, n.counts(a), cv2, z)
+	// An error in the true sizes moves R0, and at a given growth the generation time with it.
+	ofSizes := n.Survey.R0Variance(a.Mass) / square(a.Mass)
+	// Errors of the order of one person in each outbreak do not shrink with more outbreaks.
+	person := (1 + cv2.Mean) * float64(n.Survey.Outbreaks) / n.Survey.Cases
+	bound(r0, 1, widened(ofR0, ofSizes+square(tuned.PeopleOfR0*person)))
+	bound(generation, n.Dt, widened(ofMean, ofSizes+square(tuned.PeopleOfMean*person)+square(tuned.LawError)))
+	return err
+}
+
+// filterCV2 returns the c of the filter for differences between people. The durations' CV² matches
+// the variance of a person's total. To match the height of their infectiousness it would be f times
+// that: f = 2m·∫I², where the profile I has the mean m = E[generation]/(E[T]·(1 + c)), and so
+// ∫I² ≥ 1 + 3·(2m − 1)². The two agree for a constant profile, and nearly so for an early one.
+// For a late one the result lies midway in logarithms, with half the gap as a further error.
+func (n *Numbers) filterCV2(a basis.Moments) parametric.Normal {
+	c, known := n.durationCV2()
+	if !known { // it is the generation interval's in the SIR model, and 0 for a fixed duration
+		return parametric.Normal{Mean: a.CV2(), SD: tuned.UnseenCV2Error * a.CV2()}
+	}
+	counted, _ := n.Survey.MeanDuration()
+	duration := cmp.Or(n.meanDuration, counted.Estimate)
+	m := min(max(a.Mean/(max(duration, 1)*(1+c.Mean)), 0.5), 1)
+	root := math.Sqrt(2 * m * (1 + 3*square(2*m-1)))
+	return parametric.Normal{Mean: root * c.Mean, SD: root * math.Hypot(c.SD, c.Mean*math.Hypot(tuned.FilterError, math.Log(root)))}
+}
