@@ -113,9 +113,10 @@ func (s *Survey) MeanDuration() (_ CountedMean, known bool) {
 	return m, true
 }
 
-// Correct returns a fitted mean if the counts allow it, and otherwise their own estimate.
+// Correct returns a fitted mean if it is nearer to the counted one than the bounds are to each
+// other, and otherwise the counted one.
 func (m CountedMean) Correct(fitted float64) float64 {
-	if m.Least < fitted && fitted < m.Most {
+	if math.Abs(fitted-m.Estimate) < m.Most-m.Least {
 		return fitted
 	}
 	return m.Estimate
