@@ -84,7 +84,7 @@ const (
 	// only for the SIR model. Measure: intervals.
 	FilterError = 0.3
 	// PeopleOfR0 is the error of R0 that more outbreaks do not shrink, in people for each outbreak. Measure: intervals.
-	PeopleOfR0 = 0.5
+	PeopleOfR0 = 1.0
 	// PeopleOfMean is the same for the mean generation time. Measure: intervals.
 	PeopleOfMean = 2.0
 )
