@@ -11,7 +11,7 @@ import (
 
 // Selection returns ∂ log P / ∂ log R0, where P is the chance that an outbreak becomes a major one.
 // Where all of them did, their score has that mean and not 0, because those that died out are missing.
-// Otherwise it returns 0. cv2 is the durations' CV².
+// Otherwise it returns 0. cv2 is the durations' CV². Imports count as initial cases, since each starts a line.
 func Selection(s *series.Survey, r0, cv2 float64) float64 {
 	const step = 0.02
 	if s.NoPopulation+s.Minor > 0 || s.Seeds == 0 || !(r0 <= disease.MaxR0) {
@@ -19,9 +19,10 @@ func Selection(s *series.Survey, r0, cv2 float64) float64 {
 	}
 	outbreaks := float64(s.Outbreaks)
 	at := func(r0 float64) float64 {
-		return math.Log(chanceToReach(series.MajorShare*s.People/outbreaks, s.Seeds/outbreaks, r0, cv2))
+		return math.Log(chanceToReach(series.MajorShare*s.People/outbreaks, (s.Seeds+s.Imports)/outbreaks, r0, cv2))
 	}
-	return (at(r0*math.Exp(step)) - at(r0*math.Exp(-step))) / (2 * step)
+	// The chance cannot fall with R0, but its approximation does, far below R0 = 1.
+	return max(at(r0*math.Exp(step))-at(r0*math.Exp(-step)), 0) / (2 * step)
 }
 
 // chanceToReach returns the chance that a branching process with negative binomial offspring grows
@@ -29,6 +30,10 @@ func Selection(s *series.Survey, r0, cv2 float64) float64 {
 // with the variance σ² = R0 + c·R0² for each case, and the drift that gives the exact chance e^(−u) that
 // one case's line dies out. The reflection principle gives the chance that it has not hit 0.
 func chanceToReach(size, initial, r0, cv2 float64) float64 {
+	const least = 1e-12 // an outbreak less likely than this did not take off by luck, so nothing selected it
+	if initial > size {
+		return 1
+	}
 	c := max(cv2, 1e-6)
 	// u is the root other than 0 of c·u = log(1 + c·R0·(1 − e^(−u))).
 	u, above := -1.0, r0
@@ -40,6 +45,7 @@ func chanceToReach(size, initial, r0, cv2 float64) float64 {
 		}
 	}
 	variance := (r0 + c*r0*r0) * size
-	walk := distuv.Normal{Mu: u * variance / 2, Sigma: math.Sqrt(variance)}
-	return max(walk.Survival(-initial)-math.Exp(-u*initial)*walk.Survival(initial), math.SmallestNonzeroFloat64)
+	// Below R0 = 1 a huge factor meets a tiny tail. CDF keeps that tail's digits, and Survival does not.
+	fall := distuv.Normal{Mu: -u * variance / 2, Sigma: math.Sqrt(variance)}
+	return max(fall.CDF(initial)-math.Exp(math.Log(fall.CDF(-initial))-u*initial), least)
 }

@@ -59,7 +59,7 @@ func moments(counts []float64) (sum, mean, spread float64) {
 
 // PersonTime is the time spent infected, in steps, where the counts give it exactly.
 type PersonTime struct {
-	Unknown bool    // some outbreak has gaps, reporting error, no recoveries, or more of them than cases
+	Unknown bool    // some outbreak has gaps, reporting error, no recoveries, more of them than cases, or people infected before it begins
 	Total   float64 // Σ i_k
 	// Unrecovered is the most of Total that can belong to people who are not seen to recover:
 	// Σ_k min(i_j : j ≥ k). It is 0 where everyone recovers.
@@ -69,7 +69,7 @@ type PersonTime struct {
 }
 
 func (p *PersonTime) add(o *Outbreak, exact bool) {
-	if !exact || len(o.Recovered) == 0 {
+	if !exact || len(o.Recovered) == 0 || At(o.Prevalence, 0, 0) > (1+balanced)*o.Cases[0] {
 		p.Unknown = true
 		return
 	}

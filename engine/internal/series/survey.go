@@ -18,6 +18,7 @@ type Survey struct {
 	Cases        float64 // infections and imports
 	Reported     float64 // the same, as observed
 	Seeds        float64 // infections in the step of each outbreak's first case
+	Imports      float64 // as observed
 	Recoveries   float64 // as observed
 	Counted      bool    // some prevalence was counted, and is not all zero
 	HasOutcomes  bool    // some outbreak has recoveries or prevalence
@@ -79,6 +80,7 @@ func (s *Survey) merge(next *Survey) {
 	s.Cases += next.Cases
 	s.Reported += next.Reported
 	s.Seeds += next.Seeds
+	s.Imports += next.Imports
 	s.Recoveries += next.Recoveries
 	s.Counted = s.Counted || next.Counted
 	s.HasOutcomes = s.HasOutcomes || next.HasOutcomes
@@ -120,6 +122,7 @@ func (d *Data) check(o *Outbreak) error {
 func (s *Survey) addCounts(o *Outbreak) {
 	s.Cases += floats.Sum(o.Cases)
 	s.Reported += observedSum(o.Infections) + observedSum(o.Imported)
+	s.Imports += observedSum(o.Imported)
 	s.Recoveries += observedSum(o.Recoveries)
 	s.Counted = s.Counted || observedSum(o.Prevalence) > 0
 	s.HasOutcomes = s.HasOutcomes || len(o.Infected) > 0

@@ -21,7 +21,7 @@ func everyField(s *Survey) string {
 func TestSurveyInGroupsIsTheSurveyOfAll(t *testing.T) {
 	kinds := []ensemble.Outbreak{
 		{Population: 50, Infections: []float64{2, 3, 1, 0}, Recoveries: []float64{0, 1, 3, 2}},
-		{Population: 60, Infections: []float64{1, math.NaN(), 4, 6, 9}, Recoveries: []float64{0, 1, 0, 2, 1}},
+		{Population: 60, Infections: []float64{1, math.NaN(), 4, 6, 9}, Recoveries: []float64{0, 1, 0, 2, 1}, Imported: []float64{0, 0, 2, 0, 0}},
 		{Population: 50, Infections: []float64{0, 1, 2}, Prevalence: []float64{0, 3, 4}},
 		{Infections: []float64{1, 2}},
 	}
