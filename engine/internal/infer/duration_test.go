@@ -5,6 +5,8 @@ import (
 
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/kernels"
+	tables "github.com/epikernel/epikernel/engine/table"
+	"github.com/epikernel/epikernel/internal/publicdata"
 )
 
 // fromPeople counts people given as {step of infection, duration}. A negative duration never ends.
@@ -51,5 +53,24 @@ func TestMeanDurationIsCountedWhereAFewAreLeft(t *testing.T) {
 		if !holds(e, mean) {
 			t.Errorf("%s: the interval is %v to %v", name, *e.Low, *e.High)
 		}
+	}
+}
+
+func meanDelay(t *testing.T, paths []string, o tables.ReadOptions) *kernels.Estimate {
+	t.Helper()
+	return fit(t, must(tables.Read(t.Context(), paths, o)).Ensemble, kernels.Options{Kernels: only("D")}).MeanDuration
+}
+
+func TestMeanDelayOfALineListIsWellInsideItsInterval(t *testing.T) {
+	e := meanDelay(t, []string{"testdata/linelist-delay.csv"}, tables.ReadOptions{Recoveries: only("date_report")})
+	near(t, "the mean delay", e.Estimate, 6.59, 1e-12)
+	near(t, "its place in its interval", (e.Estimate-*e.Low)/(*e.High-*e.Low), 0.5, 0.3)
+}
+
+func TestMeanDelayFromOnsetToSampleInSierraLeone(t *testing.T) {
+	e := meanDelay(t, publicdata.Files(t, "onsets/ebola_sierraleone_2014.csv"), tables.ReadOptions{Infections: only("cases"), Recoveries: only("samples")})
+	near(t, "the mean delay", e.Estimate, 5.71, 0.01)
+	if !holds(e, 5.71) {
+		t.Errorf("the interval is %v to %v", *e.Low, *e.High)
 	}
 }

@@ -73,3 +73,12 @@ func TestInfectionsWithinAStepDoNotPileUpInI(t *testing.T) {
 		near(t, profile+": the generation time that I implies", again.MeanGenerationTime(), d.MeanGenerationTime(), 0.05)
 	}
 }
+
+func TestANarrowPeakAmongEmptyLagsIsNotSmoothedAway(t *testing.T) {
+	d, e := named("N2H"), major(t, "N2H", 12, 0.05)
+	for i := range e.Len() {
+		for name, c := range compare(fit(t, e.Slice(i, i+1), kernels.Options{Lags: 100, Kernels: only("A", "D"), NoIntervals: true}), d) {
+			atLeast(t, "the peak of "+name+" over the true one", floats.Max(c.Values)/floats.Max(c.truth), 0.4)
+		}
+	}
+}

@@ -91,3 +91,24 @@ func TestLagsAreNotBlamedForOutcomesThatAreNotCounted(t *testing.T) {
 		t.Errorf("warnings %v", codes(f))
 	}
 }
+
+func TestDurationsOfUnderThreeStepsAreCoarse(t *testing.T) {
+	for duration, want := range map[int]bool{2: true, 4: false} {
+		if f := fit(t, generations(14, duration, 1), kernels.Options{Kernels: only("D")}); warns(f, "coarse_steps") != want {
+			t.Errorf("at %d steps: warnings %v", duration, codes(f))
+		}
+	}
+}
+
+func TestHugeCountsAreAPoorFitOnlyIfTheMisfitMatters(t *testing.T) {
+	for ripple, want := range map[float64]bool{0.005: false, 0.1: true} {
+		o := ensemble.Outbreak{Infections: slices.Repeat([]float64{1e8}, 60), Recoveries: make([]float64, 60)}
+		for k := 4; k < 60; k++ {
+			o.Recoveries[k] = 1e8 * (1 + ripple*float64(k%3-1))
+		}
+		f := fit(t, must(ensemble.New(1, o)), kernels.Options{Kernels: only("D"), Lags: 8, NoIntervals: true})
+		if warns(f, "poor_fit") != want || f.Kernels.D.Dispersion < 100 {
+			t.Errorf("with a ripple of %v: warnings %v at dispersion %.3g", ripple, codes(f), f.Kernels.D.Dispersion)
+		}
+	}
+}

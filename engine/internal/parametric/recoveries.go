@@ -27,7 +27,7 @@ type Duration struct {
 // unless allRecover, it fits both accounts, and keeps the first if the counts do not reject it.
 func FitDuration(ctx context.Context, c Counts, allRecover bool) (*Duration, error) {
 	const rejected = 3.32 // in log-likelihood: half the 99% point of χ² with one degree of freedom
-	if allRecover { // the counts give the mean, and a few outbreaks show the spread well enough
+	if allRecover {       // the counts give the mean, and a few outbreaks show the spread well enough
 		c.Data = c.Data.Sample(25)
 	}
 	all := newModel(c, series.D)

@@ -261,3 +261,21 @@ func TestFailures(t *testing.T) {
 		t.Errorf("cancelled: got %v", err)
 	}
 }
+
+func TestHugeCountsAreSolvedToWellWithinAStandardError(t *testing.T) {
+	for seed := range uint64(5) {
+		p := problemOf(t, backend.Regression{FirstLag: 1, Width: 30}, shapes["infections"](renewal(rand.New(rand.NewPCG(seed, 1)), 1e10)))
+		// A move of one standard error costs 1/2 in the loss.
+		if r := solve(t, p); r.Gap*p.Counts > 0.005 {
+			t.Errorf("seed %d: the loss may be %.3g above its minimum", seed, r.Gap*p.Counts)
+		}
+	}
+}
+
+func TestResultKeepsToACapThatRoundingPassed(t *testing.T) {
+	s := iteration{Problem: Problem{Cap: 1, Counts: 1}}
+	s.at.w = []float64{0.25, 0.75 + 1e-15}
+	if r := s.result(Stalled, 1); sum(r.W) > 1 || sum(r.W) < 1-1e-14 || !r.Capped {
+		t.Errorf("got %+v", r)
+	}
+}
