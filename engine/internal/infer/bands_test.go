@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/epikernel/epikernel/engine"
+	"github.com/epikernel/epikernel/engine/disease"
 	"github.com/epikernel/epikernel/engine/kernels"
 )
 
@@ -24,7 +25,8 @@ func TestBandOfAIsSmoothAndAsWideAsItsErrors(t *testing.T) {
 		atMost(t, "the width's departure from that of its neighbours", bends/widths, 0.035)
 		for j, truth := range a.truth {
 			if truth > 0.01*slices.Max(a.truth) {
-				variances, squaredErrors = variances+math.Pow(width(j)/(2*z), 2), squaredErrors+math.Pow(a.Values[j]-truth, 2)
+				se, miss := width(j)/(2*z), a.Values[j]-truth
+				variances, squaredErrors = variances+se*se, squaredErrors+miss*miss
 				if lags++; a.Low[j] <= truth && truth <= a.High[j] {
 					held++
 				}
@@ -33,4 +35,33 @@ func TestBandOfAIsSmoothAndAsWideAsItsErrors(t *testing.T) {
 	}
 	atLeast(t, "the share of lags held", held/lags, 0.9)
 	atMost(t, "the band's standard error over the real one", math.Sqrt(variances/squaredErrors), 1.8)
+}
+
+func TestBandsOfDBAndIHoldTheTruth(t *testing.T) {
+	const fits, each = 10, 10
+	d, e := named("N1B"), major(t, "N1B", fits*each, 0.1)
+	lags, held := map[string]float64{}, map[string]float64{}
+	for i := range fits {
+		for name, c := range compare(fit(t, e.Slice(i*each, (i+1)*each), kernels.Options{Lags: 50, Kernels: only("D", "B", "I")}), d) {
+			for _, holds := range heldByBand(c) {
+				if lags[name]++; holds {
+					held[name]++
+				}
+			}
+		}
+	}
+	for _, name := range only("D", "B", "I") {
+		atLeast(t, "the share held of "+name, held[name]/lags[name], 0.85)
+	}
+}
+
+func TestIntervalOfR0AllowsForTheUnknownSize(t *testing.T) {
+	const r0, population, attackRate, reported = 3, 1e5, 0.9405, 0.5
+	e := simulate(t, engine.SimulateOptions{Disease: must(disease.Parse(r0, "gamma:4,1.5", "constant")), Population: population, Dt: 0.5, Count: 1, MajorOnly: true})
+	e = must(engine.Observe(e, engine.ObserveOptions{TruePositive: reported, Seed: 1}))
+	got := fit(t, e, kernels.Options{Lags: 30, TruePositive: reported, Kernels: only("A")}).R0
+	// Binomial reports blur the attack rate, which sets R0 through the final-size relation.
+	finalSize := func(attackRate float64) float64 { return -math.Log(1-attackRate) / attackRate }
+	blur := 1.96 * math.Sqrt(attackRate*(1-reported)/reported/population)
+	near(t, "the interval's width", *got.High-*got.Low, finalSize(attackRate+blur)-finalSize(attackRate-blur), 0.25)
 }

@@ -8,9 +8,10 @@ import (
 	"github.com/epikernel/epikernel/engine/kernels"
 )
 
-// generations returns 100 cases who each infect one person after interval steps, for five
+// generations returns 100 cases who each infect one person after 14 steps, for five
 // generations. A share of them recover, after duration steps.
-func generations(interval, duration int, share float64) *ensemble.Ensemble {
+func generations(duration int, share float64) *ensemble.Ensemble {
+	const interval = 14
 	o := ensemble.Outbreak{Infections: make([]float64, 120), Recoveries: make([]float64, 120)}
 	for k := 0; k < 5*interval; k += interval {
 		o.Infections[k], o.Recoveries[k+duration] = 100, 100*share
@@ -19,12 +20,12 @@ func generations(interval, duration int, share float64) *ensemble.Ensemble {
 }
 
 func TestLagsReachInfectionsThatFollowRecovery(t *testing.T) {
-	f := fit(t, generations(14, 6, 1), kernels.Options{NoIntervals: true})
+	f := fit(t, generations(6, 1), kernels.Options{NoIntervals: true})
 	near(t, "the generation time", f.MeanGenerationTime.Estimate, 14, 0.01)
 }
 
 func TestLagsHaveAMarginWhereManyHaveNotRecovered(t *testing.T) {
 	o := kernels.Options{Kernels: only("D"), NoIntervals: true}
-	all, half := fit(t, generations(14, 7, 1), o), fit(t, generations(14, 7, 0.5), o)
+	all, half := fit(t, generations(7, 1), o), fit(t, generations(7, 0.5), o)
 	near(t, "the last lag", float64(half.Lags), (1+tuned.UnrecoveredMargin)*float64(all.Lags), 0.05)
 }

@@ -94,7 +94,7 @@ func TestLagsAreNotBlamedForOutcomesThatAreNotCounted(t *testing.T) {
 
 func TestDurationsOfUnderThreeStepsAreCoarse(t *testing.T) {
 	for duration, want := range map[int]bool{2: true, 4: false} {
-		if f := fit(t, generations(14, duration, 1), kernels.Options{Kernels: only("D")}); warns(f, "coarse_steps") != want {
+		if f := fit(t, generations(duration, 1), kernels.Options{Kernels: only("D")}); warns(f, "coarse_steps") != want {
 			t.Errorf("at %d steps: warnings %v", duration, codes(f))
 		}
 	}

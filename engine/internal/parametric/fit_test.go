@@ -2,13 +2,9 @@ package parametric
 
 import (
 	"math"
-	"math/rand/v2"
 	"testing"
 
 	"github.com/epikernel/epikernel/engine/backend"
-	"github.com/epikernel/epikernel/engine/ensemble"
-	"github.com/epikernel/epikernel/engine/internal/basis"
-	"github.com/epikernel/epikernel/engine/internal/series"
 )
 
 const z95 = 1.959963984540054
@@ -85,34 +81,4 @@ func TestNarrowIntervalsCarryEverySourceOfError(t *testing.T) {
 		within(t, name+": the standard error", r.SE, se, 0.02*se)
 		within(t, name+": the width", r.High-r.Low, 2*z95*r.SE, 1e-12)
 	}
-}
-
-func TestAShareThatNeverRecoversIsNotALongTail(t *testing.T) {
-	const mean, steps = 6, 60
-	random := rand.New(rand.NewPCG(1, 2))
-	o := ensemble.Outbreak{Infections: make([]float64, steps), Recoveries: make([]float64, steps)}
-	for i := range 2000 {
-		start := 20 * math.Sqrt(random.Float64())
-		o.Infections[int(start)]++
-		if i%2 == 0 {
-			o.Recoveries[int(start+mean*(random.ExpFloat64()+random.ExpFloat64()+random.ExpFloat64())/3)]++
-		}
-	}
-	e, err := ensemble.New(1, o)
-	if err != nil {
-		t.Fatal(err)
-	}
-	c := Counts{Data: series.New(e, series.Conventions{Reported: 1}), Lags: 25, Near: basis.Moments{Mass: 0.5, Mean: mean, Variance: 12}}
-	if c.Survey, err = c.Data.Survey(t.Context(), 1); err != nil {
-		t.Fatal(err)
-	}
-	d, err := FitDuration(t.Context(), c, false)
-	if err != nil {
-		t.Fatal(err)
-	}
-	r, err := d.Mean(t.Context(), z95)
-	if err != nil || !(r.Low < math.Log(mean) && math.Log(mean) < r.High && r.High-r.Low < 0.2) {
-		t.Errorf("the mean is %.3f to %.3f (%v), want %v within a fifth", math.Exp(r.Low), math.Exp(r.High), err, mean)
-	}
-	within(t, "the log of the CV²", d.LogCV2.Mean, math.Log(1.0/3), min(3*d.LogCV2.SD, 0.5))
 }

@@ -185,7 +185,7 @@ func TestRenewalIsTheBestLinearPredictor(t *testing.T) {
 	for k := 1; k < len(pressure); k++ {
 		pressure[k] = 100 * r0 * m.law.Jets[k*basis.JetSize]
 		spent[k], toCome = pressure[k]/toCome, toCome-pressure[k]
-		variance[k] = variance[k-1]*math.Pow(1-spent[k-1], 2) + jump*pressure[k]*spent[k]
+		variance[k] = variance[k-1]*(1-spent[k-1])*(1-spent[k-1]) + jump*pressure[k]*spent[k]
 	}
 	// A count is e·chain·(P + δ), plus compound Poisson noise of variance chain² times its mean.
 	load := exposure * chain
@@ -196,4 +196,16 @@ func TestRenewalIsTheBestLinearPredictor(t *testing.T) {
 	got, want := lastRow(m, at, s), load*pressure[3]+covariance/earlier*surprise
 	within(t, "the mean", got.mean, want, 1e-3)
 	within(t, "the variance", got.variance, total(3, want)-covariance*covariance/earlier, 1e-3)
+}
+
+func TestFalseRecoveriesReleaseNobody(t *testing.T) {
+	const share, reported = 0.5, 0.7
+	m := recoveriesModel(3)
+	s := onItsMeans(m, [fitted]float64{0, 1.2, -0.2, 0.9}, reported)
+	last := len(s.Y) - 1
+	want := s.Offset[last]
+	for start, x := range s.X {
+		want += reported * share * x * m.law.Jets[(last-start)*basis.JetSize]
+	}
+	within(t, "the mean after counts that met their own", s.Y[last], want, 1e-3)
 }

@@ -103,3 +103,28 @@ func TestSmearCountsMissedAndFalseReports(t *testing.T) {
 	// A false report is wrong twice: on its own step, and on the one that it is taken from.
 	near(t, "with a tenth false", smear(1, 10), 0.2*tuned.MisplacedShare, 1e-12)
 }
+
+func TestCountedRangeAllowsForTheErrorOfItsSpread(t *testing.T) {
+	n := allRecovered(400, 2, 0)
+	// A variance with the relative error 1/2 has 8 degrees of freedom, and 2 are added.
+	n.duration = &parametric.Duration{LogCV2: parametric.Normal{SD: 0.5}}
+	r := countedRangeOf(n)
+	near(t, "the 97.5% point", (r.High-r.Centre)/r.SE, 2.228, 1e-3)
+}
+
+func TestCountedRangeAllowsForFirstCasesThatBeganWithTheirStep(t *testing.T) {
+	n := allRecovered(400, 2, 0.5)
+	n.Survey.Seeds = 400 // whole steps then round every duration down
+	r := countedRangeOf(n)
+	near(t, "the upper end without its error", math.Exp(r.High-(r.Centre-r.Low)), 2.5, 1e-12)
+}
+
+func TestDurationCV2IsWeightedByPrecision(t *testing.T) {
+	// The durations have the variance 2, so the counted spread errs by 2·√(2·50) = 20, a 40th of itself.
+	n := allRecovered(400, 2, 0.5)
+	n.Survey.Durations.InfectionSpread = 50
+	n.duration = &parametric.Duration{LogCV2: parametric.Normal{Mean: math.Log(0.6), SD: 1.0 / 20}}
+	got, _ := n.durationCV2()
+	near(t, "the CV²", got.Mean, math.Pow(0.5, 0.8)*math.Pow(0.6, 0.2), 1e-4)
+	near(t, "its relative error", got.SD/got.Mean, 1/math.Hypot(40, 20), 1e-3)
+}
