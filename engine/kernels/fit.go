@@ -30,7 +30,8 @@ type Fit struct {
 
 	R0                 *Estimate `json:"r0,omitempty"`
 	MeanGenerationTime *Estimate `json:"mean_generation_time,omitempty"`
-	MeanDuration       *Estimate `json:"mean_duration,omitempty"`
+	// MeanDuration is counted where every case recovers, and may then differ from the mean of D.
+	MeanDuration *Estimate `json:"mean_duration,omitempty"`
 
 	Kernels  Set                `json:"kernels"`
 	Warnings []ensemble.Warning `json:"warnings"`
