@@ -14,6 +14,12 @@ import (
 // ends are as far from the centre as z standard errors would be, were the likelihood normal.
 type Range struct{ Centre, SE, Low, High float64 }
 
+// Widened adds an independent variance to a range that reaches z standard errors.
+func (r Range) Widened(variance, z float64) Range {
+	se := math.Sqrt(variance)
+	return Range{r.Centre, math.Hypot(r.SE, se), r.Centre - math.Hypot(r.Centre-r.Low, z*se), r.Centre + math.Hypot(r.High-r.Centre, z*se)}
+}
+
 // fit is a solved model.
 type fit struct {
 	*model
@@ -117,17 +123,16 @@ func (s *statistic) after(step [fitted]float64) float64 {
 	return s.value + floats.Dot(s.gradient[:], step[:])
 }
 
-// estimate returns a statistic with its standard error, and with that under the model alone. The
-// first is cluster-robust, and adds the errors of the given parameter and of the selection, times its slope in each.
-func (f *fit) estimate(s *statistic) (_ Normal, underModel float64) {
+// errorOf returns the standard error of a statistic under the model, the cluster-robust one, and that from
+// outside the counts: the errors of the given parameter and of the selection, times its slope in each.
+func (f *fit) errorOf(s *statistic) (underModel, robust, outside float64) {
 	d, variance := f.direction(f.last, s)
 	var clusters design.Clusters
 	for _, score := range f.last.scores {
 		clusters.Add(floats.Dot(d[:], score[:fitted]) / f.dispersion)
 	}
-	slope := floats.Dot(d[:], f.last.information[fitted][:fitted]) / f.dispersion
-	outside := math.Hypot(slope*f.givenSD, d[0]*f.selection.SD/f.dispersion)
-	return Normal{s.after(f.step), math.Hypot(math.Sqrt(clusters.RobustVariance(variance)), outside)}, math.Sqrt(variance)
+	slope := floats.Dot(d[:], f.last.information[fitted][:fitted])
+	return math.Sqrt(variance), math.Sqrt(clusters.RobustVariance(variance)), math.Hypot(slope*f.givenSD, d[0]*f.selection.SD) / f.dispersion
 }
 
 // interval returns the range of a statistic out to z standard errors. A wide one comes from inverting
@@ -135,8 +140,9 @@ func (f *fit) estimate(s *statistic) (_ Normal, underModel float64) {
 // along a ridge that a young outbreak bounds well below, and hardly above.
 func (f *fit) interval(ctx context.Context, s func(*pass) *statistic, z float64) (Range, error) {
 	const normalBelow = 0.1 // the standard error under which the two kinds of interval agree
-	e, underModel := f.estimate(s(f.last))
-	reaches := [2]float64{-z * e.SD, z * e.SD}
+	centre := s(f.last).after(f.step)
+	underModel, robust, outside := f.errorOf(s(f.last))
+	reaches := [2]float64{-z * robust, z * robust}
 	for i := 0; i < len(reaches) && underModel > normalBelow; i++ {
 		end, step, err := f.iterate(ctx, f.last, s, math.Copysign(z, reaches[i]))
 		if err != nil {
@@ -144,11 +150,11 @@ func (f *fit) interval(ctx context.Context, s func(*pass) *statistic, z float64)
 		}
 		if end == nil {
 			reaches[i] *= math.Inf(1)
-		} else if reach := (s(end).after(step) - e.Mean) * e.SD / underModel; reach*reaches[i] > 0 {
+		} else if reach := (s(end).after(step) - centre) * robust / underModel; reach*reaches[i] > 0 {
 			reaches[i] = reach
 		}
 	}
-	return Range{e.Mean, e.SD, e.Mean + reaches[0], e.Mean + reaches[1]}, nil
+	return Range{centre, robust, centre + reaches[0], centre + reaches[1]}.Widened(outside*outside, z), nil
 }
 
 func logMass(p *pass) *statistic { return &p.logMass }

@@ -26,7 +26,7 @@ func Transmission(ctx context.Context, c Counts, cv2 Normal, z float64) (r0, mea
 	m.start[0] = m.prior[0].Mean
 	m.mass = func(link float64) (float64, float64) { return math.Exp(link), 1 }
 	m.predict = renewal{cv2.Mean, c.Data.Reported}.predict
-	if m.selection.Mean = float64(len(m.outbreaks)) * Selection(c.Survey, c.Near.Mass, cv2.Mean); c.Survey.Active > 0 {
+	if m.selection.Mean = float64(len(m.outbreaks)) * Selection(c.Survey, c.Near.Mass, cv2.Mean); c.Survey.Young() {
 		// Outbreaks that were cut off may have been kept for being large by then, which selects
 		// more on their growth rate, and less on R0. The counts do not say.
 		m.selection.Mean *= tuned.YoungSelection

@@ -58,7 +58,8 @@ func FitDuration(ctx context.Context, c Counts, allRecover bool) (*Duration, err
 		return nil, nil
 	}
 	first := d.fits[0]
-	d.LogCV2, _ = first.estimate(&first.last.logCV2)
+	_, se, _ := first.errorOf(&first.last.logCV2)
+	d.LogCV2 = Normal{first.last.logCV2.after(first.step), se}
 	d.Dispersion = first.dispersion
 	return d, nil
 }

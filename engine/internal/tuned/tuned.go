@@ -73,7 +73,7 @@ const (
 	LawError = 0.001
 	// YoungSelection is the share of the full selection on taking off that is expected in outbreaks
 	// that were cut off, and its error. Measure: intervals.
-	YoungSelection = 0.25
+	YoungSelection = 0.4
 	// PriorLogOddsOfRecovery is the mean for the share of cases that ever recover, where not all do. Measure: intervals.
 	PriorLogOddsOfRecovery = 1.0
 	// PriorSDOfLogOdds is its deviation. Measure: intervals.

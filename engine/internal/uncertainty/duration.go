@@ -31,7 +31,7 @@ func (n *Numbers) BoundDuration(ctx context.Context, e *kernels.Estimate, d basi
 	if at := math.Log(counted.Estimate); allRecover || isCounted && !(r.Low < at && at < r.High) {
 		r = n.countedRange(counted)
 	}
-	bound(e, n.Dt, widened(r, square(Smear(n.Data, n.Survey)/2)))
+	bound(e, n.Dt, r.Widened(square(Smear(n.Data, n.Survey)/2), z))
 	return nil
 }
 

@@ -25,14 +25,6 @@ func (n *Numbers) counts(near basis.Moments) parametric.Counts {
 	return parametric.Counts{Data: n.Data, Survey: n.Survey, Lags: n.Lags, Near: near}
 }
 
-// widened adds an independent variance to a range.
-func widened(r parametric.Range, variance float64) parametric.Range {
-	r.Low = r.Centre - math.Hypot(r.Centre-r.Low, z*math.Sqrt(variance))
-	r.High = r.Centre + math.Hypot(r.High-r.Centre, z*math.Sqrt(variance))
-	r.SE = math.Hypot(r.SE, math.Sqrt(variance))
-	return r
-}
-
 // bound sets an estimate's interval to a range, whose unit is given. The range is free of the
 // estimate's bias, and so may not hold it. It is then stretched until it does.
 func bound(e *kernels.Estimate, unit float64, r parametric.Range) {

@@ -24,8 +24,8 @@ func (n *Numbers) BoundTransmission(ctx context.Context, r0, generation *kernels
 	ofSizes := n.Survey.R0Variance(a.Mass) / square(a.Mass)
 	// Errors of the order of one person in each outbreak do not shrink with more outbreaks.
 	person := (1 + cv2.Mean) * float64(n.Survey.Outbreaks) / n.Survey.Cases
-	bound(r0, 1, widened(ofR0, ofSizes+square(tuned.PeopleOfR0*person)))
-	bound(generation, n.Dt, widened(ofMean, ofSizes+square(tuned.PeopleOfMean*person)+square(tuned.LawError)))
+	bound(r0, 1, ofR0.Widened(ofSizes+square(tuned.PeopleOfR0*person), z))
+	bound(generation, n.Dt, ofMean.Widened(ofSizes+square(tuned.PeopleOfMean*person)+square(tuned.LawError), z))
 	return err
 }
 
@@ -43,5 +43,10 @@ func (n *Numbers) filterCV2(a basis.Moments) parametric.Normal {
 	duration := cmp.Or(n.meanDuration, counted.Estimate)
 	m := min(max(a.Mean/(max(duration, 1)*(1+c.Mean)), 0.5), 1)
 	root := math.Sqrt(2 * m * (1 + 3*square(2*m-1)))
-	return parametric.Normal{Mean: root * c.Mean, SD: root * math.Hypot(c.SD, c.Mean*math.Hypot(tuned.FilterError, math.Log(root)))}
+	filter := parametric.Normal{Mean: root * c.Mean, SD: root * math.Hypot(c.SD, c.Mean*math.Hypot(tuned.FilterError, math.Log(root)))}
+	if n.Survey.Young() {
+		// While an outbreak grows, the extra contacts of a long infection come too late to count for much.
+		filter.Mean = c.Mean / root
+	}
+	return filter
 }
