@@ -86,6 +86,7 @@ func TestCoverageOfRandomDiseases(t *testing.T) {
 		}
 	}
 	m := newTable(t, "%.1f", columns...)
+	m.rows = only("All", "All that ran their course", "All that were cut off")
 	for i := range sets(12, 24) {
 		o := must(trial.Draw(t.Context(), threads(0), heldOut, i))
 		row := fmt.Sprintf("%v %v, R0 %v, N %d, initial %d, dt %v, horizon %v", o.Disease.Duration, o.Disease.Profile, o.Disease.R0, o.Population, o.Initial, o.Dt, o.Horizon)

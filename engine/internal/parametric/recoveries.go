@@ -32,8 +32,7 @@ func FitDuration(ctx context.Context, c Counts, allRecover bool) (*Duration, err
 	}
 	all := newModel(c, series.D)
 	all.predict, all.leastDispersion = predictRecoveries, tuned.PearsonOffset
-	all.prior[0] = Normal{tuned.PriorLogOddsOfRecovery, tuned.PriorSDOfLogOdds}
-	all.start[0] = all.prior[0].Mean
+	all.prior[0].SD = tuned.PriorSDOfLogOdds
 	some := *all
 	all.mass = func(float64) (float64, float64) { return 1, 0 }
 	some.mass = func(link float64) (float64, float64) { return 1 / (1 + math.Exp(-link)), 1 / (1 + math.Exp(link)) }

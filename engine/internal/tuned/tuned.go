@@ -60,7 +60,7 @@ const (
 	// PriorSigmaOfProfile is the same for the generation interval when all durations are equal. Measure: intervals.
 	PriorSigmaOfProfile = 0.45
 	// PriorSDOfSigma is the deviation of log σ. Measure: intervals.
-	PriorSDOfSigma = 0.7
+	PriorSDOfSigma = 0.5
 	// PriorOnset is the mean σ·Q of the generation interval: 1 for a constant profile, and 1/a for beta(a, b). Measure: intervals.
 	PriorOnset = 0.65
 	// PriorQ is the mean shape Q of a duration, which is 0 for a lognormal law, σ for a gamma and 1 for a Weibull. Measure: intervals.
@@ -74,18 +74,13 @@ const (
 	// YoungSelection is the share of the full selection on taking off that is expected in outbreaks
 	// that were cut off, and its error. Measure: intervals.
 	YoungSelection = 0.4
-	// PriorLogOddsOfRecovery is the mean for the share of cases that ever recover, where not all do. Measure: intervals.
-	PriorLogOddsOfRecovery = 1.0
-	// PriorSDOfLogOdds is its deviation. Measure: intervals.
+	// PriorSDOfLogOdds is the deviation, about 0, of the log odds that a case ever recovers, where not all do. Measure: intervals.
 	PriorSDOfLogOdds = 2.0
-	// UnseenCV2Error is the relative error of the durations' CV², where no recoveries show it. Measure: intervals.
-	UnseenCV2Error = 0.7
 	// FilterError is the relative error in that CV² that stands for the filter's being exact
 	// only for the SIR model. Measure: intervals.
 	FilterError = 0.3
-	// PeopleOfR0 is the error of R0 that more outbreaks do not shrink, in people for each outbreak. Measure: intervals.
-	PeopleOfR0 = 1.0
-	// PeopleOfMean is the same for the mean generation time. Measure: intervals.
+	// PeopleOfMean is the error of the mean generation time that more outbreaks do not shrink,
+	// over that of R0, which is one person in each outbreak. Measure: intervals.
 	PeopleOfMean = 2.0
 )
 

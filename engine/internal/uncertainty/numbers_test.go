@@ -19,7 +19,7 @@ func near(t *testing.T, what string, got, want, relative float64) {
 }
 
 func TestWideningAddsVariancesOnEachSide(t *testing.T) {
-	r := widened(parametric.Range{Centre: 1, SE: 9, Low: 1 - 5*z, High: 1 + 16*z}, 12*12)
+	r := parametric.Range{Centre: 1, SE: 9, Low: 1 - 5*z, High: 1 + 16*z}.Widened(12*12, z)
 	near(t, "the standard error", r.SE, 15, 1e-12)
 	near(t, "the lower end", r.Low, 1-13*z, 1e-12)
 	near(t, "the upper end", r.High, 1+20*z, 1e-12)

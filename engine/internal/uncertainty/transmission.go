@@ -24,7 +24,7 @@ func (n *Numbers) BoundTransmission(ctx context.Context, r0, generation *kernels
 	ofSizes := n.Survey.R0Variance(a.Mass) / square(a.Mass)
 	// Errors of the order of one person in each outbreak do not shrink with more outbreaks.
 	person := (1 + cv2.Mean) * float64(n.Survey.Outbreaks) / n.Survey.Cases
-	bound(r0, 1, ofR0.Widened(ofSizes+square(tuned.PeopleOfR0*person), z))
+	bound(r0, 1, ofR0.Widened(ofSizes+square(person), z))
 	bound(generation, n.Dt, ofMean.Widened(ofSizes+square(tuned.PeopleOfMean*person)+square(tuned.LawError), z))
 	return err
 }
@@ -37,7 +37,7 @@ func (n *Numbers) BoundTransmission(ctx context.Context, r0, generation *kernels
 func (n *Numbers) filterCV2(a basis.Moments) parametric.Normal {
 	c, known := n.durationCV2()
 	if !known { // it is the generation interval's in the SIR model, and 0 for a fixed duration
-		return parametric.Normal{Mean: a.CV2(), SD: tuned.UnseenCV2Error * a.CV2()}
+		return parametric.Normal{Mean: a.CV2(), SD: a.CV2()}
 	}
 	counted, _ := n.Survey.MeanDuration()
 	duration := cmp.Or(n.meanDuration, counted.Estimate)
