@@ -129,21 +129,8 @@ func TestCoverageInOtherSettings(t *testing.T) {
 	}{
 		{name: "As above"},
 		{name: "Only infections", edit: func(_ int, o *ensemble.Outbreak) { o.Recoveries = nil }},
-		{name: "A tenth of the steps unobserved", edit: func(_ int, o *ensemble.Outbreak) {
-			for k := 1; k < len(o.Infections); k++ {
-				if random.Float64() < 0.1 {
-					o.Infections[k], o.Recoveries[k] = math.NaN(), math.NaN()
-				}
-			}
-		}},
-		{name: "Half of the recoveries never counted", edit: func(_ int, o *ensemble.Outbreak) {
-			for k, r := range o.Recoveries {
-				o.Recoveries[k] = 0
-				for range int(r) {
-					o.Recoveries[k] += float64(random.IntN(2))
-				}
-			}
-		}},
+		{name: "A tenth of the steps unobserved", edit: withGaps(random)},
+		{name: "Half of the recoveries never counted", edit: withHalfOfRecoveries(random)},
 		{name: "p = 0.85, q = 0.01", options: kernels.Options{TruePositive: 0.85, FalsePositive: 0.01}},
 		{name: "The paper's model, Gaussian loss and ridge", options: kernels.Options{Model: "paper", Loss: "gaussian", Penalty: "ridge"}},
 		{name: "R0 = 1.3, N = 2,000", r0: 1.3, population: 2000},
@@ -180,6 +167,27 @@ func TestCoverageInOtherSettings(t *testing.T) {
 		}
 		for _, number := range overall.rows {
 			atLeast(t, s.name+": the coverage of "+number, overall.mean(number, ""), 90)
+		}
+	}
+}
+
+func withGaps(random *rand.Rand) func(int, *ensemble.Outbreak) {
+	return func(_ int, o *ensemble.Outbreak) {
+		for k := 1; k < len(o.Infections); k++ {
+			if random.Float64() < 0.1 {
+				o.Infections[k], o.Recoveries[k] = math.NaN(), math.NaN()
+			}
+		}
+	}
+}
+
+func withHalfOfRecoveries(random *rand.Rand) func(int, *ensemble.Outbreak) {
+	return func(_ int, o *ensemble.Outbreak) {
+		for k, r := range o.Recoveries {
+			o.Recoveries[k] = 0
+			for range int(r) {
+				o.Recoveries[k] += float64(random.IntN(2))
+			}
 		}
 	}
 }

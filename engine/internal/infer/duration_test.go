@@ -1,8 +1,11 @@
 package infer_test
 
 import (
+	"math"
+	"slices"
 	"testing"
 
+	"github.com/epikernel/epikernel/engine/disease"
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/kernels"
 	tables "github.com/epikernel/epikernel/engine/table"
@@ -72,5 +75,25 @@ func TestMeanDelayFromOnsetToSampleInSierraLeone(t *testing.T) {
 	near(t, "the mean delay", e.Estimate, 5.71, 0.01)
 	if !holds(e, 5.71) {
 		t.Errorf("the interval is %v to %v", *e.Low, *e.High)
+	}
+}
+
+func TestOneCohortHasTheIntervalOfASampleMean(t *testing.T) {
+	e := fit(t, fromPeople(12, slices.Repeat([][2]int{{0, 3}, {0, 7}}, 500)...), kernels.Options{Kernels: only("D")}).MeanDuration
+	near(t, "the reach below", e.Estimate-*e.Low, 1.96*0.5*2/math.Sqrt(1000), 0.12)
+}
+
+func TestCasesThatCouldInfectNobodyDoNotBoundR0(t *testing.T) {
+	late, early := make([]float64, 12), make([]float64, 12)
+	late[0], early[0] = 1, 500
+	for name, c := range map[string]struct {
+		outbreak ensemble.Outbreak
+		want     float64
+	}{
+		"half are susceptible": {ensemble.Outbreak{Infections: early, Population: 1000}, 3.0 / 250},
+		"none is susceptible":  {ensemble.Outbreak{Infections: early, Population: 500}, disease.MaxR0},
+		"imports at the end":   {ensemble.Outbreak{Infections: late, Imported: append(make([]float64, 11), 500)}, disease.MaxR0},
+	} {
+		near(t, name+": R0's upper end", *fit(t, must(ensemble.New(1, c.outbreak)), kernels.Options{Lags: 5}).R0.High, c.want, 1e-12)
 	}
 }

@@ -31,7 +31,7 @@ type fit struct {
 }
 
 // solve finds the root of the quasi-score Σ J·(y − m)/(φ·v) plus the log prior's gradient, by
-// Fisher scoring (Wedderburn, Biometrika 61, 1974). It returns nil if it finds none.
+// Fisher scoring (Wedderburn, Biometrika 61, 1974). It returns nil if the steps are not finite.
 func (m *model) solve(ctx context.Context, givenSD float64) (*fit, error) {
 	f := &fit{model: m, givenSD: givenSD}
 	var err error
@@ -63,7 +63,10 @@ func (f *fit) iterate(ctx context.Context, p *pass, s func(*pass) *statistic, z 
 			return nil, step, nil
 		case length < nearEnough:
 			return p, step, nil
-		case i == mostSteps:
+		case i == mostSteps: // the distance that is left counts as error
+			if s == nil {
+				f.dispersion *= 1 + length
+			}
 			return p, [fitted]float64{}, nil
 		case floats.Dot(previous[:], score[:]) < -length/3: // the last step overshot
 			damping /= 2

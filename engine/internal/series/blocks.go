@@ -10,8 +10,8 @@ import (
 // Blocks returns each outbreak's rows for A or D, on steps that are factor times as long, under the
 // log-mean exposure and with D from lag 0. Each has X, Y, Scale and Offset of one length.
 //
-// An outbreak begins at an instant, not across a step. So its first cases are split between
-// the two blocks whose middles are nearest, and for A those blocks have no response.
+// The first cases begin with their step, as simulated ones do, or in its middle if the data are dated. They
+// are split between the two blocks whose middles are nearest, and for A those blocks have no response.
 func (d *Data) Blocks(kind Kind, lags, factor int) []backend.Series {
 	fine := &Data{Conventions: Conventions{Reported: d.Reported, False: d.False, logMean: true}, source: d.source, filtered: d.filtered}
 	all := make([]backend.Series, 0, d.Len())
@@ -27,14 +27,14 @@ func (d *Data) Blocks(kind Kind, lags, factor int) []backend.Series {
 			if !o.Ended {           // the last block must be whole, or it would read as a fall
 				shift += (factor - (len(s.Y)-first)%factor) % factor
 			}
-			all = append(all, inBlocks(&s, kind, first, shift, factor))
+			all = append(all, inBlocks(&s, kind, first, shift, factor, d.source.Dated))
 		})
 	}
 	return all
 }
 
 // inBlocks puts step k, from first on, into block (k + shift)/factor.
-func inBlocks(s *backend.Series, kind Kind, first, shift, factor int) backend.Series {
+func inBlocks(s *backend.Series, kind Kind, first, shift, factor int, dated bool) backend.Series {
 	n := (len(s.Y)-1+shift)/factor + 1
 	all := make([]float64, 4*n+1)
 	b := backend.Series{Y: all[:n:n], Scale: all[n : 2*n : 2*n], Offset: all[2*n : 3*n : 3*n], X: all[3*n:]}
@@ -55,11 +55,14 @@ func inBlocks(s *backend.Series, kind Kind, first, shift, factor int) backend.Se
 		}
 	}
 	start := float64(first+shift)/float64(factor) - 0.5
+	if dated {
+		start += 0.5 / float64(factor)
+	}
 	before, later := int(start), start-math.Floor(start)
 	b.X[before] += (1 - later) * s.X[first]
 	b.X[before+1] += later * s.X[first]
 	b.X, b.Y[0] = b.X[:n], math.NaN()
-	for block := 1; kind == A && block < min(before+2, n); block++ {
+	for block := 1; kind == A && block < min(int(math.Ceil(start))+1, n); block++ {
 		b.Y[block] = math.NaN()
 	}
 	return b

@@ -65,3 +65,11 @@ func TestBlocksAfterTheEndAreZerosAndEmptyOutbreaksHaveNone(t *testing.T) {
 		t.Errorf("got %+v", b)
 	}
 }
+
+func TestDatedFirstCasesAreSpreadOverTheirDay(t *testing.T) {
+	d := dataOf(t, Conventions{Reported: 1}, ensemble.Outbreak{Infections: []float64{6, 1, 2}})
+	d.source.Dated = true
+	if b := d.Blocks(A, 2, 1)[0]; !slices.Equal(b.X, []float64{0, 6, 1, 2}) || !floats.Same(b.Y, []float64{math.NaN(), math.NaN(), 1, 2}) {
+		t.Errorf("got %+v", b)
+	}
+}

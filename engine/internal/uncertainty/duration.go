@@ -42,19 +42,22 @@ func (n *Numbers) countedRange(counted series.CountedMean) parametric.Range {
 	if !known {
 		c = parametric.Normal{Mean: 1, SD: 1}
 	}
-	// Satterthwaite's degrees of freedom allow for the error of c.
-	t := distuv.StudentsT{Sigma: 1, Nu: min(2+2*square(c.Mean/max(c.SD, 1e-9)), 1e3)}.Quantile((1 + level) / 2)
+	// Satterthwaite's degrees of freedom allow for the error of c. A sample of a gamma law adds c²·(2 + 6c)/n to it.
+	relative := square(c.SD/max(c.Mean, 1e-9)) + (2+6*c.Mean)/n.Survey.Recoveries
+	t := distuv.StudentsT{Sigma: 1, Nu: min(2+2/relative, 1e3)}.Quantile((1 + level) / 2)
 	s, cv2 := n.Survey, c.Mean
 	mean := max(counted.Estimate, 1/s.Recoveries)
 	var clusters design.Clusters
 	for _, one := range s.Durations.Each {
 		clusters.Add((one.Total - counted.Estimate*one.People) / s.Recoveries / mean)
 	}
-	variance := (cv2 + 1.0/6/square(mean)) / s.Recoveries
 	if n.duration != nil { // recoveries that come in batches are not so many independent ones
-		variance *= max(n.duration.Dispersion, 1)
+		cv2 *= max(n.duration.Dispersion, 1)
 	}
-	se := math.Sqrt(clusters.RobustVariance(variance))
+	if bySpreads, known := n.countedCV2(); known { // which needs no law, and is exact for one cohort
+		cv2 = min(cv2, bySpreads.Mean+3*bySpreads.SD)
+	}
+	se := math.Sqrt(clusters.RobustVariance((cv2 + 1.0/6/square(mean)) / s.Recoveries))
 	// Outbreaks that took off tend to have begun with long infections: by Wald's identity, c·∂ log P/∂ log R0 means in each.
 	attackRate := 1 - s.Susceptible/s.People
 	r0 := -math.Log1p(-attackRate) / attackRate // the final-size relation
@@ -70,11 +73,7 @@ func (n *Numbers) countedRange(counted series.CountedMean) parametric.Range {
 // durationCV2 returns what the recoveries show of the durations' variance over their squared mean.
 // Where both the counted spreads and the fitted law give it, their logarithms are weighted by precision.
 func (n *Numbers) durationCV2() (c parametric.Normal, known bool) {
-	if c.Mean, known = n.Survey.DurationCV2(); known {
-		// The difference of spreads errs by twice the chance covariance of durations and infection times.
-		noise := 4 * n.Survey.Durations.InfectionSpread / square(n.Survey.Durations.Total)
-		c.SD = math.Sqrt(noise * (c.Mean + noise))
-	}
+	c, known = n.countedCV2()
 	if n.duration == nil {
 		return c, known
 	}
@@ -84,4 +83,16 @@ func (n *Numbers) durationCV2() (c parametric.Normal, known bool) {
 		law = parametric.Normal{Mean: law.Mean + weight*(math.Log(c.Mean)-law.Mean), SD: law.SD * math.Sqrt(1-weight)}
 	}
 	return parametric.Normal{Mean: math.Exp(law.Mean), SD: math.Exp(law.Mean) * min(law.SD, 1)}, true
+}
+
+// countedCV2 returns the durations' CV² from the spreads of the recoveries and of the infections. It errs by
+// twice the chance covariance of durations and infection times.
+func (n *Numbers) countedCV2() (_ parametric.Normal, known bool) {
+	c, known := n.Survey.DurationCV2()
+	if !known {
+		return parametric.Normal{}, false
+	}
+	d := &n.Survey.Durations
+	noise := 4 * d.InfectionSpread / square(d.Total)
+	return parametric.Normal{Mean: c, SD: math.Sqrt(noise*(c+noise))}, true
 }

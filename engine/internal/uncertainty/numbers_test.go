@@ -36,7 +36,7 @@ func TestBoundStretchesPastAnEstimateOutsideItsRange(t *testing.T) {
 }
 
 func TestR0WhereNobodyInfects(t *testing.T) {
-	n, r0 := Numbers{Survey: &series.Survey{Cases: 20}}, kernels.Estimate{}
+	n, r0 := Numbers{Survey: &series.Survey{Cases: 20, Outbreaks: 1, NoPopulation: 1}}, kernels.Estimate{}
 	if err := n.BoundTransmission(t.Context(), &r0, nil, basis.Moments{}); err != nil || *r0.Low != 0 {
 		t.Fatalf("got %v, and the lower end %v", err, *r0.Low)
 	}
@@ -63,10 +63,12 @@ func TestCountedRangeIsThatOfASampleMean(t *testing.T) {
 	n, want := allRecovered(people, mean, 0.5), math.Sqrt((2+2.0/12)/people)/mean
 	r := countedRangeOf(n)
 	near(t, "the error", r.SE, want, 1e-12)
-	near(t, "the width", r.High-r.Low, 2*z*want, 0.002)
+	near(t, "the width", r.High-r.Low, 2*1.9747*want, 1e-4) // Student's t, with 2 + 2·400/5 degrees of freedom
 
 	n.duration = &parametric.Duration{LogCV2: parametric.Normal{Mean: math.Log(0.5), SD: 1}, Dispersion: 9}
-	near(t, "the error where people recover nine at a time", countedRangeOf(n).SE, 3*want, 1e-12)
+	near(t, "the error where the counts give the spread exactly", countedRangeOf(n).SE, want, 1e-12)
+	n.Survey.Durations.InfectionSpread = 1e9
+	near(t, "the error where people recover nine at a time", countedRangeOf(n).SE, math.Sqrt((9*2+2.0/12)/people)/mean, 1e-9)
 }
 
 func TestCountedRangeAllowsForTakingOff(t *testing.T) {
@@ -105,7 +107,7 @@ func TestSmearCountsMissedAndFalseReports(t *testing.T) {
 }
 
 func TestCountedRangeAllowsForTheErrorOfItsSpread(t *testing.T) {
-	n := allRecovered(400, 2, 0)
+	n := allRecovered(4e6, 2, 0)
 	// A variance with the relative error 1/2 has 8 degrees of freedom, and 2 are added.
 	n.duration = &parametric.Duration{LogCV2: parametric.Normal{SD: 0.5}}
 	r := countedRangeOf(n)

@@ -5,8 +5,10 @@ import (
 	"context"
 	"math"
 
+	"github.com/epikernel/epikernel/engine/disease"
 	"github.com/epikernel/epikernel/engine/internal/basis"
 	"github.com/epikernel/epikernel/engine/internal/parametric"
+	"github.com/epikernel/epikernel/engine/internal/series"
 	"github.com/epikernel/epikernel/engine/internal/tuned"
 	"github.com/epikernel/epikernel/engine/kernels"
 )
@@ -15,7 +17,7 @@ import (
 // second is nil if nobody infects. If D was fitted, call BoundDuration first: it finds how much people differ.
 func (n *Numbers) BoundTransmission(ctx context.Context, r0, generation *kernels.Estimate, a basis.Moments) error {
 	if generation == nil {
-		r0.Low, r0.High = new(0.0), new(3/n.Survey.Cases) // the rule of three
+		r0.Low, r0.High = new(0.0), new(ruleOfThree(n.Survey))
 		return nil
 	}
 	cv2 := n.filterCV2(a)
@@ -27,6 +29,18 @@ func (n *Numbers) BoundTransmission(ctx context.Context, r0, generation *kernels
 	bound(r0, 1, ofR0.Widened(ofSizes+square(person), z))
 	bound(generation, n.Dt, ofMean.Widened(ofSizes+square(tuned.PeopleOfMean*person)+square(tuned.LawError), z))
 	return err
+}
+
+// ruleOfThree bounds R0 where nobody was seen to infect: 3 over the cases that had the chance to.
+func ruleOfThree(s *series.Survey) float64 {
+	cases := s.Cases
+	if s.NoPopulation == 0 {
+		cases *= s.Susceptible / s.People
+	}
+	if s.Young() {
+		return disease.MaxR0
+	}
+	return min(3/cases, disease.MaxR0)
 }
 
 // filterCV2 returns the c of the filter for differences between people. The durations' CV² matches
