@@ -10,10 +10,10 @@ import (
 
 // summarise finds R0 and the two means.
 func (f *fitter) summarise(ctx context.Context) error {
-	var a, d basis.Moments
+	var d basis.Moments
 	out := &f.out
 	if k := out.Kernels.A; k != nil {
-		a = basis.MomentsOf(k.Values, k.FirstLag)
+		a := basis.MomentsOf(k.Values, k.FirstLag)
 		if out.R0 = (&kernels.Estimate{Estimate: a.Mass}); a.Mass > 0 {
 			out.MeanGenerationTime = &kernels.Estimate{Estimate: a.Mean * f.dt}
 		}
@@ -38,5 +38,5 @@ func (f *fitter) summarise(ctx context.Context) error {
 	if out.R0 == nil {
 		return nil
 	}
-	return numbers.BoundTransmission(ctx, out.R0, out.MeanGenerationTime, a)
+	return numbers.BoundTransmission(ctx, out.R0, out.MeanGenerationTime, out.Kernels.A)
 }

@@ -82,3 +82,20 @@ func TestANarrowPeakAmongEmptyLagsIsNotSmoothedAway(t *testing.T) {
 		}
 	}
 }
+
+func TestBandOfYoungOutbreaksHoldsALatePeak(t *testing.T) {
+	d := must(disease.Parse(3, "gamma:2.9,3.4", "beta:3.8,1.1"))
+	e := simulate(t, engine.SimulateOptions{Disease: d, Population: 3500, Initial: 5, Dt: 0.54, Horizon: 46, Count: 40, MajorOnly: true})
+	held, lags, width := 0.0, 0.0, 0.0
+	for i := range e.Len() {
+		a := compare(fit(t, e.Slice(i, i+1), kernels.Options{Kernels: only("A", "D")}), d)["A"]
+		for _, ok := range heldByBand(a) {
+			if lags++; ok {
+				held++
+			}
+		}
+		width += (floats.Sum(a.High) - floats.Sum(a.Low)) / float64(len(a.High)) / floats.Max(a.truth) / float64(e.Len())
+	}
+	atLeast(t, "the share of lags held", held/lags, 0.9)
+	atMost(t, "the band's width over the peak", width, 2)
+}

@@ -12,9 +12,14 @@ import (
 	"github.com/epikernel/epikernel/engine/internal/tuned"
 )
 
-// Transmission returns the ranges of R0, and of the mean generation interval in steps, out to z
-// standard errors. cv2 is the durations' variance over their squared mean.
-func Transmission(ctx context.Context, c Counts, cv2 Normal, z float64) (r0, mean Range, err error) {
+// Transmission is what the renewal equation with a smooth law gives.
+type Transmission struct {
+	R0, Mean Range    // the mean generation interval is in steps
+	A        []Normal // at lags 1 to Counts.Lags, for young outbreaks only
+}
+
+// FitTransmission finds its ranges out to z standard errors. cv2 is the durations' variance over their squared mean.
+func FitTransmission(ctx context.Context, c Counts, cv2 Normal, z float64) (t Transmission, err error) {
 	m := newModel(c, series.A)
 	m.firstLag, m.leastDispersion = 1, 1
 	m.prior[0] = Normal{math.Log(c.Near.Mass), tuned.PriorSDOfScale}
@@ -34,12 +39,31 @@ func Transmission(ctx context.Context, c Counts, cv2 Normal, z float64) (r0, mea
 	}
 	f, err := m.solve(ctx, cv2.SD)
 	if f == nil {
-		return unknown, unknown, err
+		return Transmission{R0: unknown, Mean: unknown}, err
 	}
-	if r0, err = f.interval(ctx, logMass, z); err == nil {
-		mean, err = f.interval(ctx, logMean, z)
+	if c.Survey.Young() {
+		t.A = f.kernel(c.Lags)
 	}
-	return r0, mean, err
+	if t.R0, err = f.interval(ctx, logMass, z); err == nil {
+		t.Mean, err = f.interval(ctx, logMean, z)
+	}
+	return t, err
+}
+
+// kernel returns the values at lags 1 to lags of the law that was last set, between those of its blocks.
+func (f *fit) kernel(lags int) []Normal {
+	values := make([]Normal, lags)
+	for j := range values {
+		var s statistic                     // a value is also its slope in log R0, so its jet is its gradient
+		at := max(float64(j+1)/f.factor, 1) // lag 0 is only half a block long
+		for block := int(at); block <= int(at)+1 && (block+1)*basis.JetSize <= len(f.law.Jets); block++ {
+			share := (1 - math.Abs(at-float64(block))) * f.last.mass / f.factor
+			floats.AddScaled(s.gradient[:], share, f.law.Jets[block*basis.JetSize:][:basis.JetSize])
+		}
+		_, variance := f.direction(f.last, &s)
+		values[j] = Normal{s.gradient[0], math.Sqrt(variance)}
+	}
+	return values
 }
 
 // renewal is the renewal equation for people who differ in how long they infect.

@@ -77,11 +77,11 @@ func TestSelectionLowersR0ByItsSlopeInEachOutbreak(t *testing.T) {
 	slope := Selection(c.Survey, r0, 0)
 	rangeOfR0 := func(minor, active int) Range {
 		c.Survey.Minor, c.Survey.Active = minor, active
-		r, _, err := Transmission(t.Context(), c, Normal{}, z95)
+		r, err := FitTransmission(t.Context(), c, Normal{}, z95)
 		if err != nil {
 			t.Fatal(err)
 		}
-		return r
+		return r.R0
 	}
 	plain := rangeOfR0(1, 0)
 	within(t, "log R0 without selection", plain.Centre, math.Log(r0), plain.SE/2)

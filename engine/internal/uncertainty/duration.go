@@ -94,5 +94,5 @@ func (n *Numbers) countedCV2() (_ parametric.Normal, known bool) {
 	}
 	d := &n.Survey.Durations
 	noise := 4 * d.InfectionSpread / square(d.Total)
-	return parametric.Normal{Mean: c, SD: math.Sqrt(noise*(c+noise))}, true
+	return parametric.Normal{Mean: c, SD: math.Sqrt(noise * (c + noise))}, true
 }

@@ -37,7 +37,7 @@ func TestBoundStretchesPastAnEstimateOutsideItsRange(t *testing.T) {
 
 func TestR0WhereNobodyInfects(t *testing.T) {
 	n, r0 := Numbers{Survey: &series.Survey{Cases: 20, Outbreaks: 1, NoPopulation: 1}}, kernels.Estimate{}
-	if err := n.BoundTransmission(t.Context(), &r0, nil, basis.Moments{}); err != nil || *r0.Low != 0 {
+	if err := n.BoundTransmission(t.Context(), &r0, nil, nil); err != nil || *r0.Low != 0 {
 		t.Fatalf("got %v, and the lower end %v", err, *r0.Low)
 	}
 	near(t, "the chance of no infection at the upper end", math.Exp(-20**r0.High), 1-level, 0.01)

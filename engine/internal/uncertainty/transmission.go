@@ -13,21 +13,26 @@ import (
 	"github.com/epikernel/epikernel/engine/kernels"
 )
 
-// BoundTransmission sets the intervals of R0 and the mean generation time, given the moments of A. The
-// second is nil if nobody infects. If D was fitted, call BoundDuration first: it finds how much people differ.
-func (n *Numbers) BoundTransmission(ctx context.Context, r0, generation *kernels.Estimate, a basis.Moments) error {
+// BoundTransmission sets the intervals of R0 and the mean generation time, and may widen the band of A. The
+// generation time is nil if nobody infects. If D was fitted, call BoundDuration first: it finds how much people differ.
+func (n *Numbers) BoundTransmission(ctx context.Context, r0, generation *kernels.Estimate, kernel *kernels.Kernel) error {
 	if generation == nil {
 		r0.Low, r0.High = new(0.0), new(ruleOfThree(n.Survey))
 		return nil
 	}
+	a := basis.MomentsOf(kernel.Values, kernel.FirstLag)
 	cv2 := n.filterCV2(a)
-	ofR0, ofMean, err := parametric.Transmission(ctx, n.counts(a), cv2, z)
+	law, err := parametric.FitTransmission(ctx, n.counts(a), cv2, z)
 	// An error in the true sizes moves R0, and at a given growth the generation time with it.
 	ofSizes := n.Survey.R0Variance(a.Mass) / square(a.Mass)
 	// Errors of the order of one person in each outbreak do not shrink with more outbreaks.
 	person := (1 + cv2.Mean) * float64(n.Survey.Outbreaks) / n.Survey.Cases
-	bound(r0, 1, ofR0.Widened(ofSizes+square(person), z))
-	bound(generation, n.Dt, ofMean.Widened(ofSizes+square(tuned.PeopleOfMean*person)+square(tuned.LawError), z))
+	bound(r0, 1, law.R0.Widened(ofSizes+square(person), z))
+	bound(generation, n.Dt, law.Mean.Widened(ofSizes+square(tuned.PeopleOfMean*person)+square(tuned.LawError), z))
+	// A young outbreak fixes little but the growth rate. The penalty then flattens A, and its band follows.
+	for j, value := range law.A {
+		kernel.Low[j], kernel.High[j] = min(kernel.Low[j], max(value.Mean-z*value.SD, 0)), max(kernel.High[j], value.Mean+z*value.SD)
+	}
 	return err
 }
 
