@@ -25,11 +25,11 @@ type eachSummary struct {
 	first             []*kernels.Fit
 	rows              [][]string
 	estimates         [3][]float64 // by quantity
-	doubts            []doubt
+	warnings            []warningCount
 }
 
-// doubt is a kind of warning, with the first outbreak that had it.
-type doubt struct {
+// warningCount is a kind of warning, with the first outbreak that had it.
+type warningCount struct {
 	ensemble.Warning
 	first       string
 	count, last int
@@ -37,11 +37,11 @@ type doubt struct {
 }
 
 func (s *eachSummary) note(outbreak string, w ensemble.Warning) {
-	i := slices.IndexFunc(s.doubts, func(d doubt) bool { return d.Code == w.Code })
+	i := slices.IndexFunc(s.warnings, func(d warningCount) bool { return d.Code == w.Code })
 	if i < 0 {
-		i, s.doubts = len(s.doubts), append(s.doubts, doubt{Warning: w, first: outbreak})
+		i, s.warnings = len(s.warnings), append(s.warnings, warningCount{Warning: w, first: outbreak})
 	}
-	if d := &s.doubts[i]; d.last != s.outbreaks {
+	if d := &s.warnings[i]; d.last != s.outbreaks {
 		d.count, d.last, d.varies = d.count+1, s.outbreaks, d.varies || w.Message != d.Message
 	}
 }
@@ -93,7 +93,7 @@ func (s *eachSummary) page() *page.Page {
 		Title:   "Separate fits to " + page.Count(s.outbreaks, "outbreak"),
 		Summary: "The spread between the fits holds both real differences between the outbreaks and the noise of fitting only one.",
 	}
-	for _, d := range s.doubts {
+	for _, d := range s.warnings {
 		if d.varies || d.count < s.fitted || d.Code == failedCode {
 			d.Message = fmt.Sprintf("In %d of %s. For the first, “%s”: %s", d.count, page.Count(s.outbreaks, "outbreak"), d.first, d.Message)
 		}

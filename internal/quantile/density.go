@@ -15,10 +15,12 @@ type Density struct {
 	floor float64 // the least y
 }
 
-// Transformed returns the law of value(y), where y has the given log density.
+// Transformed returns the law of value(y), where y has the given log density, up to a constant.
+// That must be smooth, with its one peak at y = 0.
 // Both functions must be written as package portable describes.
 func Transformed(logDensity, value func(y float64) float64) Density {
-	return Density{logDensity, value, math.Inf(-1)}
+	peak := logDensity(0)
+	return Density{func(y float64) float64 { return logDensity(y) - peak }, value, math.Inf(-1)}
 }
 
 // Above returns the law conditioned on y ≥ floor, for a floor of at most 0.

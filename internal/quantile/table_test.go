@@ -19,3 +19,11 @@ func TestPiecesSpanTheirPartsAndNoMore(t *testing.T) {
 		}
 	}
 }
+
+func TestTransformedTakesADensityUpToAConstant(t *testing.T) {
+	identity := func(y float64) float64 { return y }
+	normalised := Transformed(func(y float64) float64 { return -y*y/2 - math.Log(2*math.Pi)/2 }, identity)
+	if _, upper := normalised.tails([]float64{0.025}); math.Abs(upper[0]-1.959964) > 1e-3 {
+		t.Errorf("the 97.5%% point of a normal law is %v", upper[0])
+	}
+}

@@ -97,3 +97,14 @@ func TestCasesThatCouldInfectNobodyDoNotBoundR0(t *testing.T) {
 		near(t, name+": R0's upper end", *fit(t, must(ensemble.New(1, c.outbreak)), kernels.Options{Lags: 5}).R0.High, c.want, 1e-12)
 	}
 }
+
+func TestRecoveryWithinTheStepOfInfectionLastsUnderAStep(t *testing.T) {
+	var people [][2]int
+	for i := range 46 {
+		people = append(people, [2]int{i / 3, 0})
+	}
+	e := fit(t, fromPeople(20, people...), kernels.Options{Kernels: only("D")}).MeanDuration
+	if e.Estimate != 0 || !(*e.High > 0 && *e.High < 0.5) {
+		t.Errorf("the mean is %v, up to %v", e.Estimate, *e.High)
+	}
+}

@@ -99,3 +99,25 @@ func TestBandOfYoungOutbreaksHoldsALatePeak(t *testing.T) {
 	atLeast(t, "the share of lags held", held/lags, 0.9)
 	atMost(t, "the band's width over the peak", width, 2)
 }
+
+func TestManyMinorOutbreaksPinDownR0(t *testing.T) {
+	for name, r0 := range map[string]float64{"EC": 0.7, "N1B": 0.4} {
+		d := named(name)
+		d.R0 = r0
+		f := fit(t, simulate(t, engine.SimulateOptions{Disease: d, Population: 10000, Dt: 0.1, Count: 2000}), kernels.Options{Kernels: only("A", "D")})
+		atMost(t, name+": R0's upper end over its lower", *f.R0.High / *f.R0.Low, 1.2)
+		atMost(t, name+": the generation time's upper end over its lower", *f.MeanGenerationTime.High / *f.MeanGenerationTime.Low, 2)
+		if !holds(f.R0, r0) || !holds(f.MeanGenerationTime, d.MeanGenerationTime()) {
+			t.Errorf("%s: an interval misses the truth: %.300s", name, asJSON(t, f)[150:])
+		}
+	}
+}
+
+func TestStepsLongerThanAGenerationGiveIntervalsThatHold(t *testing.T) {
+	for _, name := range only("N1B", "DC") {
+		d, f := named(name), fit(t, major(t, name, 50, 1), kernels.Options{Kernels: only("A", "D")})
+		if !holds(f.R0, d.R0) || !holds(f.MeanGenerationTime, d.MeanGenerationTime()) || !warns(f, "coarse_steps") {
+			t.Errorf("%s: warnings %v, and %.300s", name, codes(f), asJSON(t, f)[150:])
+		}
+	}
+}

@@ -100,12 +100,12 @@ func (f *fit) score(p *pass) (score [fitted]float64) {
 	return score
 }
 
-// inverse returns H⁻¹·v, where H is the prior's curvature plus the information and a share of the surprise, over φ.
-func (f *fit) inverse(p *pass, v [fitted]float64, surprise float64) [fitted]float64 {
+// inverse returns H⁻¹·v, where H is the prior's curvature plus the information and a share of the excess, over φ.
+func (f *fit) inverse(p *pass, v [fitted]float64, excessCurvature float64) [fitted]float64 {
 	var h [fitted * fitted]float64
 	for i, prior := range f.prior {
 		for j := range i + 1 {
-			h[i*fitted+j] = (p.information[i][j] + surprise*p.surprise[i][j]) / f.dispersion
+			h[i*fitted+j] = (p.information[i][j] + excessCurvature*p.excessCurvature[i][j]) / f.dispersion
 		}
 		h[i*fitted+i] += 1 / (prior.SD * prior.SD)
 	}

@@ -20,7 +20,7 @@ type Transmission struct {
 
 // FitTransmission finds its ranges out to z standard errors. cv2 is the durations' variance over their squared mean.
 func FitTransmission(ctx context.Context, c Counts, cv2 Normal, z float64) (t Transmission, err error) {
-	m := newModel(c, series.A)
+	m := newModel(c, series.A, mostCases)
 	m.firstLag, m.leastDispersion = 1, 1
 	m.prior[0] = Normal{math.Log(c.Near.Mass), tuned.PriorSDOfScale}
 	// A generation interval is a share of a duration, so the variances of their logarithms add.
@@ -31,21 +31,26 @@ func FitTransmission(ctx context.Context, c Counts, cv2 Normal, z float64) (t Tr
 	m.start[0] = m.prior[0].Mean
 	m.mass = func(link float64) (float64, float64) { return math.Exp(link), 1 }
 	m.predict = renewal{cv2.Mean, c.Data.Reported}.predict
-	if m.selection.Mean = float64(len(m.outbreaks)) * Selection(c.Survey, c.Near.Mass, cv2.Mean); c.Survey.Young() {
+	if m.selection.Mean = float64(len(m.outbreaks)) * Selection(c.Survey, c.Near.Mass, cv2.Mean); c.Survey.CutOffEarly() {
 		// Outbreaks that were cut off may have been kept for being large by then, which selects
 		// more on their growth rate, and less on R0. The counts do not say.
-		m.selection.Mean *= tuned.YoungSelection
+		m.selection.Mean *= tuned.CutOffSelection
 		m.selection.SD = m.selection.Mean
 	}
 	f, err := m.solve(ctx, cv2.SD)
 	if f == nil {
 		return Transmission{R0: unknown, Mean: unknown}, err
 	}
-	if c.Survey.Young() {
+	if c.Survey.CutOffEarly() {
 		t.A = f.kernel(c.Lags)
 	}
 	if t.R0, err = f.interval(ctx, logMass, z); err == nil {
 		t.Mean, err = f.interval(ctx, logMean, z)
+	}
+	// Where each case infects another within its own step, the chains there do not die out, and
+	// their mean length is only a guess. All that is sure is that R0 is over 1.
+	if f.last.mass*f.last.lagZero[0] > 1 {
+		t.R0.Low, t.Mean.Low = min(t.R0.Low, 0), math.Inf(-1)
 	}
 	return t, err
 }

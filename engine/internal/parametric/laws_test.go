@@ -89,5 +89,5 @@ func TestSelectionLowersR0ByItsSlopeInEachOutbreak(t *testing.T) {
 	shift := plain.SE * plain.SE * outbreaks * slope
 	within(t, "the fall where all took off", plain.Centre-rangeOfR0(0, 0).Centre, shift, shift/20)
 	within(t, "the fall where one was cut off", plain.Centre-rangeOfR0(0, 1).Centre, shift, shift/20)
-	within(t, "the fall where they were cut off", plain.Centre-rangeOfR0(0, outbreaks).Centre, tuned.YoungSelection*shift, shift/20)
+	within(t, "the fall where they were cut off", plain.Centre-rangeOfR0(0, outbreaks).Centre, tuned.CutOffSelection*shift, shift/20)
 }

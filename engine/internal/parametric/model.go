@@ -26,6 +26,9 @@ const (
 
 type vector = [parameters]float64
 
+// mostCases is about the most that a law is fitted to. More would only meet the errors that no number of them shrinks.
+const mostCases = 250_000
+
 // Counts are the data, with a first idea of the kernel.
 type Counts struct {
 	Data   *series.Data
@@ -58,16 +61,19 @@ type model struct {
 	convolved []float64
 }
 
-func newModel(c Counts, kind series.Kind) *model {
+// newModel uses a sample of the outbreaks with about this many cases, but no fewer than 25.
+func newModel(c Counts, kind series.Kind, cases float64) *model {
+	const fewestOutbreaks = 25
 	// Lag 0 and the exposure are modelled, so a few blocks to a mean lose next to nothing.
-	const blocksPerMean, blocksPerDeviation, deviationsAfterEnd, mostOutbreaks = 5, 2, 6, 1000
+	const blocksPerMean, blocksPerDeviation, deviationsAfterEnd = 5, 2, 6
 	mean, deviation := max(c.Near.Mean, 0.5), math.Sqrt(c.Near.Variance)
 	factor := max(int(min(mean/blocksPerMean, deviation/blocksPerDeviation)), 1)
 	if c.Survey.Gaps {
 		factor = 1
 	}
 	lags := max(c.Lags, int(mean+deviationsAfterEnd*deviation))
-	m := &model{outbreaks: c.Data.Sample(mostOutbreaks).Blocks(kind, lags, factor), factor: float64(factor)}
+	sample := c.Data.Sample(max(int(min(cases/c.Survey.Cases, 1)*float64(c.Data.Len())), fewestOutbreaks))
+	m := &model{outbreaks: sample.Blocks(kind, lags, factor), factor: float64(factor)}
 	longest := 1
 	for _, s := range m.outbreaks {
 		longest = max(longest, len(s.Y))
@@ -85,19 +91,18 @@ func newModel(c Counts, kind series.Kind) *model {
 // pass is what the rows say at one set of parameters. A row has the mean m given the rows
 // before it, the variance v, and the gradient J of m.
 type pass struct {
-	at          [fitted]float64
-	mass, mean  float64 // the mean is in blocks
-	massSlope   float64
-	lagZero     basis.Jet
-	logMass     statistic
-	logMean     statistic
-	logCV2      statistic
-	scores      []vector           // Σ J·(y − m)/v, for each outbreak
-	information [parameters]vector // Σ J·Jᵀ/v, in its lower triangle
-	surprise    [parameters]vector // what counts far above their means add to the curvature
-	pearson     design.Pearson
-	poissonLoss float64
-	wantsLoss   bool
+	at              [fitted]float64
+	mass, mean      float64 // the mean is in blocks
+	massSlope       float64
+	lagZero         basis.Jet
+	logMass         statistic
+	logMean         statistic
+	logCV2          statistic
+	scores          []vector           // Σ J·(y − m)/v, for each outbreak
+	information     [parameters]vector // Σ J·Jᵀ/v, in its lower triangle
+	excessCurvature [parameters]vector // what counts far above their means add to the curvature
+	pearson         design.Pearson
+	poissonLoss     float64
 }
 
 // statistic is a function of the parameters, with its gradient.
@@ -119,7 +124,6 @@ func (m *model) pass(at [fitted]float64) *pass {
 	p.mean, p.lagZero = math.Exp(p.logMean.value), basis.Jet(m.law.Jets)
 	p.logMass = statistic{math.Log(p.mass), [fitted]float64{p.massSlope}}
 	p.logMean.value += math.Log(m.factor)
-	p.wantsLoss = m.firstLag == 0
 	jets := m.law.Jets[m.firstLag*basis.JetSize:]
 	for i := range m.outbreaks {
 		s := &m.outbreaks[i]
@@ -154,14 +158,9 @@ func (p *pass) add(y, mean, variance float64, gradient *vector) {
 	if extra := (y/mean - 1) / 2; extra > 1 {
 		for i, g := range gradient {
 			for j, other := range gradient[:i+1] {
-				p.surprise[i][j] += min(extra, 100) * weight * g * other
+				p.excessCurvature[i][j] += min(extra, 100) * weight * g * other
 			}
 		}
 	}
 	p.pearson.Add(y-mean, variance)
-	if p.wantsLoss {
-		if p.poissonLoss += mean; y > 0 {
-			p.poissonLoss -= y * math.Log(mean)
-		}
-	}
 }

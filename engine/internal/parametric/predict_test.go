@@ -173,7 +173,7 @@ func TestRenewalHasItsSlopeInCV2(t *testing.T) {
 
 // TestRenewalIsTheBestLinearPredictor conditions the filter's linear model directly, by its covariances.
 func TestRenewalIsTheBestLinearPredictor(t *testing.T) {
-	const r0, mean, cv2, exposure, surprise = 3.0, 3.0, 1.5, 0.9, 20
+	const r0, mean, cv2, exposure, excessCurvature = 3.0, 3.0, 1.5, 0.9, 20
 	at, m := [fitted]float64{math.Log(r0), math.Log(mean), math.Log(0.8), 0.8}, infectionsModel(mean, cv2, 1)
 	s := emptySeries(4, exposure)
 	s.X[0], s.Y[0], s.Y[1] = 100, math.NaN(), math.NaN()
@@ -191,9 +191,9 @@ func TestRenewalIsTheBestLinearPredictor(t *testing.T) {
 	load := exposure * chain
 	total := func(k int, mean float64) float64 { return chain*chain*mean + load*load*variance[k] }
 	covariance, earlier := load*load*variance[2]*(1-spent[2]), total(2, load*pressure[2])
-	s.Y[2] = load*pressure[2] + surprise
+	s.Y[2] = load*pressure[2] + excessCurvature
 
-	got, want := lastRow(m, at, s), load*pressure[3]+covariance/earlier*surprise
+	got, want := lastRow(m, at, s), load*pressure[3]+covariance/earlier*excessCurvature
 	within(t, "the mean", got.mean, want, 1e-3)
 	within(t, "the variance", got.variance, total(3, want)-covariance*covariance/earlier, 1e-3)
 }

@@ -27,10 +27,11 @@ type Duration struct {
 // unless allRecover, it fits both accounts, and keeps the first if the counts do not reject it.
 func FitDuration(ctx context.Context, c Counts, allRecover bool) (*Duration, error) {
 	const rejected = 3.32 // in log-likelihood: half the 99% point of χ² with one degree of freedom
-	if allRecover {       // the counts give the mean, and a few outbreaks show the spread well enough
-		c.Data = c.Data.Sample(25)
+	cases := float64(mostCases)
+	if allRecover { // the counts give the mean, and fewer cases show the spread well enough
+		cases /= 50
 	}
-	all := newModel(c, series.D)
+	all := newModel(c, series.D, cases)
 	all.predict, all.leastDispersion = predictRecoveries, tuned.PearsonOffset
 	all.prior[0].SD = tuned.PriorSDOfLogOdds
 	some := *all
@@ -104,6 +105,9 @@ func predictRecoveries(p *pass, s *backend.Series, convolved []float64) {
 		}
 		mean := chance*people + s.Offset[k] + background
 		p.add(y, mean, mean*max(1-chance, leastSpared), &gradient)
+		if p.poissonLoss += mean; y > 0 {
+			p.poissonLoss -= y * math.Log(mean)
+		}
 		left, released = left-(y-s.Offset[k]), released+reported*due[0]
 		floats.AddScaled(expected[:], -reported, due[:])
 	}

@@ -187,8 +187,8 @@ func (s *Survey) R0Variance(r0 float64) float64 {
 // ManyUnrecovered reports whether over a twentieth of the cases are still infected at the end.
 func (s *Survey) ManyUnrecovered() bool { return s.StillInfected > 0.05*s.Cases }
 
-// Young reports whether most outbreaks were cut off while still active.
-func (s *Survey) Young() bool { return 2*s.Active > s.Outbreaks }
+// CutOffEarly reports whether most outbreaks were cut off while still active.
+func (s *Survey) CutOffEarly() bool { return 2*s.Active > s.Outbreaks }
 
 // DurationCV2 returns the durations' variance over their squared mean, if next to all are seen to end.
 func (s *Survey) DurationCV2() (cv2 float64, known bool) {

@@ -71,16 +71,17 @@ const (
 	PriorSDOfBends = 0.25
 	// LawError is the relative error of a law's mean that no number of counts removes. Measure: intervals.
 	LawError = 0.001
-	// YoungSelection is the share of the full selection on taking off that is expected in outbreaks
+	// CutOffSelection is the share of the full selection on taking off that is expected in outbreaks
 	// that were cut off, and its error. Measure: intervals.
-	YoungSelection = 0.4
+	CutOffSelection = 0.4
 	// PriorSDOfLogOdds is the deviation, about 0, of the log odds that a case ever recovers, where not all do. Measure: intervals.
 	PriorSDOfLogOdds = 2.0
-	// FilterError is the relative error in that CV² that stands for the filter's being exact
+	// FilterError is the relative error in the durations' CV² that stands for the filter's being exact
 	// only for the SIR model. Measure: intervals.
 	FilterError = 0.3
-	// PeopleOfMean is the error of the mean generation time that more outbreaks do not shrink,
-	// over that of R0, which is one person in each outbreak. Measure: intervals.
+	// MostSmallSampleError caps the relative errors that more outbreaks do not shrink. Measure: intervals.
+	MostSmallSampleError = 0.06
+	// PeopleOfMean is that error of the mean generation time, in people for each outbreak. Measure: intervals.
 	PeopleOfMean = 2.0
 )
 

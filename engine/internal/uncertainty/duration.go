@@ -36,15 +36,12 @@ func (n *Numbers) BoundDuration(ctx context.Context, e *kernels.Estimate, d basi
 }
 
 // countedRange returns the range of a mean that the counts give. Its variance is that of a sample
-// mean, (c·mean² + 1/6)/people, where 1/6 comes from binning both ends of a duration.
+// mean, (c·mean² + 1/6)/people, where 1/6 comes from binning both ends of a duration, and is at most the mean.
 func (n *Numbers) countedRange(counted series.CountedMean) parametric.Range {
 	c, known := n.durationCV2()
 	if !known {
 		c = parametric.Normal{Mean: 1, SD: 1}
 	}
-	// Satterthwaite's degrees of freedom allow for the error of c. A sample of a gamma law adds c²·(2 + 6c)/n to it.
-	relative := square(c.SD/max(c.Mean, 1e-9)) + (2+6*c.Mean)/n.Survey.Recoveries
-	t := distuv.StudentsT{Sigma: 1, Nu: min(2+2/relative, 1e3)}.Quantile((1 + level) / 2)
 	s, cv2 := n.Survey, c.Mean
 	mean := max(counted.Estimate, 1/s.Recoveries)
 	var clusters design.Clusters
@@ -57,7 +54,11 @@ func (n *Numbers) countedRange(counted series.CountedMean) parametric.Range {
 	if bySpreads, known := n.countedCV2(); known { // which needs no law, and is exact for one cohort
 		cv2 = min(cv2, bySpreads.Mean+3*bySpreads.SD)
 	}
-	se := math.Sqrt(clusters.RobustVariance((cv2 + 1.0/6/square(mean)) / s.Recoveries))
+	total := cv2 + min(1.0/6, mean)/square(mean)
+	se := math.Sqrt(clusters.RobustVariance(total / s.Recoveries))
+	// Satterthwaite's degrees of freedom allow for the error of c. A sample of a gamma law adds c²·(2 + 6c)/n to it.
+	relative := (square(c.SD/max(c.Mean, 1e-9)) + (2+6*cv2)/s.Recoveries) * square(cv2/total)
+	t := distuv.StudentsT{Sigma: 1, Nu: min(2+2/relative, 1e3)}.Quantile((1 + level) / 2)
 	// Outbreaks that took off tend to have begun with long infections: by Wald's identity, c·∂ log P/∂ log R0 means in each.
 	attackRate := 1 - s.Susceptible/s.People
 	r0 := -math.Log1p(-attackRate) / attackRate // the final-size relation
@@ -86,7 +87,7 @@ func (n *Numbers) durationCV2() (c parametric.Normal, known bool) {
 }
 
 // countedCV2 returns the durations' CV² from the spreads of the recoveries and of the infections. It errs by
-// twice the chance covariance of durations and infection times.
+// twice the chance covariance of durations and infection times, and it misses about one person's share in each outbreak.
 func (n *Numbers) countedCV2() (_ parametric.Normal, known bool) {
 	c, known := n.Survey.DurationCV2()
 	if !known {
@@ -94,5 +95,6 @@ func (n *Numbers) countedCV2() (_ parametric.Normal, known bool) {
 	}
 	d := &n.Survey.Durations
 	noise := 4 * d.InfectionSpread / square(d.Total)
-	return parametric.Normal{Mean: c, SD: math.Sqrt(noise * (c + noise))}, true
+	bias := (1 + c) * float64(n.Survey.Outbreaks) / d.People
+	return parametric.Normal{Mean: c, SD: math.Sqrt(noise*(c+noise) + bias*bias)}, true
 }

@@ -43,10 +43,10 @@ func TestR0WhereNobodyInfects(t *testing.T) {
 	near(t, "the chance of no infection at the upper end", math.Exp(-20**r0.High), 1-level, 0.01)
 }
 
-// allRecovered returns the numbers of one outbreak whose people all recover, with the given mean and CV².
+// allRecovered returns the numbers of people who all recover, with the given mean and CV², and no edges of outbreaks.
 func allRecovered(people, mean, cv2 float64) *Numbers {
 	return &Numbers{Survey: &series.Survey{
-		Outbreaks: 1, NoPopulation: 1, Cases: people, Recoveries: people, PersonTime: series.PersonTime{Total: people * mean},
+		NoPopulation: 1, Cases: people, Recoveries: people, PersonTime: series.PersonTime{Total: people * mean},
 		Durations: series.Durations{People: people, Total: people * mean, Spread: people * cv2 * mean * mean},
 	}}
 }
@@ -63,7 +63,7 @@ func TestCountedRangeIsThatOfASampleMean(t *testing.T) {
 	n, want := allRecovered(people, mean, 0.5), math.Sqrt((2+2.0/12)/people)/mean
 	r := countedRangeOf(n)
 	near(t, "the error", r.SE, want, 1e-12)
-	near(t, "the width", r.High-r.Low, 2*1.9747*want, 1e-4) // Student's t, with 2 + 2·400/5 degrees of freedom
+	near(t, "the width", r.High-r.Low, 2*1.9726*want, 1e-4) // Student's t, with 2 + 2·(400/5)·(13/12)² degrees of freedom
 
 	n.duration = &parametric.Duration{LogCV2: parametric.Normal{Mean: math.Log(0.5), SD: 1}, Dispersion: 9}
 	near(t, "the error where the counts give the spread exactly", countedRangeOf(n).SE, want, 1e-12)
@@ -76,6 +76,7 @@ func TestCountedRangeAllowsForTakingOff(t *testing.T) {
 	// scales R0, so the score Σ (T/mean − 1) of an outbreak that took off averages ∂ log P/∂ log R0 = 1.
 	const population, people, mean = 1e4, 7968, 5
 	n := allRecovered(people, mean, 1)
+	n.Survey.Outbreaks = 1
 	n.Survey.NoPopulation, n.Survey.Seeds, n.Survey.People, n.Survey.Susceptible = 0, 1, population, population-people
 	near(t, "the excess, in means", people*(math.Log(mean)-countedRangeOf(n).Centre), 1, 0.01)
 }
@@ -107,7 +108,8 @@ func TestSmearCountsMissedAndFalseReports(t *testing.T) {
 }
 
 func TestCountedRangeAllowsForTheErrorOfItsSpread(t *testing.T) {
-	n := allRecovered(4e6, 2, 0)
+	n := allRecovered(4e6, 1000, 1)
+	n.Survey.Durations.InfectionSpread = 1e30 // the spreads say nothing
 	// A variance with the relative error 1/2 has 8 degrees of freedom, and 2 are added.
 	n.duration = &parametric.Duration{LogCV2: parametric.Normal{SD: 0.5}}
 	r := countedRangeOf(n)
@@ -119,6 +121,13 @@ func TestCountedRangeAllowsForFirstCasesThatBeganWithTheirStep(t *testing.T) {
 	n.Survey.Seeds = 400 // whole steps then round every duration down
 	r := countedRangeOf(n)
 	near(t, "the upper end without its error", math.Exp(r.High-(r.Centre-r.Low)), 2.5, 1e-12)
+}
+
+func TestCountedCV2SaysNothingOfSingleCases(t *testing.T) {
+	n := allRecovered(400, 2, 0)
+	n.Survey.Outbreaks = 400
+	got, _ := n.countedCV2()
+	near(t, "its error", got.SD, 1, 1e-12)
 }
 
 func TestDurationCV2IsWeightedByPrecision(t *testing.T) {

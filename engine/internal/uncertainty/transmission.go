@@ -25,10 +25,15 @@ func (n *Numbers) BoundTransmission(ctx context.Context, r0, generation *kernels
 	law, err := parametric.FitTransmission(ctx, n.counts(a), cv2, z)
 	// An error in the true sizes moves R0, and at a given growth the generation time with it.
 	ofSizes := n.Survey.R0Variance(a.Mass) / square(a.Mass)
-	// Errors of the order of one person in each outbreak do not shrink with more outbreaks.
-	person := (1 + cv2.Mean) * float64(n.Survey.Outbreaks) / n.Survey.Cases
-	bound(r0, 1, law.R0.Widened(ofSizes+square(person), z))
-	bound(generation, n.Dt, law.Mean.Widened(ofSizes+square(tuned.PeopleOfMean*person)+square(tuned.LawError), z))
+	// More outbreaks do not shrink errors of the order of one person: in each population for
+	// R0, and in each outbreak for the mean, as the filter is least exact while cases are few.
+	people, inR0 := (1+cv2.Mean)*float64(n.Survey.Outbreaks), 0.0
+	if n.Survey.NoPopulation == 0 {
+		inR0 = min(people/n.Survey.People, tuned.MostSmallSampleError)
+	}
+	inMean := min(tuned.PeopleOfMean*people/n.Survey.Cases, tuned.MostSmallSampleError)
+	bound(r0, 1, law.R0.Widened(ofSizes+square(inR0), z))
+	bound(generation, n.Dt, law.Mean.Widened(ofSizes+square(inMean)+square(tuned.LawError), z))
 	// A young outbreak fixes little but the growth rate. The penalty then flattens A, and its band follows.
 	for j, value := range law.A {
 		kernel.Low[j], kernel.High[j] = min(kernel.Low[j], max(value.Mean-z*value.SD, 0)), max(kernel.High[j], value.Mean+z*value.SD)
@@ -42,7 +47,7 @@ func ruleOfThree(s *series.Survey) float64 {
 	if s.NoPopulation == 0 {
 		cases *= s.Susceptible / s.People
 	}
-	if s.Young() {
+	if s.CutOffEarly() {
 		return disease.MaxR0
 	}
 	return min(3/cases, disease.MaxR0)
@@ -63,7 +68,7 @@ func (n *Numbers) filterCV2(a basis.Moments) parametric.Normal {
 	m := min(max(a.Mean/(max(duration, 1)*(1+c.Mean)), 0.5), 1)
 	root := math.Sqrt(2 * m * (1 + 3*square(2*m-1)))
 	filter := parametric.Normal{Mean: root * c.Mean, SD: root * math.Hypot(c.SD, c.Mean*math.Hypot(tuned.FilterError, math.Log(root)))}
-	if n.Survey.Young() {
+	if n.Survey.CutOffEarly() {
 		// While an outbreak grows, the extra contacts of a long infection come too late to count for much.
 		filter.Mean = c.Mean / root
 	}
