@@ -1,8 +1,8 @@
-// Package tuned holds every constant of the statistics that no derivation gives.
+// Package tuned holds the constants that shape the statistics, and that no derivation gives.
 // `make calibrate` varies each one on randomly drawn diseases, and prints what that
 // does to the measure named in its comment.
 //
-// Constants that only bound work, such as tolerances and sample sizes, stay with their code.
+// Tolerances, sample sizes, numerical guards and the thresholds that define a term stay with their code.
 package tuned
 
 // The choice of λ.
