@@ -25,7 +25,7 @@ type eachSummary struct {
 	first             []*kernels.Fit
 	rows              [][]string
 	estimates         [3][]float64 // by quantity
-	warnings            []warningCount
+	warnings          []warningCount
 }
 
 // warningCount is a kind of warning, with the first outbreak that had it.

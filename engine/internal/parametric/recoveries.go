@@ -39,7 +39,8 @@ func FitDuration(ctx context.Context, c Counts, allRecover bool) (*Duration, err
 	some.mass = func(link float64) (float64, float64) { return 1 / (1 + math.Exp(-link)), 1 / (1 + math.Exp(link)) }
 	models := []*model{all, &some}
 	if allRecover {
-		models = models[:1]
+		// Whole outbreaks need no help with the spread, which may be next to none.
+		models, all.prior[2].SD = models[:1], tuned.PriorSDOfScale
 	}
 	d := new(Duration)
 	for _, m := range models {
