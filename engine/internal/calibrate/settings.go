@@ -74,9 +74,10 @@ func (m measure) on(ctx context.Context, b backend.Backend, o engine.SimulateOpt
 	const sets = 2
 	size := cmp.Or(in.outbreaks, 1)
 	o.Count = sets * size
-	if o.Horizon > 0 {
+	if o.Horizon > 0 && in.population > o.Population {
 		// In a larger population the first cases keep their share, so that the cut-off keeps its place.
-		o.Initial = max(o.Initial, o.Initial*in.population/o.Population)
+		// So many all take off, and alike: were one not major by then, no redraw would be.
+		o.Initial, o.MajorOnly = o.Initial*in.population/o.Population, false
 	}
 	o.Population = cmp.Or(in.population, o.Population)
 	e, err := engine.Simulate(ctx, b, o)
