@@ -11,6 +11,9 @@ import (
 	"github.com/epikernel/epikernel/engine/internal/tuned"
 )
 
+// LeastDispersion is the floor of a dispersion that is divided by. A fixed duration has none at all.
+const LeastDispersion = 0.1
+
 // Residuals compares a fit's means μ with its responses y.
 type Residuals struct {
 	Pearson

@@ -8,6 +8,7 @@ import (
 
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/internal/basis"
+	"github.com/epikernel/epikernel/engine/internal/design"
 	"github.com/epikernel/epikernel/engine/internal/series"
 	"github.com/epikernel/epikernel/engine/internal/tuned"
 )
@@ -32,15 +33,16 @@ func FitDuration(ctx context.Context, c Counts, allRecover bool) (*Duration, err
 		cases /= 50
 	}
 	all := newModel(c, series.D, cases)
-	all.predict, all.leastDispersion = predictRecoveries, tuned.PearsonOffset
+	all.predict, all.leastDispersion = predictRecoveries, design.LeastDispersion
 	all.prior[0].SD = tuned.PriorSDOfLogOdds
-	some := *all
 	all.mass = func(float64) (float64, float64) { return 1, 0 }
-	some.mass = func(link float64) (float64, float64) { return 1 / (1 + math.Exp(-link)), 1 / (1 + math.Exp(link)) }
-	models := []*model{all, &some}
-	if allRecover {
-		// Whole outbreaks need no help with the spread, which may be next to none.
-		models, all.prior[2].SD = models[:1], tuned.PriorSDOfScale
+	models := []*model{all}
+	if allRecover { // whole outbreaks need no help with the spread, which may be next to none
+		all.prior[2].SD = tuned.PriorSDOfScale
+	} else {
+		some := *all
+		some.mass = func(link float64) (float64, float64) { return 1 / (1 + math.Exp(-link)), 1 / (1 + math.Exp(link)) }
+		models = append(models, &some)
 	}
 	d := new(Duration)
 	for _, m := range models {

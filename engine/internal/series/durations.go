@@ -26,8 +26,12 @@ func (d *Durations) add(o *Outbreak) {
 	if cases == 0 || math.Abs(cases-recovered) > balanced*cases {
 		return
 	}
-	one := Duration{cases, cases * (recoveredAt - infectedAt)}
-	d.merge(&Durations{one.People, one.Total, recoverySpread - infectionSpread, infectionSpread, []Duration{one}})
+	total := cases * (recoveredAt - infectedAt)
+	d.People += cases
+	d.Total += total
+	d.Spread += recoverySpread - infectionSpread
+	d.InfectionSpread += infectionSpread
+	d.Each = append(d.Each, Duration{cases, total})
 }
 
 // balanced is the relative difference below which two sums of counts are equal.

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/engine/internal/design"
 	"github.com/epikernel/epikernel/engine/internal/penalised"
 	"github.com/epikernel/epikernel/engine/internal/quadratic"
 	"github.com/epikernel/epikernel/engine/internal/series"
@@ -99,8 +100,7 @@ func (k *Posterior) sandwichVariances(ctx context.Context, functions [][]float64
 	if err != nil {
 		return nil, err
 	}
-	// A fixed duration expects no dispersion at all, so the ratio needs a floor.
-	overdispersion := max(k.Dispersion()/max(k.Residuals.Expected, tuned.PearsonOffset), 1)
+	overdispersion := max(k.Dispersion()/max(k.Residuals.Expected, design.LeastDispersion), 1)
 	variances := make([]float64, len(functions))
 	for j, m := range meats {
 		variances[j] = m.RobustVariance(max(m.model, 0)*overdispersion) + k.LossScale()*2*k.prior.Value(directions[j])
