@@ -20,7 +20,7 @@ type Options struct {
 
 // List builds the outbreaks of a set whose rows are people. A row's time is the
 // onset. Its values are the ids of outcome times in set.Times, then 1 for an
-// imported case if there is such a column, and last the Status.
+// imported case and the number of people, if there are such columns, and last the Status.
 type List struct {
 	set     *store.Set
 	options Options
@@ -37,6 +37,7 @@ type List struct {
 
 type person struct {
 	onset, end float64 // end is NaN without an outcome
+	weight     float64 // how many people the row stands for
 	imported   bool
 	status     Status
 	line       int
@@ -102,11 +103,13 @@ func (l *List) load(o *store.Outbreak) []person {
 	l.people = l.people[:0]
 	last := len(l.set.Columns) - 1
 	for i, onset := range l.rows.Times {
-		p := person{onset: onset, end: math.NaN(), status: Status(l.rows.Values[last][i]), line: l.rows.Lines[i]}
+		p := person{onset: onset, end: math.NaN(), weight: 1, status: Status(l.rows.Values[last][i]), line: l.rows.Lines[i]}
 		for c, column := range l.set.Columns[:last] {
 			switch v := l.rows.Values[c][i]; {
 			case column.Role == store.Imported:
 				p.imported = v == 1
+			case column.Role == store.People:
+				p.weight = v
 			case !math.IsNaN(v) && !(p.end < l.set.Times.At(int(v))):
 				p.end = l.set.Times.At(int(v))
 			}
@@ -170,12 +173,12 @@ func (l *List) Build(o *store.Outbreak, dt float64) (ensemble.Outbreak, error) {
 	}
 	for _, p := range people {
 		if k := int(stepOf(p.onset) - first); p.imported {
-			out.Imported[k]++
+			out.Imported[k] += p.weight
 		} else {
-			out.Infections[k]++
+			out.Infections[k] += p.weight
 		}
 		if !math.IsNaN(p.end) {
-			out.Recoveries[int(stepOf(p.end)-first)]++
+			out.Recoveries[int(stepOf(p.end)-first)] += p.weight
 		}
 	}
 	return out, nil

@@ -15,11 +15,12 @@ const (
 	Prevalence
 	Imported
 	Susceptible
-	Roles // how many there are
+	People // how many people a row of a line list stands for
+	Roles  // how many there are
 )
 
 func (r Role) String() string {
-	return [...]string{"infections", "recoveries", "prevalence", "imported cases", "susceptibles"}[r]
+	return [...]string{"infections", "recoveries", "prevalence", "imported cases", "susceptibles", "people"}[r]
 }
 
 // Form says whether a column's counts are per step or running totals.
