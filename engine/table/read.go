@@ -24,20 +24,25 @@ type Data struct {
 //
 // Each file has its own outbreaks, even where their names are equal. Only wide
 // tables meet by name, as they hold a measure each. A file that has nothing but
-// places and their populations serves the others.
+// places and their populations serves the others. A partitioned folder is one
+// table, whether it is named or its parts are. Data that is given twice is an error.
 func Read(ctx context.Context, paths []string, o ReadOptions) (*Data, error) {
 	if err := o.check(paths); err != nil {
 		return nil, err
 	}
+	return readFiles(ctx, paths, o)
+}
+
+func readTables(ctx context.Context, tables []*rows.Input, o ReadOptions) (*Data, error) {
 	in := &input{options: &o}
-	for _, path := range paths {
-		if err := in.read(ctx, path, o.request(), o.Sheet); err != nil {
+	for _, table := range tables {
+		if err := in.read(ctx, table, o.request(), o.Sheet); err != nil {
 			return nil, err
 		}
 	}
 	if o.PopulationFile != "" {
 		request := &columns.Request{Populations: true, Population: list(o.PopulationColumn)}
-		if err := in.read(ctx, o.PopulationFile, request, ""); err != nil {
+		if err := in.read(ctx, &rows.Input{Path: o.PopulationFile}, request, ""); err != nil {
 			return nil, err
 		}
 	}
@@ -63,9 +68,9 @@ type input struct {
 	leftOut     int // outbreaks, by Scenario, Keep and Exclude
 }
 
-func (in *input) read(ctx context.Context, path string, request *columns.Request, sheet string) error {
-	o, file := in.options, displayName(path)
-	return inFile(rows.Read(ctx, path, o.form(sheet), func(sheets []*rows.Sheet) error {
+func (in *input) read(ctx context.Context, table *rows.Input, request *columns.Request, sheet string) error {
+	o, file := in.options, displayName(table.Path)
+	return inFile(table.Read(ctx, o.form(sheet), func(sheets []*rows.Sheet) error {
 		t, plan, err := chooseSheet(sheets, request)
 		if err != nil {
 			return err
@@ -86,7 +91,7 @@ func (in *input) read(ctx context.Context, path string, request *columns.Request
 		case columns.Long:
 			source, err = layout.Long(file, t, plan, population)
 		}
-		if err != nil {
+		if err := review(t, plan, source, err); err != nil {
 			return err
 		}
 		if source != in.wide {

@@ -139,6 +139,12 @@ func (r *Reader) Columns() []string {
 // Skipped returns the names of the columns that are passed over.
 func (r *Reader) Skipped() []string { return r.skipped }
 
+// createdBy is parsed by readers. It numbers the encoder, not the release.
+const createdBy = "epikernel version 1.0.0"
+
+// Ours reports whether this program wrote the file. Other tools keep its metadata.
+func (r *Reader) Ours() bool { return r.footer.CreatedBy == createdBy }
+
 // Rows returns the number of rows in the file.
 func (r *Reader) Rows() int64 { return r.footer.NumRows }
 

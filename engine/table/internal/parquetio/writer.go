@@ -70,7 +70,7 @@ type Writer struct {
 func NewWriter(out io.Writer, fields []Field) (*Writer, error) {
 	w := &Writer{out: out, fields: fields}
 	w.footer.Version = 1
-	w.footer.CreatedBy = "epikernel version 1.0.0" // readers parse this; it numbers the encoder, not the release
+	w.footer.CreatedBy = createdBy
 	w.footer.Schema = append(w.footer.Schema, format.SchemaElement{Name: "schema", NumChildren: thrift.New(int32(len(fields)))})
 	for _, f := range fields {
 		w.footer.Schema = append(w.footer.Schema, f.element())

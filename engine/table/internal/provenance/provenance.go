@@ -105,6 +105,19 @@ func FromMetadata(lookup func(key string) (string, bool)) (r Record, seal string
 	return r, get(checksumKey), r.check()
 }
 
+// Run returns a key that the tables of one simulation share, given its metadata. It is empty for other tables.
+func Run(lookup func(key string) (string, bool)) string {
+	version, _ := lookup(versionKey)
+	settings, _ := lookup(settingsKey)
+	if _, seeded := lookup(seedKey); !seeded {
+		return ""
+	}
+	return Record{Version: version, Settings: json.RawMessage(settings)}.Run()
+}
+
+// Run returns a key that the tables of one simulation share.
+func (r Record) Run() string { return r.Version + " " + string(r.Settings) }
+
 // HeaderPrefix starts the name of the column that a CSV shard adds to the table.
 const HeaderPrefix = "shard:"
 

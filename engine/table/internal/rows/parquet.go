@@ -11,6 +11,7 @@ import (
 	"github.com/epikernel/epikernel/engine/table/internal/decode"
 	"github.com/epikernel/epikernel/engine/table/internal/limits"
 	"github.com/epikernel/epikernel/engine/table/internal/parquetio"
+	"github.com/epikernel/epikernel/engine/table/internal/shards"
 )
 
 func parquetSheet(ctx context.Context, in *decode.File, strict bool) (*Sheet, error) {
@@ -24,6 +25,9 @@ func parquetSheet(ctx context.Context, in *decode.File, strict bool) (*Sheet, er
 	}
 	if file.Rows() > limits.Rows {
 		return nil, fault.Inputf("it has %d rows, more than the limit of %d", file.Rows(), limits.Rows)
+	}
+	if err := shards.CheckParquet(file, whole); err != nil {
+		return nil, err
 	}
 	if skipped := file.Skipped(); strict && skipped != nil {
 		return nil, fault.Inputf("its column %s holds neither numbers nor text: write each cell as its flag takes it", cells.Quote(skipped[0]))

@@ -5,6 +5,7 @@ import (
 	"context"
 	"io"
 
+	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/table/internal/cells"
 	"github.com/epikernel/epikernel/engine/table/internal/decode"
 )
@@ -40,25 +41,29 @@ type Sheet struct {
 	Verbatim bool    // no text was escaped to keep it from running as a formula
 	Headed   bool    // the first row is the header for certain
 	Step     float64 // the step that the file declares, or 0
+
+	Notes      []string // how the file's own metadata was read
+	unreadable []unreadable
+	warnings   []ensemble.Warning
 }
 
 // Read calls use with the sheets of the file at path, which is "-" for o.Stdin.
 // Only a workbook has more than one.
 func Read(ctx context.Context, path string, o Options, use func([]*Sheet) error) error {
-	err := read(ctx, path, o, use)
-	if err != nil && ctx.Err() != nil {
-		return ctx.Err() // to a decoder, cancellation looks like a damaged file
+	sheets, release, err := open(ctx, path, o)
+	if err == nil {
+		defer release()
+		err = use(sheets)
 	}
-	return err
+	return explain(ctx, err, sheets)
 }
 
-func read(ctx context.Context, path string, o Options, use func([]*Sheet) error) error {
+func open(ctx context.Context, path string, o Options) (sheets []*Sheet, release func(), err error) {
 	in, err := decode.Open(ctx, path, o.Stdin)
 	if err != nil {
-		return err
+		return nil, nil, err
 	}
-	defer in.Close()
-	sheets := make([]*Sheet, 1)
+	sheets = make([]*Sheet, 1)
 	switch in.Format {
 	case decode.Workbook:
 		sheets, err = workbookSheets(ctx, in, o.Sheet)
@@ -68,10 +73,11 @@ func read(ctx context.Context, path string, o Options, use func([]*Sheet) error)
 		sheets[0], err = textSheet(in, o.Encoding, o.Strict)
 	}
 	if err != nil {
-		return err
+		in.Close()
+		return nil, nil, err
 	}
 	for _, sheet := range sheets {
 		sheet.Marks.Given = o.Decimal
 	}
-	return use(sheets)
+	return sheets, in.Close, nil
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/epikernel/epikernel/engine/table/internal/cells"
 	"github.com/epikernel/epikernel/engine/table/internal/dates"
 	"github.com/epikernel/epikernel/engine/table/internal/decode"
+	"github.com/epikernel/epikernel/engine/table/internal/shards"
 )
 
 func textSheet(in *decode.File, encoding string, strict bool) (*Sheet, error) {
@@ -16,7 +17,7 @@ func textSheet(in *decode.File, encoding string, strict bool) (*Sheet, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &delimited{text: text}
+	d := &delimited{text: shards.Checked(text)}
 	if err := d.fill(); err != nil {
 		return nil, err
 	}

@@ -97,15 +97,26 @@ func open(path string) (*file, error) {
 }
 
 // decode goes by a file's contents, so a shard may be renamed or recompressed.
-func decode(contents *io.SectionReader) (f *file, err error) {
-	start := make([]byte, 4)
-	_, _ = contents.ReadAt(start, 0) // a failure comes up again below
-	var text io.Reader = contents
+func decode(contents *io.SectionReader) (*file, error) {
+	text, err := unpack(contents)
 	switch {
+	case err != nil:
+		return nil, err
+	case text == nil:
+		return decodeParquet(contents)
+	}
+	return decodeCSV(text)
+}
+
+// unpack returns no text for a Parquet file.
+func unpack(contents *io.SectionReader) (text io.Reader, err error) {
+	start := make([]byte, 4)
+	_, _ = contents.ReadAt(start, 0) // a failure comes up again in the reading
+	switch text = contents; {
 	case contents.Size() < int64(len(start)):
 		return nil, fault.Inputf("it is truncated to %d bytes: %s", contents.Size(), rerun)
 	case string(start) == "PAR1":
-		return decodeParquet(contents)
+		return nil, nil
 	case bytes.HasPrefix(start, []byte{0x1f, 0x8b}):
 		text, err = gzip.NewReader(contents)
 	case bytes.Equal(start, []byte{0x28, 0xb5, 0x2f, 0xfd}):
@@ -115,7 +126,7 @@ func decode(contents *io.SectionReader) (f *file, err error) {
 	if err != nil {
 		return nil, unreadable(err)
 	}
-	return decodeCSV(text)
+	return text, nil
 }
 
 // unreadable blames the contents, unless the disk failed.
