@@ -4,11 +4,6 @@
 
 daemons=()
 
-fail() {
-	printf 'FAIL: %s\n' "$1" >&2
-	exit 1
-}
-
 # await DESCRIPTION COMMAND...
 await() {
 	local deadline=$((SECONDS + 60))

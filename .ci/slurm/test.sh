@@ -3,7 +3,8 @@
 set -euo pipefail
 
 here=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
-script=$here/../../docs/slurm/submit.sh
+# shellcheck source=.ci/slurm/checks.sh
+source "$here/checks.sh"
 # shellcheck source=.ci/slurm/private_cluster.sh
 source "$here/private_cluster.sh"
 
@@ -27,9 +28,10 @@ cat >"$STATE/bin/epikernel" <<'END'
 #!/bin/bash
 if [[ ${SLURM_ARRAY_TASK_ID-} ]]; then
 	echo "$SLURM_ARRAY_TASK_ID" >>"$STATE/started"
+	echo "$2 $3" >"$STATE/threads"
 	if [[ $SLURM_ARRAY_TASK_ID == 1 ]] && rm "$STATE/stall" 2>/dev/null; then
 		echo $$ >"$STATE/stalled"
-		exec "$REAL" "$@" --count 1000000000
+		exec "$REAL" "${@/#--identity=*/--quiet}" --count 1000000000
 	fi
 fi
 exec "$REAL" "$@"
@@ -45,13 +47,7 @@ submit() {
 	merge=$(sed -n 's/^merge //p' "$STATE/jobs")
 }
 
-refused() {
-	local status=0
-	"$script" "${@:2}" 2>"$STATE/refusal" || status=$?
-	if ((status != 2)) || ! grep -q "$1" "$STATE/refusal"; then
-		fail "status $status, where a refusal with '$1' was due: $(<"$STATE/refusal")"
-	fi
-}
+used_threads() { [[ $(<"$STATE/threads") == "--threads $1" ]] || fail "a task had $(<"$STATE/threads"), not $1"; }
 
 is_writing() {
 	[[ -s $STATE/stalled ]] && (($(sed -n 's/^wchar: //p' "/proc/$(<"$STATE/stalled")/io") > 100000))
@@ -74,13 +70,14 @@ work=(simulate --profile "$law" --count 1001 --major-only --seed 7)
 touch "$STATE/stall"
 submit --shards 4 --out "$out" --sbatch --time=5 "${work[@]}"
 await "task 1 to write" is_writing
-refused "still working" --shards 4 --out "$out" "${work[@]}"
+SQUEUE_PARTITION=other refused "still working" --shards 4 --out "$out" "${work[@]}"
 scancel --batch --signal=KILL "${array}_1"
 expect CANCELLED 0123
 [[ ! -e $out && ! -e $out.shards/1.parquet ]] || fail "the killed run left a table"
 refused "another command" --shards 4 --out "$out" "${work[@]}" --seed 8
-submit --shards 4 --out "$out" "${work[@]}"
+SLURM_CPUS_PER_TASK=3 submit --shards 4 --out "$out" --task-sbatch --exclusive "${work[@]}"
 expect COMPLETED 1
+used_threads 4
 cmp -- whole.parquet "$out"
 [[ -e $out.shards/task-1.log && ! -e hacked ]] || fail "a name was not kept as text"
 
@@ -91,6 +88,7 @@ submit --shards=4 --out=few.csv.gz simulate --count 3
 await "task 1 to write" is_writing
 scontrol requeue "${array}_1"
 expect COMPLETED 01123
+used_threads 1
 cmp whole.csv.gz few.csv.gz
 
 echo "Scenarios, their outcomes and their bands merge, with or without the table."
@@ -108,22 +106,14 @@ submit --shards 2 "${work[@]}" --outcomes=alone.csv --bands bands.csv
 expect COMPLETED 01
 cmp whole-outcomes.csv alone.csv
 cmp whole-bands.csv bands.csv
-echo higher,4 >>rows.csv
-refused "scenarios file" --shards 3 --out rows-merged.csv "${work[@]}" --outcomes outcomes.csv
-refused "cannot be merged" --shards 2 --out x.csv "${work[@]}" --summaries y.csv
-refused "every task can read" --shards 2 --out x.csv simulate --scenarios -
-refused "would replace the scenarios" --shards 2 --out rows.csv "${work[@]}"
 
 echo "A study merges to the unsharded result."
 work=(study --case "EC,DC" --count 2 --dt 0.25 --replicates 2)
 "$REAL" "${work[@]}" --out whole --quiet >/dev/null
 submit --shards 3 --out merged --task-sbatch --cpus-per-task=2 "${work[@]}"
 expect COMPLETED 012
+used_threads 2
 for file in study.csv study.json report.html; do
 	cmp "whole/$file" "merged/$file"
 done
-
-refused "unknown flag" --shards 2 --out x.csv simulate --cuont 5
-refused "must end with" --shards 2 --out x.txt simulate
-refused "this script sets it" --shards 2 --out x.csv simulate --shard 0/2
 echo "ok, in $SECONDS s"

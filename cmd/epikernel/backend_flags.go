@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -38,19 +40,32 @@ func (f *backendFlags) with(cmd *cobra.Command, a *app, work func(backend.Backen
 	return errors.Join(work(b), b.Close())
 }
 
+func (f *backendFlags) wantsCPU() bool { return f.name == "cpu" || f.instructionSet != "" }
+
+// check refuses what no machine could run.
+func (f *backendFlags) check() error {
+	wantsGPU := f.name == "cuda" || len(f.devices) > 0
+	if wantsGPU && f.wantsCPU() || f.name == "reference" && (wantsGPU || f.wantsCPU()) {
+		return fault.Inputf("--device belongs to --backend cuda, and --instruction-set to --backend cpu")
+	}
+	if sets := []string{"avx512", "avx2", "neon", "portable"}; f.instructionSet != "" && !slices.Contains(sets, f.instructionSet) {
+		return fault.Inputf("--instruction-set is %q: it must be one of %s", f.instructionSet, strings.Join(sets, ", "))
+	}
+	return nil
+}
+
 func (f *backendFlags) open(ctx context.Context, a *app) (backend.Backend, error) {
 	// Made first so that its flags are checked whichever back end runs.
 	host, err := cpu.New(cpu.Options{Threads: a.threads, InstructionSet: f.instructionSet})
 	if err != nil {
 		return nil, err
 	}
-	wantsGPU, wantsCPU := f.name == "cuda" || len(f.devices) > 0, f.name == "cpu" || f.instructionSet != ""
-	switch {
-	case wantsGPU && wantsCPU, f.name == "reference" && (wantsGPU || wantsCPU):
-		return nil, fault.Inputf("--device belongs to --backend cuda, and --instruction-set to --backend cpu")
+	switch err := f.check(); {
+	case err != nil:
+		return nil, err
 	case f.name == "reference":
 		return reference.New(), nil
-	case wantsCPU:
+	case f.wantsCPU():
 		return host, nil
 	case f.name == "cuda":
 		return cuda.New(cuda.Options{Devices: f.devices})

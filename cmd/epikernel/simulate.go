@@ -12,6 +12,7 @@ type simulateCommand struct {
 	*app
 	outbreak outbreakFlags
 	backend  backendFlags
+	identity identityFlags
 	out      string
 	paired   bool
 
@@ -47,6 +48,7 @@ A seed gives the same outbreaks on every back end and at any number of threads.
 	flags.BoolVar(&c.paired, "paired", false, "give every scenario the same random numbers, and report each one's difference from the first")
 	addSeed(cmd, &o.Seed)
 	addShard(cmd, &o.Shard)
+	c.identity.register(cmd)
 	flags.StringVarP(&c.out, "out", "o", "", tableOutUsage)
 	flags.StringVar(&c.outcomes, "outcomes", "", outcomesUsage)
 	flags.StringVar(&c.summaries, "summaries", "", summariesUsage)
@@ -84,6 +86,9 @@ func (c *simulateCommand) run(cmd *cobra.Command, _ []string) (err error) {
 	}
 	c.warn(o.Warnings()...)
 	r := &simulateRun{options: o, sweep: sweep}
+	if proceed, err := c.identity.admit(cmd, c.app, c.backend, r.settings()); !proceed {
+		return err
+	}
 	defer r.abort()
 	return c.backend.with(cmd, c.app, func(b backend.Backend) (err error) {
 		if err := c.openOutputs(r); err != nil {

@@ -17,10 +17,11 @@ import (
 
 type studyCommand struct {
 	*app
-	grid    gridFlags
-	backend backendFlags
-	shard   engine.Shard
-	out     string
+	grid     gridFlags
+	backend  backendFlags
+	identity identityFlags
+	shard    engine.Shard
+	out      string
 }
 
 func newStudyCommand(a *app) *cobra.Command {
@@ -46,6 +47,7 @@ A study with --out saves rows as they finish, and resumes when it is run again.`
 	cmd.Flags().StringVarP(&c.out, "out", "o", "", "the `folder` for study.csv, study.json and report.html, or - for the CSV on standard output")
 	c.grid.register(cmd)
 	addShard(cmd, &c.shard)
+	c.identity.register(cmd)
 	c.backend.register(cmd)
 	cmd.AddCommand(newPaperCommand(a))
 	return cmd
@@ -56,12 +58,18 @@ func (c *studyCommand) run(cmd *cobra.Command, _ []string) error {
 	if err != nil {
 		return err
 	}
-	o := study.Options{Grid: grid, Shard: c.shard, Command: c.studyCommandLine(), Version: version()}
+	o := study.Options{Grid: grid, Shard: c.shard, Command: c.studyCommandLine(), Version: version(), Build: build(), Warn: c.warn}
 	if o.Dir, err = c.studyFolder(c.out); err != nil {
 		return err
 	}
 	if c.shard.Of > 0 && o.Dir == "" && !c.json {
 		return fault.Inputf("--shard needs --out FOLDER or --json, which are what 'epikernel merge' reads")
+	}
+	if err := grid.Validate(); err != nil {
+		return err
+	}
+	if proceed, err := c.identity.admit(cmd, c.app, c.backend, grid); !proceed {
+		return err
 	}
 	return c.backend.with(cmd, c.app, func(b backend.Backend) error {
 		defer runtime.KeepAlive(garbageRoom())
@@ -104,7 +112,7 @@ func (a *app) studyCommandLine() string {
 	var kept []string
 	for i := 0; i < len(a.args); i++ {
 		switch name, _, joined := strings.Cut(a.args[i], "="); name {
-		case "--out", "-o", "--shard", "--threads":
+		case "--out", "-o", "--shard", "--threads", "--identity":
 			if !joined {
 				i++
 			}

@@ -13,15 +13,17 @@ usage: submit.sh --shards N --out RESULT [OPTION]... simulate|study [ARGUMENT]..
   --task-sbatch OPTION    give it to the array only, such as --gpus=1
 
 A simulation's --outcomes and --bands are sharded and merged too, and --out may then be left out.
-Shards and logs go to RESULT.shards. The two jobs' IDs are printed.
+Shards and logs go to RESULT.shards. The two jobs' IDs are printed, and their cluster if sbatch names one.
 After a failure, the same command runs only the unfinished shards.
 END
 }
 
-refuse() {
+fail() {
 	printf 'submit.sh: %s\n' "$1" >&2
-	exit 2
+	exit "${2:-1}"
 }
+
+refuse() { fail "$1" 2; }
 
 # shard_path INDEX FLAG. A simulation's shard is a file, and a study's a folder.
 shard_path() {
@@ -32,11 +34,14 @@ shard_path() {
 	esac
 }
 
-# run_job task|merge PROGRAM SHARDS FLAG=RESULT... COMMAND [ARGUMENT]...
+# run_job task|merge PROGRAM IDENTITY SHARDS FLAG=RESULT... COMMAND [ARGUMENT]...
 run_job() {
-	local role=$1 program=$2 shards=$3 folder=${4#*=}.shards
-	local threads=${SLURM_CPUS_PER_TASK:-1} results=() result all=() index
-	shift 3
+	local role=$1 program=$2 identity=$3 shards=$4 folder=${5#*=}.shards
+	# Only --cpus-per-task sets the first. The second is whatever Slurm allocated.
+	local threads=${SLURM_CPUS_PER_TASK:-${SLURM_CPUS_ON_NODE:-1}} results=() result all=() index
+	shift 4
+	[[ -f $folder/command && $(head -n 1 "$folder/command") == "identity $identity" ]] ||
+		refuse "$folder was removed, or given to another run, after this job was submitted"
 	while [[ $1 == --* ]]; do
 		results+=("$1") && shift
 	done
@@ -46,7 +51,7 @@ run_job() {
 			shard_path "$SLURM_ARRAY_TASK_ID" "${result%%=*}"
 			all+=("${result%%=*}" "$shard")
 		done
-		exec "$program" "$command" --threads "$threads" "${@:2}" --shard "$SLURM_ARRAY_TASK_ID/$shards" "${all[@]}"
+		exec "$program" "$command" --threads "$threads" "${@:2}" --identity="$identity" --shard "$SLURM_ARRAY_TASK_ID/$shards" "${all[@]}"
 	fi
 	for result in "${results[@]}"; do
 		all=()
@@ -71,6 +76,7 @@ add_result() {
 	simulate*) refuse "$1 must end with .csv, .csv.gz, .csv.zst or .parquet" ;;
 	*) refuse "a study has no $1" ;;
 	esac
+	[[ $command == study || ! -d $path ]] || refuse "$1 needs a file, and $path is a folder"
 	for earlier in ${results[@]+"${results[@]}"}; do
 		[[ ${earlier%%=*} != "$1" && ${earlier#*=} != "$path" ]] || refuse "give $1 once, with a name of its own"
 	done
@@ -79,48 +85,100 @@ add_result() {
 
 # Every task would write to one file, so the command's tables go to results, and the rest to work.
 take_results() {
-	results=() work=() scenarios=''
+	results=() work=()
 	[[ $command == simulate || $command == study ]] || refuse "the command must be simulate or study"
 	[[ -z $out ]] || add_result --out "$out"
-	local result
 	while (($#)); do
 		case $1 in
-		--outcomes=* | --bands=* | --scenarios=*) set -- "${1%%=*}" "${1#*=}" "${@:2}" ;;
+		--outcomes=* | --bands=*) set -- "${1%%=*}" "${1#*=}" "${@:2}" ;;
 		esac
 		case $1 in
-		--out | --out=* | -o* | --shard | --shard=*) refuse "leave $1 out of the command: this script sets it" ;;
+		--out | --out=* | -o* | --shard | --shard=* | --dry-run* | --identity*) refuse "leave $1 out of the command: this script sets it" ;;
 		--summaries | --summaries=* | --report | --report=*) refuse "leave $1 out of the command: its shards cannot be merged" ;;
 		--outcomes | --bands) add_result "$1" "${2-}" && shift 2 && continue ;;
-		--scenarios) scenarios=${2-} && { [[ -f $scenarios && $scenarios != /dev/* ]] || refuse "--scenarios needs a file that every task can read"; } ;;
 		esac
+		check_readable_again "$1"
 		work+=("$1") && shift
 	done
 	((${#results[@]})) || refuse "--out needs the name of the result"
-	for result in "${results[@]}"; do
-		[[ ! ${result#*=} -ef $scenarios ]] || refuse "${result%%=*} would replace the scenarios"
-	done
 }
 
+check_readable_again() {
+	local path=${1#--*=}
+	path=${path#table:}
+	if [[ $path == - || $path == /dev/std* || $path == /dev/fd/* || $path == /proc/* || -p $path ]]; then
+		refuse "$1 is a stream: save it as a file that every task can read"
+	fi
+}
+
+# epikernel checks the values and reads every file that they name. The identity
+# that it prints changes with any of those, and with the program.
 check_arguments() {
 	[[ $shards =~ ^[1-9][0-9]{0,6}$ ]] || refuse "--shards needs a whole number from 1 up"
 	program=$(type -P epikernel) || refuse "epikernel is not on PATH"
 	[[ $program == /* ]] || program=$PWD/$program
-	"$program" "${work[@]}" --help >/dev/null # finds a mistyped flag now, not in every task
+	version=$("$program" --version)
+	identity=$("$program" "$command" --dry-run --shard "0/$shards" "${results[@]}" "${work[@]:1}" </dev/null) || exit
+	identity=${identity#'{"identity":"'} && identity=${identity%'"}'} # under --json
+	[[ $identity =~ ^[[:alnum:]]+-[[:xdigit:]]+$ ]] || refuse "this command does no work: leave out --help"
+	command_line=$(printf '%q ' "$shards" "${results[@]%%=*}" "${work[@]}")
 }
 
-# Finished shards are reused, so they must be from this very command and these scenarios.
+refuse_if_still_working() {
+	local id cluster answer status=0
+	IFS=';' read -r id cluster <"$folder/array" || true
+	# These variables would hide the job, or ask another cluster.
+	answer=$(unset "${!SQUEUE_@}" SLURM_CLUSTERS && squeue --noheader --format=%i --jobs="$id" ${cluster:+"--clusters=$cluster"} 2>&1) || status=$?
+	local job="job $id${cluster:+ on cluster $cluster}"
+	if [[ $answer == *'Invalid job id specified'* ]]; then
+		return # Slurm forgets a job some minutes after its end
+	elif ((status == 0)) && grep -qvE '^(CLUSTER: |squeue: |slurm_|$)' <<<"$answer"; then
+		refuse "$job is still working on $folder: wait for it, or run scancel ${cluster:+--clusters=$cluster }$id"
+	elif ((status != 0)) || [[ $answer == *error* ]]; then
+		fail "squeue cannot say whether $job is still working on $folder. Try again, or remove $folder/array if the job has ended. squeue said: $answer"
+	fi
+}
+
+# A folder belongs to a run once Slurm has accepted its array, or it holds a shard.
+is_claimed() {
+	local path
+	for path in "$folder"/array "$folder"/*.parquet "$folder"/*/study.json; do
+		[[ ! -s $path ]] || return 0
+	done
+	return 1
+}
+
+# Finished shards are reused, so they must be from this very run.
+refuse_if_from_another_run() {
+	local their_identity='' their_version='' their_command='' or="remove it, or choose another --out"
+	if [[ -f $folder/command ]]; then
+		{ read -r their_identity && read -r their_version && IFS= read -r their_command; } <"$folder/command" || true
+	fi
+	if [[ $their_identity != 'identity '* ]]; then
+		refuse "$folder does not record which program and files made its shards: if none has changed, finish it with the submit.sh and epikernel that began it; otherwise $or"
+	elif [[ $their_command != "$command_line" ]]; then
+		refuse "$folder is from another command: $or"
+	elif [[ $their_version != "$version" || ${their_identity%-*} != "identity ${identity%-*}" ]]; then
+		refuse "$folder is from another build or version ($their_version): put that program on PATH, $or"
+	elif [[ $their_identity != "identity $identity" ]]; then
+		refuse "$folder was begun before a change to a file that the command names, such as a law, schedule, fit or scenarios file: undo the change, $or"
+	fi
+}
+
+# The record comes before sbatch, as a task may start at once.
 claim_folder() {
-	local run queued
-	run=$("$program" --version && printf '%q ' "$shards" "${results[@]%%=*}" "${work[@]}")
-	[[ -z $scenarios ]] || run+=$(cksum <"$scenarios")
+	[[ ! -s $folder/array ]] || refuse_if_still_working
+	if is_claimed; then
+		refuse_if_from_another_run
+		return
+	fi
 	mkdir -p -- "$folder"
-	if [[ -s $folder/command && $(<"$folder/command") != "$run" ]]; then
-		refuse "$folder is from another command, version or scenarios file: remove it, or choose another --out"
-	fi
-	if [[ -s $folder/array ]] && queued=$(squeue --noheader --format=%i --jobs="$(<"$folder/array")" 2>/dev/null) && [[ $queued ]]; then
-		refuse "job $(<"$folder/array") is still working on $folder: wait for it, or scancel it"
-	fi
-	printf '%s\n' "$run" >"$folder/command"
+	trap release_folder EXIT
+	printf '%s\n' "identity $identity" "$version" "$command_line" >"$folder/command"
+}
+
+release_folder() {
+	is_claimed || { rm -f -- "$folder/command" && rmdir -- "$folder" 2>/dev/null; } || true
 }
 
 is_finished() {
@@ -144,13 +202,15 @@ unfinished_shards() {
 	printf '%s' "${list#,}"
 }
 
-# submit_job task|merge LOG [OPTION]...
+# submit_job task|merge LOG [OPTION]... sets job to ID or ID;CLUSTER. Under --wait,
+# sbatch can fail after it has accepted the job.
 submit_job() {
-	local role=$1 log=$2 id
+	local role=$1 log=$2 answer status=0
 	shift 2
-	id=$(sbatch --parsable --job-name="epikernel-$role" --output="${folder//'%'/%%}/$log" --open-mode=append --requeue \
-		${both[@]+"${both[@]}"} "$@" "$script" --job "$role" "$program" "$shards" "${results[@]}" "${work[@]}") || return
-	printf '%s\n' "${id%%;*}"
+	answer=$(sbatch --parsable --job-name="epikernel-$role" --output="${folder//'%'/%%}/$log" --open-mode=append --requeue \
+		${both[@]+"${both[@]}"} "$@" "$script" --job "$role" "$program" "$identity" "$shards" "${results[@]}" "${work[@]}") || status=$?
+	job=$(grep -E '^[0-9]+(;.+)?$' <<<"$answer" | tail -n 1) || true # some sites print a banner too
+	[[ $job && $status == 0 ]]
 }
 
 if [[ ${1-} == --job ]]; then
@@ -170,6 +230,7 @@ while [[ ${1-} == -* ]]; do
 	--task-sbatch) task_only+=("${2-}") ;;
 	*) refuse "unknown option $1; see --help" ;;
 	esac
+	[[ ${2-} != --quiet && ${2-} != -Q ]] || refuse "leave out $2, which keeps sbatch from printing the job's ID"
 	shift 2 || refuse "$1 needs a value"
 done
 (($#)) || { usage >&2 && exit 2; }
@@ -179,13 +240,22 @@ check_arguments
 folder=${results[0]#*=}.shards
 claim_folder
 
+# Inherited from a job that runs this script, Slurm would reset it to 1 and pass it on.
+unset SLURM_CPUS_PER_TASK
 tasks=$(unfinished_shards) after=()
 if [[ $tasks ]]; then
-	array=$(submit_job task task-%a.log --array="$tasks" ${task_only[@]+"${task_only[@]}"})
-	printf '%s\n' "$array" >"$folder/array"
-	printf 'array %s\n' "$array"
+	succeeded=yes
+	submit_job task task-%a.log --array="$tasks" ${task_only[@]+"${task_only[@]}"} || succeeded=''
+	[[ $job ]] || fail "sbatch did not accept the array"
+	printf '%s\n' "$job" >"$folder/array"
+	printf 'array %s\n' "${job%%;*}"
+	[[ $succeeded ]] || fail "the array failed: see the logs in $folder"
 	# Without the second option, the merge would stay queued for ever after a failure.
-	after=(--dependency="afterok:$array" --kill-on-invalid-dep=yes)
+	after=(--dependency="afterok:${job%%;*}" --kill-on-invalid-dep=yes)
+	# A job's ID means nothing on another cluster.
+	[[ $job != *';'* ]] || after+=(--clusters="${job#*;}")
 fi
-merge=$(submit_job merge merge.log ${after[@]+"${after[@]}"})
-printf 'merge %s\n' "$merge"
+submit_job merge merge.log ${after[@]+"${after[@]}"} ||
+	fail "the merge was refused, or failed: once any array has ended, run this command again"
+printf 'merge %s\n' "${job%%;*}"
+[[ $job != *';'* ]] || printf 'cluster %s\n' "${job#*;}"

@@ -4,11 +4,14 @@ import (
 	"bytes"
 	"crypto/sha256"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 
+	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/fault"
 )
 
@@ -17,10 +20,13 @@ const journalName = "cells.jsonl"
 // journal keeps each finished row as a line of a file, until the study is
 // written whole. A line cut short by a kill is no JSON, and is passed over.
 type journal struct {
+	dir      string
 	file     *os.File // nil when the study has no folder
 	contexts map[string]string
 	rows     map[rowKey]Row
 	unused   map[rowKey]bool // lines of the file that this study did not ask for
+	replaced map[rowKey]bool // rows that it did not ask for, and only the earlier result holds
+	unread   error           // why the earlier result could not be read
 }
 
 type journalLine struct {
@@ -35,17 +41,20 @@ type rowKey struct {
 }
 
 // contexts returns, for each case, a digest of what a row depends on but does not hold.
-func contexts(g Grid, version string) map[string]string {
-	digests := map[string]string{}
+func contexts(r *Result) map[string]string {
+	digests, g, program := map[string]string{}, r.Grid, r.Version
+	if r.Build != "" { // stored journals may have none
+		program += " " + r.Build
+	}
 	for _, c := range g.Cases {
-		digest := sha256.Sum256(fmt.Appendf(nil, "%d %q %q %q %v %d", format, version, c, g.Kernels, g.NoIntervals, g.Seed))
+		digest := sha256.Sum256(fmt.Appendf(nil, "%d %q %q %q %v %d", format, program, c, g.Kernels, g.NoIntervals, g.Seed))
 		digests[c.Name] = fmt.Sprintf("%x", digest[:8])
 	}
 	return digests
 }
 
-func openJournal(dir, version string, p *plan) (*journal, error) {
-	j := &journal{contexts: contexts(p.Grid, version), rows: map[rowKey]Row{}, unused: map[rowKey]bool{}}
+func openJournal(dir string, study *Result) (*journal, error) {
+	j := &journal{dir: dir, contexts: contexts(study), rows: map[rowKey]Row{}, unused: map[rowKey]bool{}, replaced: map[rowKey]bool{}}
 	if dir == "" {
 		return j, nil
 	}
@@ -56,17 +65,41 @@ func openJournal(dir, version string, p *plan) (*journal, error) {
 	if err != nil {
 		return nil, fault.Inputf("cannot write to the folder %s: %w", dir, err)
 	}
-	if earlier, err := Read(dir); err == nil {
-		theirs := contexts(earlier.Grid, earlier.Version)
-		for _, row := range earlier.Rows {
-			j.rows[rowKey{theirs[row.Case], row.Cell, row.Replicate}] = row
-		}
+	if err = j.load(); err == nil {
+		err = j.loadEarlierResult(study)
 	}
-	if err := j.load(); err != nil {
+	if err != nil {
 		j.close()
 		return nil, err
 	}
 	return j, nil
+}
+
+// loadEarlierResult reads the result that the study will replace. Another
+// build's rows move to the journal, since this one could not make them again.
+func (j *journal) loadEarlierResult(study *Result) error {
+	earlier, err := Read(j.dir)
+	if err != nil {
+		if !errors.Is(err, fs.ErrNotExist) {
+			j.unread = err
+		}
+		return nil
+	}
+	theirs, sameBuild := contexts(earlier), earlier.Version == study.Version && earlier.Build == study.Build
+	for _, row := range earlier.Rows {
+		key := rowKey{theirs[row.Case], row.Cell, row.Replicate}
+		switch {
+		case j.unused[key]: // the journal has it
+		case sameBuild:
+			j.rows[key], j.replaced[key] = row, true
+		default:
+			if err := j.write(key.context, &row); err != nil {
+				return err
+			}
+			j.unused[key] = true
+		}
+	}
+	return nil
 }
 
 func (j *journal) load() error {
@@ -91,6 +124,7 @@ func (j *journal) restore(rows []Row) (pending []*Row) {
 		if saved, ok := j.rows[key]; ok {
 			rows[i] = saved
 			delete(j.unused, key)
+			delete(j.replaced, key)
 		} else {
 			pending = append(pending, &rows[i])
 		}
@@ -98,12 +132,35 @@ func (j *journal) restore(rows []Row) (pending []*Row) {
 	return pending
 }
 
+// warnings says, after restore, what becomes of the saved rows that were not reused.
+func (j *journal) warnings() (all []ensemble.Warning) {
+	add := func(code, message string, args ...any) {
+		all = append(all, ensemble.Warning{Code: code, Message: fmt.Sprintf(message, args...)})
+	}
+	const choice = "To keep it, stop now and write to another folder."
+	if j.unread != nil {
+		add("study_replaced", "This study will replace a file that it cannot read (%v). "+choice, j.unread)
+	}
+	if len(j.replaced) > 0 {
+		add("study_replaced", "This study will replace %s, where it does not ask for %d of the fits. "+choice, filepath.Join(j.dir, resultName), len(j.replaced))
+	}
+	if len(j.unused) > 0 {
+		add("fits_not_reused", "Another build of epikernel, or other settings, made %d of the fits saved in %s. They are not reused, and stay in %s for the program and command that made them.",
+			len(j.unused), j.dir, journalName)
+	}
+	return all
+}
+
 // add saves a row in one write, so goroutines may call it at once.
 func (j *journal) add(row *Row) error {
 	if j.file == nil {
 		return nil
 	}
-	return json.NewEncoder(j.file).Encode(journalLine{j.contexts[row.Case], *row})
+	return j.write(j.contexts[row.Case], row)
+}
+
+func (j *journal) write(context string, row *Row) error {
+	return json.NewEncoder(j.file).Encode(journalLine{context, *row})
 }
 
 // finish removes the file, unless it holds another study's rows.

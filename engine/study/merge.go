@@ -85,6 +85,11 @@ func Merge(paths []string) (*Result, error) {
 	}
 	whole := *shards[0]
 	whole.Shards, whole.Rows = 0, make([]Row, rows)
+	for _, r := range shards {
+		if r.Build != whole.Build { // one version, built for two platforms, say
+			whole.Build = ""
+		}
+	}
 	for i := range whole.Rows {
 		whole.Rows[i] = shards[i%len(shards)].Rows[i/len(shards)]
 	}

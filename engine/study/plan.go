@@ -26,6 +26,12 @@ const spanInMeans = 5
 
 func (p *plan) rows() int { return len(p.cells) * p.Replicates }
 
+// Validate returns the error that Run would give for this grid, and does no work.
+func (g Grid) Validate() error {
+	_, err := newPlan(g)
+	return err
+}
+
 func newPlan(g Grid) (*plan, error) {
 	g = g.withDefaults()
 	p := &plan{Grid: g, cells: g.combinations(), diseases: map[string]disease.Disease{}}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/epikernel/epikernel/engine"
 	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/internal/parallel"
 )
 
@@ -25,9 +26,13 @@ type Options struct {
 	// Shard picks every Of-th row, which spreads the costly cells evenly.
 	Shard engine.Shard
 	// Dir, if set, is the folder that Run writes the result to. Rows are saved there
-	// as they finish, and a later run with the same Version reuses those it needs.
+	// as they finish, and a later run with the same Version and Build reuses those it needs.
 	Dir              string
 	Command, Version string
+	// Build tells apart programs of one Version, as a checksum of the executable does.
+	Build string
+	// Warn, if set, is told before any work of the rows in Dir that will not be reused.
+	Warn func(...ensemble.Warning)
 	// Progress, if set, is called on the calling goroutine as the rows that were not reused finish.
 	Progress func(done, total int)
 }
@@ -38,6 +43,7 @@ type Result struct {
 	Kind    string `json:"kind"` // always "study"
 	Command string `json:"command,omitempty"`
 	Version string `json:"version,omitempty"`
+	Build   string `json:"build,omitempty"` // empty if the merged shards differ in it
 	// Shard and Shards are the I and N of a shard, and 0 in a whole study.
 	Shard  int   `json:"shard,omitempty"`
 	Shards int   `json:"shards,omitempty"`
@@ -80,15 +86,18 @@ func Run(ctx context.Context, b backend.Backend, o Options) (*Result, error) {
 	if err = cmp.Or(err, o.Shard.Validate()); err != nil {
 		return nil, err
 	}
-	result := &Result{Format: format, Kind: "study", Command: o.Command, Version: o.Version,
+	result := &Result{Format: format, Kind: "study", Command: o.Command, Version: o.Version, Build: o.Build,
 		Shard: o.Shard.Index, Shards: o.Shard.Of, Grid: p.Grid, Rows: p.blankRows(o.Shard)}
-	saved, err := openJournal(o.Dir, o.Version, p)
+	saved, err := openJournal(o.Dir, result)
 	if err != nil {
 		return nil, err
 	}
 	defer saved.close()
 	pending := saved.restore(result.Rows)
 	result.Reused = len(result.Rows) - len(pending)
+	if o.Warn != nil {
+		o.Warn(saved.warnings()...)
+	}
 
 	trials := &trials{plan: p, backend: b}
 	err = parallel.Ordered(ctx, b.Workers(), len(pending), func(ctx context.Context, i int) (struct{}, error) {

@@ -143,6 +143,7 @@ func TestRowsOfOtherSettingsAreNeitherReusedNorLost(t *testing.T) {
 	for i, change := range []func(*study.Options){
 		func(o *study.Options) { o.Seed++ },
 		func(o *study.Options) { o.Version = "v2" },
+		func(o *study.Options) { o.Build = "b" },
 		func(o *study.Options) { o.Kernels = []string{"A"} },
 		func(o *study.Options) { o.NoIntervals = true },
 		func(o *study.Options) { o.Smoothing = []string{"11"} },
