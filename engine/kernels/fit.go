@@ -84,6 +84,9 @@ type Solution struct {
 // Kernel is A, D or B. Values[j] belongs to the lag FirstLag + j.
 type Kernel struct {
 	FirstLag int `json:"first_lag"`
+	// LastInformedLag is set where the values go on past the series. The later ones were not
+	// fitted: they are 0, or under changing transmission those of A's law.
+	LastInformedLag int `json:"last_informed_lag,omitempty"`
 	Curve
 	Solution
 	Dispersion  float64 `json:"dispersion"`  // Pearson's; 1 for Poisson counts

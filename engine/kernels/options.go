@@ -27,7 +27,7 @@ type Options struct {
 	// all that the data allow.
 	Kernels []string
 	// Lags is the last lag, in steps, up to MaxLags. 0 chooses it from the data.
-	// A fit's time grows with at least its square.
+	// A fit's time grows with at least its square, but lags past the end of the series cost nothing.
 	Lags int
 	// Model is "default" or "paper".
 	Model string

@@ -43,7 +43,7 @@ func kernelSection(fit *kernels.Fit, all []curves.Curve) page.Section {
 		if changes(fit) {
 			text = append(text, changingMeaning(fit, c.Name)...)
 		}
-		figure.Panels = append(figure.Panels, kernelPanel(fit, c))
+		figure.Panels = append(figure.Panels, kernelPanel(fit, c.Informed()))
 	}
 	text = append(text, "Lag 0 is the step of infection itself.")
 	return page.Section{Heading: "Kernels", Text: strings.Join(text, " "), Figure: figure}

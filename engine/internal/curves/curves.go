@@ -56,6 +56,18 @@ func Of(fit *kernels.Fit, truth *Truth) []Curve {
 	return all
 }
 
+// Informed returns the curve without the lags that lie past the series.
+func (c Curve) Informed() Curve {
+	if c.Kernel == nil || c.Kernel.LastInformedLag == 0 {
+		return c
+	}
+	n := max(c.Kernel.LastInformedLag-c.Kernel.FirstLag+1, 1)
+	for _, v := range []*[]float64{&c.Values, &c.Low, &c.High, &c.X, &c.Truth} {
+		*v = (*v)[:min(n, len(*v))]
+	}
+	return c
+}
+
 // NRMSD is the curve's error, or NaN where the truth is unknown or zero at every lag.
 func (c Curve) NRMSD() float64 {
 	if c.Truth == nil {

@@ -38,6 +38,8 @@ type Review struct {
 	share    *delay.Result // nil unless the share that reaches the second event was followed
 	findings []finding
 	unsolved []string
+
+	uninformed []uninformed
 }
 
 // finding is what was seen in one kernel.
@@ -109,7 +111,7 @@ func (r *Review) isCutOff(ctx context.Context, k *penalised.Fit) (bool, error) {
 	m, last := k.Moments(), k.W[k.Width*19/20:]
 	// An exponential tail that starts at height h, with the kernel's deviation σ as its scale, holds h·σ.
 	beyond := floats.Sum(last) / float64(len(last)) * max(math.Sqrt(m.Variance), 1)
-	unexplained, pilot := k.Unexplained, design.Design{Backend: k.Backend, Kind: k.Kind, Lags: r.Lags}
+	unexplained, pilot := k.Unexplained, design.Design{Backend: k.Backend, Kind: k.Kind, Lags: k.Lags}
 	if k.Kind == series.A {
 		unexplained -= r.Survey.Seeds
 	}
@@ -119,7 +121,7 @@ func (r *Review) isCutOff(ctx context.Context, k *penalised.Fit) (bool, error) {
 		return false, nil
 	case k.Kind == series.D && r.Survey.ManyUnrecovered() && r.Survey.Active > 0: // the counts cannot yet show what follows
 		return true, nil
-	case r.Lags >= r.Survey.Longest-1:
+	case k.Lags < r.Lags || r.Lags >= r.Survey.Longest-1:
 		return false, nil
 	case k.Kind == series.B && r.Survey.Recoveries > 0:
 		pilot.Kind = series.D

@@ -6,7 +6,6 @@ import (
 
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/internal/series"
-	"github.com/epikernel/epikernel/engine/kernels"
 )
 
 // Warnings returns a list that is never nil.
@@ -26,6 +25,7 @@ func (r *Review) Warnings() []ensemble.Warning {
 		{"changing_share", r.changingShare},
 		{"delay_uncertain", r.delayUncertain},
 		{"not_converged", r.notConverged},
+		{"lags_beyond_data", r.lagsBeyondData},
 		{"lags_too_short", r.lagsTooShort},
 		{"coarse_steps", r.coarseSteps},
 		{"susceptibles_exhausted", r.exhausted},
@@ -76,27 +76,6 @@ func (r *Review) notConverged() string {
 	}
 	return fmt.Sprintf("The solver stopped short of the optimum for %s. The values are its last good step, and may be far from the best fit. "+
 		"Try fewer --lags, or another --smoothing.", strings.Join(r.unsolved, " and "))
-}
-
-func (r *Review) lagsTooShort() string {
-	var names []string
-	for _, k := range r.findings {
-		if k.cutOff {
-			names = append(names, string(k.kind))
-		}
-	}
-	if len(names) == 0 {
-		return ""
-	}
-	cure := fmt.Sprintf("Try --lags %d.", min(2*r.Lags, kernels.MaxLags))
-	switch {
-	case r.Lags >= r.Survey.Longest-1:
-		cure = "The series are no longer than that: try a longer period."
-	case r.Lags == kernels.MaxLags:
-		cure = "That is the limit: try coarser steps."
-	}
-	return fmt.Sprintf("%s had not died away by the last lag, %d (time %.6g). What lies beyond is lost or piled up at the end, "+
-		"so the means come out too short. %s", strings.Join(names, " and "), r.Lags, float64(r.Lags)*r.Dt, cure)
 }
 
 func (r *Review) coarseSteps() string {

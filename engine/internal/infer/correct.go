@@ -44,7 +44,9 @@ func (f *fitter) survivalFrom(ctx context.Context, d *penalised.Fit) (_ *kernels
 			return nil, err
 		}
 	}
-	p, err := f.design(series.B).Open(ctx, f.data)
+	survival := d.Design
+	survival.Kind = series.B
+	p, err := survival.Open(ctx, f.data)
 	if err != nil {
 		return nil, err
 	}

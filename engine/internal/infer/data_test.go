@@ -97,6 +97,7 @@ func TestFractionalCountsFitAsWholeOnesDo(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	ones := slices.Repeat([]float64{1}, 20)
+	batch := append([]float64{500}, make([]float64, 12)...)
 	cases := ensemble.Outbreak{Name: "x", Infections: ones}
 	for _, c := range []struct {
 		outbreak ensemble.Outbreak
@@ -107,6 +108,12 @@ func TestRefusals(t *testing.T) {
 		{ensemble.Outbreak{Infections: []float64{0, math.NaN(), 0}}, kernels.Options{}, "no cases"},
 		{ensemble.Outbreak{Infections: ones[:8]}, kernels.Options{}, "too short"},
 		{ensemble.Outbreak{Infections: []float64{0, 0, 0, 1, 2}}, kernels.Options{Lags: 2}, "too short"},
+		{ensemble.Outbreak{Infections: slices.Concat(batch, ones[:2])}, kernels.Options{}, "none until the last 2 steps"},
+		{ensemble.Outbreak{Infections: slices.Concat(batch, []float64{1, math.NaN(), math.NaN()})}, kernels.Options{}, "none until the last 2 steps"},
+		{ensemble.Outbreak{Infections: batch, Imported: append(make([]float64, 12), 9)}, kernels.Options{Lags: 5}, "none until the last 2 steps"},
+		{ensemble.Outbreak{Infections: batch, Population: 500}, kernels.Options{}, "leaves nobody to infect"},
+		{ensemble.Outbreak{Infections: batch[:4]}, kernels.Options{Lags: 30, Kernels: only("A")}, "the 3 steps after it are too few"},
+		{ensemble.Outbreak{Infections: batch}, kernels.Options{Transmission: kernels.Changing}, "no generation time to find"},
 		{ensemble.Outbreak{Infections: []float64{1, 1e300, 1}}, kernels.Options{Lags: 2}, "the limit is"},
 		{cases, kernels.Options{Kernels: only("D")}, "D needs recoveries"},
 		{cases, kernels.Options{Kernels: only("B")}, "B needs recoveries or prevalence"},

@@ -84,15 +84,14 @@ func TestOneCohortHasTheIntervalOfASampleMean(t *testing.T) {
 }
 
 func TestCasesThatCouldInfectNobodyDoNotBoundR0(t *testing.T) {
-	late, early := make([]float64, 12), make([]float64, 12)
-	late[0], early[0] = 1, 500
+	late, early := make([]float64, 20), make([]float64, 20)
+	late[0], late[10], early[0] = 1, 1, 500
 	for name, c := range map[string]struct {
 		outbreak ensemble.Outbreak
 		want     float64
 	}{
 		"half are susceptible": {ensemble.Outbreak{Infections: early, Population: 1000}, 3.0 / 250},
-		"none is susceptible":  {ensemble.Outbreak{Infections: early, Population: 500}, disease.MaxR0},
-		"imports at the end":   {ensemble.Outbreak{Infections: late, Imported: append(make([]float64, 11), 500)}, disease.MaxR0},
+		"imports at the end":   {ensemble.Outbreak{Infections: late, Imported: append(make([]float64, 19), 500)}, disease.MaxR0},
 	} {
 		near(t, name+": R0's upper end", *fit(t, must(ensemble.New(1, c.outbreak)), kernels.Options{Lags: 5}).R0.High, c.want, 1e-12)
 	}

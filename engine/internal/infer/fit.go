@@ -65,6 +65,7 @@ func Fit(ctx context.Context, b backend.Backend, e *ensemble.Ensemble, o kernels
 		f.progress.next()
 	}
 
+	f.padKernels()
 	out := f.out // a copy, so that the result does not keep the data alive
 	out.Format, out.Dt, out.Lags = kernels.Format, e.Dt, f.lags
 	out.Outbreaks, out.Population = e.Len(), f.survey.Population
@@ -129,7 +130,7 @@ func (f *fitter) stages() (stages []func(context.Context) error) {
 
 // design returns that of a side fit, which the options do not touch.
 func (f *fitter) design(kind series.Kind) design.Design {
-	return design.Design{Backend: f.backend, Kind: kind, Lags: f.lags}
+	return design.Design{Backend: f.backend, Kind: kind, Lags: min(f.lags, f.survey.InformedLags(kind))}
 }
 
 // solve fits a regression as the options ask, and calls finish while it is open.

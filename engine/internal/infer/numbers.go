@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/epikernel/epikernel/engine/internal/basis"
+	"github.com/epikernel/epikernel/engine/internal/series"
 	"github.com/epikernel/epikernel/engine/internal/transmission"
 	"github.com/epikernel/epikernel/engine/internal/uncertainty"
 	"github.com/epikernel/epikernel/engine/kernels"
@@ -11,7 +12,7 @@ import (
 
 // summarise finds R0 and the two means.
 func (f *fitter) summarise(ctx context.Context) error {
-	numbers := &uncertainty.Numbers{Data: f.data, Survey: f.survey, Lags: f.lags, Dt: f.dt}
+	numbers := &uncertainty.Numbers{Data: f.data, Survey: f.survey, Lags: f.design(series.D).Lags, Dt: f.dt}
 	if err := f.summariseD(ctx, numbers); err != nil {
 		return err
 	}

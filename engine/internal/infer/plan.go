@@ -31,27 +31,27 @@ func Validate(e *ensemble.Ensemble, o kernels.Options) error {
 // plan says which kernels the result holds.
 type plan struct{ a, d, b, i bool }
 
-// The fewest observed steps for a kernel, and for also choosing its length.
-const (
-	minSteps       = 3
-	minStepsToSize = 10
-)
+// minStepsToSize is the fewest observed steps for choosing a kernel's length.
+const minStepsToSize = 10
 
 // newPlan checks that the data can give the kernels named, or else picks those that they can.
 func newPlan(o kernels.Options, s *series.Survey) (plan, error) {
 	switch {
 	case s.Reported == 0:
 		return plan{}, fault.Inputf("there are no cases to fit: every count of infections is zero or missing")
-	case s.Steps < minSteps:
+	case s.FollowUp.Steps < series.FewestSteps && s.Outbreaks > 1:
+		return plan{}, fault.Inputf("the series are too short for a kernel: one must have at least %d observed steps from its first case on, "+
+			"and the longest of the %d has %d. A fit needs counts over time", series.FewestSteps, s.Outbreaks, s.FollowUp.Steps)
+	case s.FollowUp.Steps < series.FewestSteps:
 		return plan{}, fault.Inputf("the series is too short for a kernel: it needs at least %d observed steps from the first case on, and has %d",
-			minSteps, s.Steps)
+			series.FewestSteps, s.Steps)
 	case s.Steps < minStepsToSize && o.Lags == 0 && o.GenerationTime == nil:
 		return plan{}, fault.Inputf("the series is too short for a kernel: it has %d observed steps from the first case on, and needs %d. "+
 			"Use finer steps or a longer series, or name the last lag with --lags", s.Steps, minStepsToSize)
 	}
 	hasD, hasB := s.Recoveries > 0, s.Counted || s.Recoveries > 0
 	if len(o.Kernels) == 0 {
-		return plan{a: true, d: hasD, b: hasB, i: hasD}, nil
+		return plan{a: true, d: hasD, b: hasB, i: hasD}, checkTransmission(o, s)
 	}
 	asked := func(name string) bool {
 		return slices.ContainsFunc(o.Kernels, func(k string) bool { return strings.EqualFold(k, name) })
@@ -66,8 +66,29 @@ func newPlan(o kernels.Options, s *series.Survey) (plan, error) {
 		return plan{}, fault.Inputf("kernel I needs recoveries, %s", whyNoRecoveries(s))
 	case p.b && !hasB:
 		return plan{}, fault.Inputf("kernel B needs recoveries or prevalence (--prevalence), %s", whyNoRecoveries(s))
+	case p.a || p.i:
+		return p, checkTransmission(o, s)
 	}
 	return p, nil
+}
+
+// checkTransmission refuses counts in which no case after the first ones was followed, unless they show that nobody was infected.
+func checkTransmission(o kernels.Options, s *series.Survey) error {
+	const cannot = "the counts cannot show transmission: "
+	switch f := s.FollowUp; {
+	case f.Followed > 0:
+	case f.Recent > 0 && f.Steps > series.FewestSteps:
+		return fault.Inputf(cannot+"after the first step with cases there are none until the last %d steps, and nothing shows whom those infect. "+
+			"Fit a longer period", series.FewestSteps-1)
+	case f.Recent > 0:
+	case s.NoPopulation == 0 && s.Susceptible == 0:
+		return fault.Inputf(cannot + "the whole population is infected in one step, which leaves nobody to infect. Check the population")
+	case f.Steps < minStepsToSize && !s.AllEnded():
+		return fault.Inputf(cannot+"all cases fall in one step, and the %d steps after it are too few to tell whom they infect. Fit a longer period", f.Steps-1)
+	case o.Transmission == kernels.Changing && o.GenerationTime == nil:
+		return fault.Inputf(cannot + "all cases fall in one step, so there is no generation time to find. For a bound on R0, give --transmission constant")
+	}
+	return nil
 }
 
 func whyNoRecoveries(s *series.Survey) string {

@@ -48,6 +48,7 @@ type Survey struct {
 	Gaps       bool // some step after a first case was not observed
 	Durations  Durations
 	PersonTime PersonTime
+	FollowUp   FollowUp
 
 	// The variance of each outbreak's true size, summed with weights 1, N/s and (N/s)².
 	sizeVariances [3]float64
@@ -113,6 +114,7 @@ func (s *Survey) merge(next *Survey) {
 	s.Minor += next.Minor
 	s.Gaps = s.Gaps || next.Gaps
 	s.PersonTime.merge(next.PersonTime)
+	s.FollowUp.merge(next.FollowUp)
 	floats.Add(s.sizeVariances[:], next.sizeVariances[:])
 }
 
@@ -160,6 +162,7 @@ func (s *Survey) addCounts(o *Outbreak) {
 		s.Gaps = s.Gaps || math.IsNaN(o.Infections[k]+At(o.Recoveries, k, 0))
 	}
 	s.StepSquares += float64(s.Steps-before) * float64(s.Steps-before)
+	s.FollowUp.add(o, start, s.Steps-before)
 
 	if !o.Ended && (stillActive(o.Cases[start:]) || stillActive(o.Recovered[min(start, len(o.Recovered)):])) {
 		s.Active++
