@@ -118,7 +118,7 @@ check_arguments() {
 	program=$(type -P epikernel) || refuse "epikernel is not on PATH"
 	[[ $program == /* ]] || program=$PWD/$program
 	version=$("$program" --version)
-	identity=$("$program" "$command" --dry-run --shard "0/$shards" "${results[@]}" "${work[@]:1}" </dev/null) || exit
+	identity=$("$program" "$command" --dry-run "${results[@]}" "${work[@]:1}" </dev/null) || exit
 	identity=${identity#'{"identity":"'} && identity=${identity%'"}'} # under --json
 	[[ $identity =~ ^[[:alnum:]]+-[[:xdigit:]]+$ ]] || refuse "this command does no work: leave out --help"
 	command_line=$(printf '%q ' "$shards" "${results[@]%%=*}" "${work[@]}")

@@ -26,7 +26,6 @@ type journal struct {
 	rows     map[rowKey]Row
 	unused   map[rowKey]bool // lines of the file that this study did not ask for
 	replaced map[rowKey]bool // rows that it did not ask for, and only the earlier result holds
-	unread   error           // why the earlier result could not be read
 }
 
 type journalLine struct {
@@ -58,15 +57,19 @@ func openJournal(dir string, study *Result) (*journal, error) {
 	if dir == "" {
 		return j, nil
 	}
+	var earlier *Result
 	err := os.MkdirAll(dir, 0o777)
 	if err == nil {
+		if earlier, err = Read(dir); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return nil, fault.Inputf("%w; this study would replace it: move or delete it, or write to another folder", err)
+		}
 		j.file, err = os.OpenFile(filepath.Join(dir, journalName), os.O_RDWR|os.O_CREATE|os.O_APPEND, 0o666)
 	}
 	if err != nil {
 		return nil, fault.Inputf("cannot write to the folder %s: %w", dir, err)
 	}
-	if err = j.load(); err == nil {
-		err = j.loadEarlierResult(study)
+	if err = j.load(); err == nil && earlier != nil {
+		err = j.loadResult(earlier, study)
 	}
 	if err != nil {
 		j.close()
@@ -75,16 +78,9 @@ func openJournal(dir string, study *Result) (*journal, error) {
 	return j, nil
 }
 
-// loadEarlierResult reads the result that the study will replace. Another
+// loadResult takes in the result that the study will replace. Another
 // build's rows move to the journal, since this one could not make them again.
-func (j *journal) loadEarlierResult(study *Result) error {
-	earlier, err := Read(j.dir)
-	if err != nil {
-		if !errors.Is(err, fs.ErrNotExist) {
-			j.unread = err
-		}
-		return nil
-	}
+func (j *journal) loadResult(earlier, study *Result) error {
 	theirs, sameBuild := contexts(earlier), earlier.Version == study.Version && earlier.Build == study.Build
 	for _, row := range earlier.Rows {
 		key := rowKey{theirs[row.Case], row.Cell, row.Replicate}
@@ -137,12 +133,9 @@ func (j *journal) warnings() (all []ensemble.Warning) {
 	add := func(code, message string, args ...any) {
 		all = append(all, ensemble.Warning{Code: code, Message: fmt.Sprintf(message, args...)})
 	}
-	const choice = "To keep it, stop now and write to another folder."
-	if j.unread != nil {
-		add("study_replaced", "This study will replace a file that it cannot read (%v). "+choice, j.unread)
-	}
 	if len(j.replaced) > 0 {
-		add("study_replaced", "This study will replace %s, where it does not ask for %d of the fits. "+choice, filepath.Join(j.dir, resultName), len(j.replaced))
+		add("study_replaced", "This study will replace %s, where it does not ask for %d of the fits. To keep it, stop now and write to another folder.",
+			filepath.Join(j.dir, resultName), len(j.replaced))
 	}
 	if len(j.unused) > 0 {
 		add("fits_not_reused", "Another build of epikernel, or other settings, made %d of the fits saved in %s. They are not reused, and stay in %s for the program and command that made them.",

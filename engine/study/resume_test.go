@@ -1,6 +1,7 @@
 package study_test
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/epikernel/epikernel/engine"
 	"github.com/epikernel/epikernel/engine/ensemble"
+	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/study"
 )
 
@@ -47,10 +49,18 @@ func TestReplacingAFinishedStudyIsAnnounced(t *testing.T) {
 	wantResumed(t, o, 0, "")
 	o.Replicates = 1
 	wantResumed(t, o, 4, "does not ask for 8 of the fits")
-	if err := os.WriteFile(filepath.Join(o.Dir, "study.json"), []byte(`{"kind":"study","format":2}`), 0o666); err != nil {
+}
+
+func TestAResultThatCannotBeReadIsNotReplaced(t *testing.T) {
+	const later = `{"kind":"study","format":2}`
+	o := small(t.TempDir())
+	if err := os.WriteFile(filepath.Join(o.Dir, "study.json"), []byte(later), 0o666); err != nil {
 		t.Fatal(err)
 	}
-	wantResumed(t, o, 0, "its format is 2")
+	_, err := study.Run(t.Context(), threads(1), o)
+	if left := files(o.Dir); !errors.Is(err, fault.ErrInput) || !reflect.DeepEqual(left, map[string]string{"study.json": later}) {
+		t.Errorf("got %v, and the files %q", err, left)
+	}
 }
 
 // Every later release must open this file: never regenerate it.
