@@ -10,6 +10,7 @@ import (
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/disease"
 	"github.com/epikernel/epikernel/engine/report"
+	"github.com/epikernel/epikernel/internal/results"
 )
 
 const demoLags = 100
@@ -44,7 +45,7 @@ func (c *demoCommand) run(cmd *cobra.Command, _ []string) error {
 	if err != nil {
 		return err
 	}
-	if err := checkFolder(c.out); err != nil {
+	if err := c.checkFolder("--out", c.out, results.Fit()); err != nil {
 		return err
 	}
 	return c.backend.with(cmd, c.app, func(b backend.Backend) error {

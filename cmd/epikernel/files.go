@@ -5,11 +5,13 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/table"
+	"github.com/epikernel/epikernel/internal/results"
 )
 
 const tableOutUsage = "the `file` to write: .csv, .csv.gz, .csv.zst, .parquet, or - for standard output"
@@ -23,6 +25,9 @@ func needsFiles(cmd *cobra.Command, paths []string) error {
 
 // readTables reads the user's files, and says how it read them.
 func (a *app) readTables(cmd *cobra.Command, input *inputFlags, paths []string) (*table.Data, error) {
+	if err := a.guard.reads("the input", paths...); err != nil {
+		return nil, err
+	}
 	data, err := input.read(cmd, paths)
 	if err != nil {
 		return nil, err
@@ -34,16 +39,21 @@ func (a *app) readTables(cmd *cobra.Command, input *inputFlags, paths []string) 
 	return data, nil
 }
 
-// checkFolder refuses, before any work, an --out that cannot become a folder.
-func checkFolder(path string) error {
+// checkFolder refuses, before any work, a flag's path that cannot become a folder with these files.
+func (a *app) checkFolder(flag, path string, names results.Names) error {
 	info, err := os.Stat(path)
 	switch {
+	case path == "":
+		return nil
 	case path == "-" || err == nil && !info.IsDir():
-		return fault.Inputf("--out %s: the results go in a folder, and this is not one", path)
+		return fault.Inputf("%s %s: the results go in a folder, and this is not one", flag, path)
 	case err != nil && !errors.Is(err, fs.ErrNotExist):
-		return fault.Inputf("--out: %w", err)
+		return fault.Inputf("%s: %w", flag, err)
 	}
-	return nil
+	if err := a.guard.writesIn(flag, path, slices.Concat(names.Always, names.Sometimes)); err != nil {
+		return err
+	}
+	return results.Survey(path).CheckReplace(names.Always...)
 }
 
 func (a *app) checkTableOut(path string) error {
@@ -56,6 +66,9 @@ func (a *app) checkTableOut(path string) error {
 // createTable starts a table in a file, or on standard output for the path "-".
 func (a *app) createTable(path string, provenance table.Provenance) (*table.Writer, error) {
 	if err := a.checkTableOut(path); err != nil {
+		return nil, err
+	}
+	if err := a.guard.writes(anOutput, path); err != nil {
 		return nil, err
 	}
 	provenance.Version = version()

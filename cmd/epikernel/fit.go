@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -17,6 +16,7 @@ import (
 	"github.com/epikernel/epikernel/engine/kernels"
 	"github.com/epikernel/epikernel/engine/report"
 	"github.com/epikernel/epikernel/engine/table"
+	"github.com/epikernel/epikernel/internal/results"
 )
 
 type fitCommand struct {
@@ -104,15 +104,17 @@ func (c *fitCommand) resolve(cmd *cobra.Command) error {
 		}
 		o.Smoothing = &weight
 	}
-	if err := o.Validate(); err != nil || c.out == "" {
+	if err := o.Validate(); err != nil {
 		return err
 	}
-	for _, path := range append([]string{c.generationTime}, c.paths...) {
-		if samePlace(path, filepath.Join(c.out, "rt.csv")) {
-			return fault.Inputf("--out %s would replace %s with R(t): write the result to another folder", c.out, path)
-		}
+	names := results.Fit()
+	if c.each {
+		names = results.Each()
 	}
-	return checkFolder(c.out)
+	if o.GenerationTime != nil || o.Transmission == kernels.Changing {
+		names.Always = append(names.Always, "rt.csv", "rt.svg")
+	}
+	return c.checkFolder("--out", c.out, names)
 }
 
 func (c *fitCommand) run(cmd *cobra.Command, paths []string) error {

@@ -103,11 +103,14 @@ func replayPopulation(given func(string) bool, a *app, r *engine.Replay, o *engi
 }
 
 func readFit(cmd *cobra.Command, path string) (*kernels.Fit, error) {
+	if info, err := os.Stat(path); err == nil && info.IsDir() && path != "-" {
+		path = filepath.Join(path, "fit.json")
+	}
+	if err := guardOf(cmd).reads("the fit", path); err != nil {
+		return nil, err
+	}
 	source := cmd.InOrStdin()
 	if path != "-" {
-		if info, err := os.Stat(path); err == nil && info.IsDir() {
-			path = filepath.Join(path, "fit.json")
-		}
 		file, err := os.Open(path)
 		if err != nil {
 			return nil, fault.Inputf("--from-fit: %w", err)

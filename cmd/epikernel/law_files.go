@@ -84,7 +84,7 @@ func readLaw[Law any](cmd *cobra.Command, text string, parse func(string) (Law, 
 	if err == nil || !isFile {
 		return law, err
 	}
-	if err := checkKept(cmd, path, "a file of settings"); err != nil {
+	if err := guardOf(cmd).reads("the file of settings", path); err != nil {
 		return law, err
 	}
 	columns, err := table.ReadColumns(cmd.Context(), path, table.ReadOptions{Stdin: cmd.InOrStdin()})

@@ -1,13 +1,10 @@
 package main
 
 import (
-	"os"
-	"path/filepath"
 	"slices"
 
 	"github.com/spf13/cobra"
 
-	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/table"
 )
 
@@ -28,28 +25,12 @@ file is made.`,
 			if !slices.ContainsFunc(paths, isStudy) {
 				return a.mergeTables(cmd, paths, out)
 			}
-			if err := checkStudyOut(paths, out); err != nil {
-				return err
-			}
 			return a.mergeStudies(paths, out)
 		},
 	}
 	cmd.Flags().StringVarP(&out, "out", "o", "", tableOutUsage+"; for a study, a folder")
 	_ = cmd.MarkFlagRequired("out") // fails only for a flag that does not exist
 	return cmd
-}
-
-// checkStudyOut refuses a folder where the merged study would replace a shard.
-func checkStudyOut(paths []string, out string) error {
-	replaced, _ := os.Stat(filepath.Join(out, "study.json")) // nil is the same as no file
-	for _, path := range paths {
-		for _, shard := range []string{path, filepath.Join(path, "study.json")} {
-			if input, _ := os.Stat(shard); os.SameFile(input, replaced) {
-				return fault.Inputf("the output %s also holds the input %s: write the result to another folder", out, path)
-			}
-		}
-	}
-	return nil
 }
 
 func (a *app) mergeTables(cmd *cobra.Command, paths []string, out string) error {

@@ -1,69 +1,92 @@
 package main
 
 import (
+	"io/fs"
 	"os"
 	"path/filepath"
-
-	"github.com/spf13/cobra"
-
-	"github.com/epikernel/epikernel/engine/fault"
+	"runtime"
+	"strings"
 )
 
-// checkKept refuses an output of the command that would replace a file of
-// settings. The path "-" is the file that standard input comes from, if any.
-func checkKept(cmd *cobra.Command, path, what string) error {
-	input, _ := os.Stat(path)
-	if stdin, ok := cmd.InOrStdin().(*os.File); ok && path == "-" {
-		input, _ = stdin.Stat()
+// place is where an output's path leads. Neither the file nor its folder need exist yet.
+type place struct {
+	real       string        // absolute, and through no link
+	file       fs.FileInfo   // nil, which is the same as no file, if there is none
+	folders    []fs.FileInfo // those around it that exist
+	descriptor bool          // as /dev/stdout is: it is written in place
+}
+
+func locate(path string) place {
+	var p place
+	absolute := path
+	if runtime.GOOS == "windows" { // where ".." undoes a link too
+		absolute, _ = filepath.Abs(path)
+	} else if here, _ := os.Getwd(); !filepath.IsAbs(path) {
+		absolute = here + "/" + path
 	}
-	if input == nil || !input.Mode().IsRegular() {
-		return nil
+	linksLeft := 40
+	p.real = p.follow(absolute, &linksLeft)
+	if p.file, _ = os.Stat(path); p.file == nil {
+		p.file, _ = os.Stat(p.real)
 	}
-	for _, name := range []string{"out", "outcomes", "summaries", "bands"} {
-		flag := cmd.Flag(name)
-		if flag == nil || flag.Value.String() == "-" {
-			continue
+	for folder := p.real; folder != filepath.Dir(folder); {
+		folder = filepath.Dir(folder)
+		if info, err := os.Stat(folder); err == nil {
+			p.folders = append(p.folders, info)
 		}
-		if output, _ := os.Stat(flag.Value.String()); os.SameFile(input, output) {
-			return fault.Inputf("--%s %s would replace %s: write the result to another file", name, flag.Value, what)
+	}
+	return p
+}
+
+// follow resolves links, dangling ones too, and ".." after a folder that is yet to be made.
+func (p *place) follow(path string, linksLeft *int) string {
+	const separator = string(filepath.Separator)
+	folder, name := filepath.Split(strings.TrimRight(path, separator))
+	if name == "" || folder == "" {
+		return path
+	}
+	folder = p.follow(folder, linksLeft)
+	p.descriptor = p.descriptor || folder == "/dev/fd" || strings.HasPrefix(folder, "/proc/") && strings.HasSuffix(folder, "/fd")
+	path = filepath.Join(folder, name)
+	link, err := os.Readlink(path)
+	if err != nil || *linksLeft == 0 {
+		return path
+	}
+	if *linksLeft--; !filepath.IsAbs(link) {
+		link = folder + separator + link
+	}
+	return p.follow(link, linksLeft)
+}
+
+func (p place) is(other place) bool {
+	return p.real != "" && p.real == other.real || os.SameFile(p.file, other.file)
+}
+
+// contents returns the file at path, or the folder and all that is in it or linked from it.
+// Terminals and pipes hold nothing to lose.
+func contents(path string) (all []fs.FileInfo) {
+	info, err := os.Stat(path)
+	switch {
+	case err != nil:
+	case info.Mode().IsRegular():
+		all = append(all, info)
+	case info.IsDir():
+		_ = fs.WalkDir(os.DirFS(path), ".", func(name string, _ fs.DirEntry, _ error) error {
+			if info, err := os.Stat(path + "/" + name); err == nil && (info.IsDir() || info.Mode().IsRegular()) {
+				all = append(all, info)
+			}
+			return nil // the reader reports what cannot be read
+		})
+	}
+	return all
+}
+
+// fileBehind returns the file that a standard stream is redirected to or from, or nil.
+func fileBehind(stream any) fs.FileInfo {
+	if file, ok := stream.(*os.File); ok {
+		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+			return info
 		}
 	}
 	return nil
-}
-
-// samePlace reports whether two paths lead to one file. Neither it nor its folder need exist yet.
-func samePlace(a, b string) bool {
-	if a == "-" || b == "-" {
-		return a == b
-	}
-	return sameEntry(linkTarget(a), linkTarget(b))
-}
-
-func sameEntry(a, b string) bool {
-	first, _ := os.Stat(a) // nil is the same as no file
-	second, _ := os.Stat(b)
-	if first != nil || second != nil {
-		return os.SameFile(first, second)
-	}
-	a, b = filepath.Clean(a), filepath.Clean(b)
-	return a == b || filepath.Base(a) == filepath.Base(b) && filepath.Dir(a) != a && sameEntry(filepath.Dir(a), filepath.Dir(b))
-}
-
-// linkTarget follows symbolic links to a file that may not exist yet.
-func linkTarget(path string) string {
-	const maxLinks = 40
-	for range maxLinks {
-		if _, err := os.Stat(path); err == nil {
-			break
-		}
-		link, err := os.Readlink(path)
-		if err != nil {
-			break
-		}
-		if folder, _ := filepath.Split(path); !filepath.IsAbs(link) {
-			link = folder + link
-		}
-		path = link
-	}
-	return path
 }

@@ -20,6 +20,7 @@ type app struct {
 	args   []string
 	stdout *bufio.Writer // keeps its first error, which execute reports
 	stderr io.Writer
+	guard  *guard
 
 	json    bool
 	quiet   bool
@@ -27,7 +28,7 @@ type app struct {
 }
 
 func newApp(args []string, stdout, stderr io.Writer) *app {
-	return &app{args: args, stdout: bufio.NewWriterSize(stdout, 64<<10), stderr: stderr}
+	return &app{args: args, stdout: bufio.NewWriterSize(stdout, 64<<10), stderr: stderr, guard: newGuard(stdout)}
 }
 
 func (a *app) commands() []*cobra.Command {
@@ -93,8 +94,9 @@ func addBuiltInExamples(root *cobra.Command) {
 	}
 }
 
-func (a *app) execute(ctx context.Context) error {
-	root := a.root()
+func (a *app) execute(ctx context.Context) error { return a.executeRoot(ctx, a.root()) }
+
+func (a *app) executeRoot(ctx context.Context, root *cobra.Command) error {
 	started := false
 	visit(root, func(cmd *cobra.Command) {
 		if run := cmd.RunE; run != nil {
@@ -103,7 +105,7 @@ func (a *app) execute(ctx context.Context) error {
 				if a.threads > 0 {
 					runtime.GOMAXPROCS(min(a.threads, runtime.NumCPU()))
 				}
-				return run(cmd, args)
+				return a.guarded(cmd, args, run)
 			}
 		}
 	})

@@ -7,6 +7,7 @@ import (
 
 	"github.com/epikernel/epikernel/engine"
 	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/internal/results"
 )
 
 const outputsHelp = `Any of these can be written in one run. A table's ending picks its format.
@@ -53,25 +54,19 @@ func (c *simulateCommand) destinations() []destination {
 	}, func(d destination) bool { return d.path == "" })
 }
 
-// checkOutputs refuses outputs that would be lost, or replace each other.
+// checkOutputs refuses outputs that would be lost.
 func (c *simulateCommand) checkOutputs(cmd *cobra.Command) error {
 	for _, name := range []string{"outcomes", "summaries", "bands", "report"} { // as from an unset shell variable
 		if flag := cmd.Flag(name); flag.Changed && flag.Value.String() == "" {
 			return fault.Inputf("--%s needs a path", name)
 		}
 	}
-	all := c.destinations()
-	for i, d := range all {
+	for _, d := range c.destinations() {
 		if d.path == "-" && c.json {
 			return fault.Inputf("--json and %s - both want standard output: write the table to a file", d.flag)
 		}
-		for _, earlier := range all[:i] {
-			if samePlace(earlier.path, d.path) {
-				return fault.Inputf("%s and %s both name %s: give each a place of its own", earlier.flag, d.flag, d.path)
-			}
-		}
 	}
-	return nil
+	return c.checkFolder("--report", c.report, results.Names{Always: []string{results.PageName}})
 }
 
 // openOutputs starts every file, so that one that cannot be written stops the run before its work.
@@ -113,8 +108,9 @@ func addReceiver[T any](output *func(T) error, receive func(T) error) {
 	}
 }
 
+// commit ends with the report, so that a failure of any table leaves the earlier report.
 func (r *simulateRun) commit() error {
-	for _, file := range r.files {
+	for _, file := range slices.Backward(r.files) {
 		if err := file.Commit(); err != nil {
 			return err
 		}

@@ -2,18 +2,13 @@ package main
 
 import (
 	"fmt"
-	"os"
 
-	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/report"
 )
 
 const reportUsage = "a `folder` to write report.html in, with its plots as SVG"
 
 func (c *simulateCommand) openReport(r *simulateRun) error {
-	if info, err := os.Stat(c.report); c.report == "-" || err == nil && !info.IsDir() {
-		return fault.Inputf("--report %s: the report goes in a folder, and this is not one", c.report)
-	}
 	w, err := report.NewSimulation(c.report, r.options, r.sweep.Scenarios(), report.Source{Command: c.commandLine(), Version: version()})
 	if err != nil {
 		return fmt.Errorf("--report: %w", err)

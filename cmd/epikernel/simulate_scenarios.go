@@ -32,9 +32,6 @@ func (c *simulateCommand) openScenarios(cmd *cobra.Command, o *engine.SweepOptio
 	case c.scenarios == "":
 		return func() {}, nil
 	}
-	if err := checkKept(cmd, c.scenarios, "the scenarios"); err != nil {
-		return nil, err
-	}
 	folder := filepath.Dir(c.scenarios)
 	file, err := table.OpenScenarios(cmd.Context(), c.scenarios, table.ScenarioOptions{
 		Defaults: o.Scenario(), Stdin: cmd.InOrStdin(),

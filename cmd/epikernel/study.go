@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -13,6 +14,7 @@ import (
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/study"
+	"github.com/epikernel/epikernel/internal/results"
 )
 
 type studyCommand struct {
@@ -59,7 +61,7 @@ func (c *studyCommand) run(cmd *cobra.Command, _ []string) error {
 		return err
 	}
 	o := study.Options{Grid: grid, Shard: c.shard, Command: c.studyCommandLine(), Version: version(), Build: build(), Warn: c.warn}
-	if o.Dir, err = c.studyFolder(c.out); err != nil {
+	if o.Dir, err = c.studyFolder(c.out, c.shard.Of > 0); err != nil {
 		return err
 	}
 	if c.shard.Of > 0 && o.Dir == "" && !c.json {
@@ -83,18 +85,18 @@ func (c *studyCommand) run(cmd *cobra.Command, _ []string) error {
 		if result.Reused > 0 {
 			c.notef("Reused %d of %s from %s.", result.Reused, counted(len(result.Rows), "fit"), o.Dir)
 		}
-		if err := c.printStudy(result, c.out); err != nil || result.Shards > 0 {
-			return err
+		if result.Shards > 0 || slices.ContainsFunc(result.Rows, func(row study.Row) bool { return row.Failure == "" }) {
+			return c.printStudy(result, c.out)
 		}
-		if !slices.ContainsFunc(result.Rows, func(row study.Row) bool { return row.Failure == "" }) {
-			return fault.Inputf("every fit failed")
+		if o.Dir != "" { // it was left as it was
+			c.out = ""
 		}
-		return nil
+		return cmp.Or(c.printStudy(result, c.out), fault.Inputf("every fit failed"))
 	})
 }
 
 // studyFolder returns the folder that a study's --out names, or "" for none.
-func (a *app) studyFolder(out string) (string, error) {
+func (a *app) studyFolder(out string, shard bool) (string, error) {
 	switch {
 	case out == "-" && a.json:
 		return "", fault.Inputf("--json and --out - both want standard output: choose one")
@@ -103,7 +105,7 @@ func (a *app) studyFolder(out string) (string, error) {
 	case slices.Contains([]string{".csv", ".gz", ".zst", ".parquet", ".json"}, strings.ToLower(filepath.Ext(out))):
 		return "", fault.Inputf("--out %s: a study writes a folder, with the table in it as study.csv; for the table alone, use --out - > FILE", out)
 	}
-	return out, checkFolder(out)
+	return out, a.checkFolder("--out", out, results.Study(shard))
 }
 
 // studyCommandLine leaves out the flags that say where and how fast a study runs,
@@ -151,7 +153,7 @@ func isStudy(path string) bool {
 }
 
 func (a *app) mergeStudies(paths []string, out string) error {
-	folder, err := a.studyFolder(out)
+	folder, err := a.studyFolder(out, false)
 	if err != nil {
 		return err
 	}

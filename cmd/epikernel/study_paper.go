@@ -5,6 +5,7 @@ import (
 
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/study/paper"
+	"github.com/epikernel/epikernel/internal/results"
 )
 
 type paperCommand struct {
@@ -35,7 +36,7 @@ figures, and print the paper's numbers beside ours.`,
 }
 
 func (c *paperCommand) run(cmd *cobra.Command, _ []string) error {
-	if err := checkFolder(c.out); err != nil {
+	if err := c.checkFolder("--out", c.out, results.Paper()); err != nil {
 		return err
 	}
 	return c.backend.with(cmd, c.app, func(b backend.Backend) error {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -82,4 +83,17 @@ func hasWritten(pid int) bool {
 		}
 	}
 	return false
+}
+
+func TestFullDiskHarmsNoFolder(t *testing.T) {
+	if testing.Short() {
+		t.Skip("starts processes")
+	}
+	inFolderWithCounts(t)
+	wantDone(t, smallFit+"--out used")
+	before := filesIn("used")
+	output, _ := exec.CommandContext(t.Context(), "sh", "-c", "ulimit -f 16; exec epikernel "+smallFit+"--each --out used").CombinedOutput()
+	if !strings.Contains(string(output), "file too large") || !maps.Equal(before, filesIn("used")) {
+		t.Errorf("the folder holds %v, after\n%s", namesIn("used"), output)
+	}
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/epikernel/epikernel/engine/internal/csvtext"
 	"github.com/epikernel/epikernel/engine/internal/page"
 	"github.com/epikernel/epikernel/engine/kernels"
+	"github.com/epikernel/epikernel/internal/results"
 )
 
 // Source says where a report came from.
@@ -34,11 +35,10 @@ type Each struct {
 
 // NewEach starts a report in dir, which it makes if need be.
 func NewEach(dir string, source Source) (*Each, error) {
-	folder, err := page.Open(dir)
+	folder, err := page.Open(dir, results.Each().Always...)
 	if err != nil {
 		return nil, err
 	}
-	dropStale(folder)
 	e := &Each{source: source, folder: folder}
 	folder.Add("fits.csv", func(w io.Writer) error { e.rows = csv.NewWriter(w); return e.rows.Write(eachHeader()) })
 	folder.Add("fits.jsonl", func(w io.Writer) error { e.lines = w; return nil })

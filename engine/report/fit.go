@@ -1,5 +1,9 @@
 // Package report writes the results of fits and simulations to a folder: a
 // self-contained report.html, its plots as SVG, and a fit's numbers as CSV and JSON.
+//
+// A report takes the place of the results that any earlier run left in its
+// folder. Other files stay, and it is an input error if one has a name that the
+// report needs. A result that has been edited counts among these.
 package report
 
 import (
@@ -27,8 +31,8 @@ type Fit struct {
 
 // WriteFit writes kernels.csv, fit.json, kernels.svg, counts.svg and
 // report.html into dir, which it makes if need be. Under changing transmission it
-// adds rt.csv and rt.svg, and otherwise removes those of an earlier fit. A fit
-// that was read from JSON holds no fitted counts, and gives no counts.svg.
+// adds rt.csv and rt.svg. A fit that was read from JSON holds no fitted counts,
+// and gives no counts.svg.
 func WriteFit(dir string, f Fit) error {
 	if f.Fit == nil {
 		return fault.Inputf("there is no fit to report")
@@ -43,7 +47,6 @@ func WriteFit(dir string, f Fit) error {
 	if len(f.Fit.Rt) > 0 {
 		folder.Add("rt.csv", f.Fit.WriteRtCSV)
 	}
-	dropStale(folder)
 	folder.AddPage(f.page())
 	return folder.Commit()
 }

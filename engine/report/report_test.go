@@ -118,6 +118,17 @@ func TestAFailedWriteKeepsTheEarlierReport(t *testing.T) {
 	}
 }
 
+func TestAReportReplacesNoFileOfTheUsers(t *testing.T) {
+	dir := t.TempDir()
+	if err := os.WriteFile(filepath.Join(dir, "counts.svg"), []byte("mine"), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	err := report.WriteFit(dir, report.Fit{Fit: sampleFit(2.5)})
+	if left, _ := os.ReadDir(dir); !errors.Is(err, fault.ErrInput) || read(t, dir, "counts.svg") != "mine" || len(left) != 1 {
+		t.Errorf("got %v, and the files %v", err, left)
+	}
+}
+
 func TestEachKeepsFailuresInTheirRows(t *testing.T) {
 	dir := t.TempDir()
 	each, err := report.NewEach(dir, report.Source{Command: "epikernel fit --each"})

@@ -15,13 +15,6 @@ import (
 // mostCourses is how many outbreaks get a panel of R(t).
 const mostCourses = 24
 
-// dropStale removes the files of an earlier fit that only some fits have.
-func dropStale(folder *page.Folder) {
-	folder.DropStale("rt.csv", "outbreak,time,estimate,low,high,provisional")
-	folder.DropStale("rt.svg", chart.Opening)
-	folder.DropStale("share.svg", chart.Opening)
-}
-
 // courses gathers R(t) for a figure.
 type courses struct {
 	fit   *kernels.Fit // any of those that the courses come from, for the step and its unit

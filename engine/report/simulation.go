@@ -6,6 +6,7 @@ import (
 	"github.com/epikernel/epikernel/engine"
 	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/internal/page"
+	"github.com/epikernel/epikernel/internal/results"
 )
 
 // maxShown is the most scenarios that a report shows in detail.
@@ -40,12 +41,12 @@ func NewSimulation(dir string, o engine.SweepOptions, scenarios int, source Sour
 	if err := o.Shard.Validate(); err != nil {
 		return nil, err
 	}
-	folder, err := page.Open(dir)
-	if err != nil {
-		return nil, err
+	names := results.Simulation(scenarios).Always
+	if o.Shard.Of > 1 { // it may hold any number of the scenarios
+		names = []string{results.PageName}
 	}
-	if err := folder.Check(); err != nil {
-		folder.Abort()
+	folder, err := page.Open(dir, names...)
+	if err != nil {
 		return nil, err
 	}
 	return &Simulation{options: o, scenarios: scenarios, source: source, folder: folder}, nil

@@ -78,7 +78,7 @@ func TestScenariosNamesStayText(t *testing.T) {
 	dir := writeSimulation(t, engine.SweepOptions{SimulateOptions: engine.SimulateOptions{Count: 2}, Rows: rows, Paired: true})
 	files, err := os.ReadDir(dir)
 	must(t, err)
-	for _, file := range files {
+	for _, file := range files[1:] { // after the hidden manifest
 		text := read(t, dir, file.Name())
 		if strings.Contains(text, "<script") || !strings.Contains(text, "&lt;/svg&gt;") {
 			t.Errorf("%s does not hold the name as text", file.Name())

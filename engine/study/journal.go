@@ -13,9 +13,10 @@ import (
 
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/internal/results"
 )
 
-const journalName = "cells.jsonl"
+const journalName = results.JournalName
 
 // journal keeps each finished row as a line of a file, until the study is
 // written whole. A line cut short by a kill is no JSON, and is passed over.

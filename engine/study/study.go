@@ -80,10 +80,13 @@ type Number struct {
 
 // Run runs the study, many fits at once. A fit that its data do not allow is
 // reported in its row and stops no other. The result does not depend on the
-// number of threads.
+// number of threads. If every fit of a whole study fails, nothing is written.
 func Run(ctx context.Context, b backend.Backend, o Options) (*Result, error) {
 	p, err := newPlan(o.Grid)
 	if err = cmp.Or(err, o.Shard.Validate()); err != nil {
+		return nil, err
+	}
+	if err := checkFolder(o.Dir, o.Shard.Of > 0); err != nil {
 		return nil, err
 	}
 	result := &Result{Format: format, Kind: "study", Command: o.Command, Version: o.Version, Build: o.Build,
@@ -111,7 +114,7 @@ func Run(ctx context.Context, b backend.Backend, o Options) (*Result, error) {
 		}
 		return nil
 	})
-	if err == nil && o.Dir != "" {
+	if err == nil && o.Dir != "" && !result.isFailure() {
 		err = result.Write(o.Dir)
 	}
 	if err != nil {

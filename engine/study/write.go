@@ -4,15 +4,18 @@ import (
 	"encoding/csv"
 	"encoding/json"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/epikernel/epikernel/engine/internal/csvtext"
 	"github.com/epikernel/epikernel/engine/internal/page"
+	"github.com/epikernel/epikernel/internal/results"
 )
 
 // Write writes study.json into dir, which it makes if need be. For a whole study
-// it adds study.csv, errors.svg and report.html.
+// it adds study.csv, errors.svg and report.html. They take the place of any earlier
+// run's results there, and of no other file.
 func (r *Result) Write(dir string) error {
 	folder, err := page.Open(dir)
 	if err != nil {
@@ -25,6 +28,24 @@ func (r *Result) Write(dir string) error {
 		folder.AddPage(r.page())
 	}
 	return folder.Commit()
+}
+
+// isFailure reports whether a whole study has not one fit.
+func (r *Result) isFailure() bool {
+	return r.Shards == 0 && !slices.ContainsFunc(r.Rows, func(row Row) bool { return row.Failure == "" })
+}
+
+// checkFolder finds out, before any work, whether the study can be written to dir.
+func checkFolder(dir string, shard bool) error {
+	if dir == "" {
+		return nil
+	}
+	folder, err := page.Open(dir, results.Study(shard).Always...)
+	if err != nil {
+		return err
+	}
+	folder.Abort()
+	return results.CheckJournal(dir)
 }
 
 // WriteCSV writes the rows as a table, with an empty cell for a missing number.

@@ -52,8 +52,10 @@ func create(path string, unnamed func(folder string) *os.File) (*File, error) {
 
 // draftName is hidden and has no table's ending, so that a wildcard does not
 // pick up what a killed process left.
-func draftName(target string) string {
-	return filepath.Join(filepath.Dir(target), ".epikernel-"+rand.Text()[:12]+".partial")
+func draftName(target string) string { return hiddenName(target) + ".partial" }
+
+func hiddenName(beside string) string {
+	return filepath.Join(filepath.Dir(beside), ".epikernel-"+rand.Text()[:12])
 }
 
 // Write adds p to the file.
@@ -71,16 +73,28 @@ func (f *File) Write(p []byte) (int, error) {
 // Commit puts the finished file in place, unless a write has failed.
 func (f *File) Commit() error {
 	defer f.Abort()
+	if err := f.finish(); err != nil || f.target == "" {
+		return err
+	}
+	if err := os.Rename(f.draft, f.target); err != nil {
+		return f.failure(err)
+	}
+	f.draft = ""
+	return nil
+}
+
+// finish does all that a full disk can spoil, and leaves only the rename.
+func (f *File) finish() error {
 	if f.failed != nil {
 		return f.failed
 	}
-	if err := f.publish(); err != nil {
+	if err := f.closeDraft(); err != nil {
 		return f.failure(err)
 	}
 	return nil
 }
 
-func (f *File) publish() error {
+func (f *File) closeDraft() error {
 	if f.target == "" {
 		return f.file.Close()
 	}
@@ -96,14 +110,7 @@ func (f *File) publish() error {
 		}
 		f.draft = name
 	}
-	if err := f.file.Close(); err != nil {
-		return err
-	}
-	if err := os.Rename(f.draft, f.target); err != nil {
-		return err
-	}
-	f.draft = ""
-	return nil
+	return f.file.Close()
 }
 
 // Abort discards the file. It does nothing after Commit.

@@ -167,11 +167,8 @@ func (d Drawing) SVG() string {
 	return Picture{width, y + panelHeight + margin, strings.Join(titles, "; "), paper + body.String()}.SVG() + "\n"
 }
 
-// Opening is how every picture starts.
-const Opening = `<svg xmlns="http://www.w3.org/2000/svg" width="`
-
 // SVG returns the element, with all of its text escaped.
 func (p Picture) SVG() string {
-	return fmt.Sprintf(Opening+`%g" height="%g" viewBox="0 0 %[1]g %[2]g" role="img" aria-label="%s" `+
+	return fmt.Sprintf(`<svg xmlns="http://www.w3.org/2000/svg" width="%g" height="%g" viewBox="0 0 %[1]g %[2]g" role="img" aria-label="%s" `+
 		`font-family="Liberation Sans,Arial,Helvetica,sans-serif" stroke-linejoin="round">%s</svg>`, p.width, p.height, html.EscapeString(p.title), p.body)
 }

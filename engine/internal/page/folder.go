@@ -2,34 +2,44 @@ package page
 
 import (
 	"bufio"
+	"crypto/sha256"
 	"errors"
-	"fmt"
+	"hash"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 
 	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/internal/atomicfile"
+	"github.com/epikernel/epikernel/internal/results"
 )
 
-// Folder collects the files of a report as drafts, so that a failure while
-// writing them leaves an earlier report whole. Follow Open with a deferred Abort.
+// Folder collects the files of a report as drafts. Commit exchanges them for the
+// results of any earlier run, so that a failure before then leaves those whole.
+// It replaces and removes no other file. Follow Open with a deferred Abort.
 type Folder struct {
 	path   string
 	made   []string // the folders that Open made, innermost first
 	names  []string
-	drafts []*atomicfile.File
-	queues []*bufio.Writer
-	stale  map[string]string // how each file starts, by name
+	drafts []draft
 	failed error
 }
 
-// Open makes the folder if it is missing.
-func Open(path string) (*Folder, error) {
-	f := &Folder{path: path, stale: map[string]string{}}
-	for dir := filepath.Clean(path); dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+type draft struct {
+	file   *atomicfile.File
+	queue  *bufio.Writer
+	digest hash.Hash
+}
+
+// Open makes the folder if it is missing. It finds out, before long work,
+// whether the folder and any named files can be written.
+func Open(path string, names ...string) (*Folder, error) {
+	if path != "" {
+		path = filepath.Clean(path) // as joining a name to it does
+	}
+	f := &Folder{path: path}
+	for dir := path; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
 		if _, err := os.Lstat(dir); !errors.Is(err, fs.ErrNotExist) {
 			break
 		}
@@ -38,26 +48,39 @@ func Open(path string) (*Folder, error) {
 	if err := os.MkdirAll(path, 0o777); err != nil {
 		return nil, fault.Inputf("cannot make the folder %s: %w", path, err)
 	}
+	if err := f.check(names); err != nil {
+		f.Abort()
+		return nil, err
+	}
 	return f, nil
 }
 
+func (f *Folder) check(names []string) error {
+	if len(names) == 0 {
+		return nil
+	}
+	for _, name := range names {
+		if info, err := os.Stat(filepath.Join(f.path, name)); err == nil && info.Mode()&fs.ModeNamedPipe != 0 {
+			continue // its reader would take the closing for the end
+		}
+		file, err := atomicfile.Create(filepath.Join(f.path, name))
+		if err != nil {
+			return err
+		}
+		file.Abort()
+	}
+	return results.Survey(f.path).CheckReplace(names...)
+}
+
 func (f *Folder) create(name string) (io.Writer, error) {
-	draft, err := atomicfile.Create(filepath.Join(f.path, name))
+	file, err := atomicfile.Create(filepath.Join(f.path, name))
 	if err != nil {
 		return nil, err
 	}
-	queue := bufio.NewWriterSize(draft, 1<<16)
-	f.names, f.drafts, f.queues = append(f.names, name), append(f.drafts, draft), append(f.queues, queue)
-	return queue, nil
-}
-
-// Check finds out, before long work, whether the page can be written.
-func (f *Folder) Check() error {
-	draft, err := atomicfile.Create(filepath.Join(f.path, "report.html"))
-	if err == nil {
-		draft.Abort()
-	}
-	return err
+	d := draft{file: file, digest: sha256.New()}
+	d.queue = bufio.NewWriterSize(io.MultiWriter(file, d.digest), 1<<16)
+	f.names, f.drafts = append(f.names, name), append(f.drafts, d)
+	return d.queue, nil
 }
 
 // Err returns the first failure of Add, as Commit will.
@@ -86,61 +109,42 @@ func (f *Folder) AddPage(p *Page) {
 		}
 	}
 	others := f.names
-	f.Add("report.html", func(w io.Writer) error { return p.writeHTML(w, sections, others) })
+	f.Add(results.PageName, func(w io.Writer) error { return p.writeHTML(w, sections, others) })
 }
 
-// DropStale has Commit remove a file that an earlier report left, unless this one replaces it.
-// A file that does not start with the opening is the user's own, and stays.
-func (f *Folder) DropStale(name, opening string) { f.stale[name] = opening }
-
-func (f *Folder) removeStale() error {
-	for name, opening := range f.stale {
-		path := filepath.Join(f.path, name)
-		if !slices.Contains(f.names, name) && startsWith(path, opening) {
-			if err := os.Remove(path); err != nil {
-				return fmt.Errorf("cannot remove what an earlier report left: %w", err)
-			}
-		}
-	}
-	return nil
-}
-
-func startsWith(path, opening string) bool {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
-		return false
-	}
-	file, err := os.Open(path)
-	if err != nil {
-		return false
-	}
-	defer file.Close()
-	start, _ := io.ReadAll(io.LimitReader(file, int64(len(opening))))
-	return string(start) == opening
-}
-
-// Commit puts the files in place, in the order they were started.
+// Commit puts the files in place in the order they were started, after their manifest.
 func (f *Folder) Commit() error {
 	if f.failed != nil {
 		return f.failed
 	}
-	for _, queue := range f.queues {
-		if err := queue.Flush(); err != nil {
-			return err
-		}
+	manifest, err := atomicfile.Create(filepath.Join(f.path, results.ManifestName))
+	if err != nil {
+		return err
 	}
-	for _, draft := range f.drafts {
-		if err := draft.Commit(); err != nil {
+	defer manifest.Abort()
+	files := []*atomicfile.File{manifest}
+	for i, d := range f.drafts {
+		if err := d.queue.Flush(); err != nil {
 			return err
 		}
+		_, _ = io.WriteString(manifest, results.ManifestLine(f.names[i], d.digest.Sum(nil))) // committing reports a failure
+		files = append(files, d.file)
+	}
+	earlier := results.Survey(f.path)
+	if err := earlier.CheckReplace(f.names...); err != nil {
+		return err
+	}
+	if err := atomicfile.CommitTogether(files, earlier.Stale(f.names)); err != nil {
+		return err
 	}
 	f.made = nil
-	return f.removeStale()
+	return nil
 }
 
 // Abort discards the files that are not committed, and the folders that Open made if they are empty.
 func (f *Folder) Abort() {
-	for _, draft := range f.drafts {
-		draft.Abort()
+	for _, d := range f.drafts {
+		d.file.Abort()
 	}
 	for _, dir := range f.made {
 		os.Remove(dir)
