@@ -97,6 +97,18 @@ func TestTheUsersFileIsNotReplacedForItsName(t *testing.T) {
 	}
 }
 
+func TestAnUnfinishedStudyStaysWithAWarning(t *testing.T) {
+	inFolderWithCounts(t)
+	const rows = `{"context":"0","row":{}}` + "\n"
+	writeFile(t, "used/cells.jsonl", rows)
+	if stderr := wantDone(t, smallStudy+"--dry-run --out used"); strings.Contains(stderr, "earlier_result_kept") {
+		t.Errorf("a run that wrote nothing said %s", stderr)
+	}
+	if stderr := wantDone(t, smallFit+"--out used"); !strings.Contains(stderr, "can be resumed") || filesIn("used")["cells.jsonl"] != rows {
+		t.Errorf("the folder holds %v, after\n%s", namesIn("used"), stderr)
+	}
+}
+
 func TestAFailedRunKeepsTheEarlierResult(t *testing.T) {
 	inFolderWithCounts(t)
 	wantDone(t, smallFit+"--out used")

@@ -55,7 +55,7 @@ func (g *guard) addInput(noun, path string, guessed bool) error {
 	in := input{name: noun + " " + path, guessed: guessed}
 	if path == "-" {
 		in.name, in.contents = "the file on standard input", []fs.FileInfo{g.stdin}
-	} else if info, err := os.Stat(path); err == nil && !(guessed && info.IsDir()) {
+	} else if info, err := os.Stat(path); err == nil && (!guessed || !info.IsDir()) {
 		in.contents = contents(path)
 	}
 	for _, out := range g.outputs {

@@ -51,7 +51,9 @@ func (a *app) guarded(cmd *cobra.Command, args []string, run func(*cobra.Command
 		return err
 	}
 	for path, before := range earlier {
-		a.warnOfKept(before, results.Survey(path))
+		if after := results.Survey(path); after.WrittenSince(before) {
+			a.warnOfKept(before, after)
+		}
 	}
 	return nil
 }

@@ -16,14 +16,16 @@ import (
 
 // Folder is what earlier runs left in a folder.
 type Folder struct {
-	path    string
-	Written []string // the files that are as a run wrote them, in order of name
-	Edited  []string // those that have changed since, and so are the user's
+	path     string
+	manifest fs.FileInfo // nil if there is none
+	Written  []string    // the files that are as a run wrote them, in order of name
+	Edited   []string    // those that have changed since, and so are the user's
 }
 
 // Survey looks at a folder, which need not exist. A file that cannot be read counts as the user's.
 func Survey(path string) *Folder {
 	f := &Folder{path: path}
+	f.manifest, _ = os.Stat(f.Path(ManifestName))
 	intact := map[string]bool{}
 	digests := readManifest(f.Path(ManifestName))
 	for name, want := range digests {
@@ -53,6 +55,12 @@ func Survey(path string) *Folder {
 
 // Path returns the path of one of the folder's files.
 func (f *Folder) Path(name string) string { return filepath.Join(f.path, name) }
+
+// WrittenSince reports whether a run has put its results here since an earlier survey.
+func (f *Folder) WrittenSince(earlier *Folder) bool {
+	now, then := f.manifest, earlier.manifest
+	return now != nil && (!os.SameFile(now, then) || !now.ModTime().Equal(then.ModTime()))
+}
 
 // CheckReplace refuses names that would cost the user a file.
 func (f *Folder) CheckReplace(names ...string) error {
