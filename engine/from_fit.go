@@ -60,8 +60,8 @@ func partialDurations(d *kernels.Kernel) []ensemble.Warning {
 		return nil
 	}
 	return []ensemble.Warning{{Code: "partial_duration", Message: fmt.Sprintf("The fit's D sums to %.2g, so it is the delay of only some cases, "+
-		"such as those who die. It is taken as how long everyone stays infected, so recoveries and peaks may be far off, and without A "+
-		"the outbreaks' speed too. Fit again with every outcome in --recoveries.", share)}}
+		"such as those who die or have recovered so far. It is taken as how long everyone stays infected, so recoveries and peaks may be far off, and without A "+
+		"the outbreaks' speed too. Fit again with every outcome in --recoveries, or with later data.", share)}}
 }
 
 // durationOf puts each lag's mass at that lag, which binning gives back unchanged.

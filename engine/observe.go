@@ -57,8 +57,8 @@ func (o ObserveOptions) Validate(dt float64) error {
 //
 // An unobserved step stays unobserved, and imported cases are thinned like the
 // rest. Prevalence is not reported: it stands in for missing recoveries, and is
-// then dropped. Reports of either kind stop once an outbreak's total
-// reaches its population, which Fit would otherwise refuse.
+// then dropped. So are Delays, as each event is reported on its own. Reports of either kind stop
+// once an outbreak's total reaches its population, which Fit would otherwise refuse.
 //
 // Each report is then delayed on its own, from a uniform time within its step.
 // With the weekdays' factors scaled to a mean of 1, a day whose factor f is below 1
@@ -137,7 +137,7 @@ func (r *reporter) report(o *ensemble.Outbreak) error {
 			infected = o.Prevalence[k]
 		}
 	}
-	o.Prevalence = o.Prevalence[:0]
+	o.Prevalence, o.Delays = o.Prevalence[:0], nil
 	if r.falsePositive > 0 {
 		infectionsCut := capTotal(o.Infections, math.Floor(o.Population))
 		if capTotal(o.Recoveries, math.Floor(o.Population)+knownTotal(o.Imported)) || infectionsCut {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 
 	"gonum.org/v1/gonum/floats"
@@ -49,16 +50,20 @@ func (a *app) printFit(fit *kernels.Fit, known *disease.Disease) {
 		unit = " (" + fit.TimeUnit + "s)"
 	}
 	shown, changing := shownKernels(fit, known), fit.Transmission == kernels.Changing
-	solved := shown
-	if changing && fit.Kernels.A != nil {
-		solved = shown[1:] // A is then R0 times a law, and no regression
-	}
+	// A changing fit's A is R0 times a law, and no regression.
+	ownShape := slices.ContainsFunc(shown, func(k shownKernel) bool { return k.name != "A" || !changing })
+	solved := slices.DeleteFunc(slices.Clone(shown), func(k shownKernel) bool {
+		return k.name == "A" && changing || k.name != "A" && fit.FromRecords()
+	})
 	a.printf("%s, step %v%s", counted(fit.Outbreaks, "outbreak"), fit.Dt, unit)
-	if !changing || len(solved) > 0 {
+	if !changing || ownShape {
 		a.printf(", lags up to %d; %s model, %s loss, %s penalty", fit.Lags, fit.Model, fit.Loss, fit.Penalty)
 	}
 	if a.printf("\n"); fit.Transmission != "" {
 		a.printf("Transmission is %s. %s\n", fit.Transmission, fit.TransmissionReason)
+	}
+	if fit.DurationReason != "" {
+		a.printf("%s\n", fit.DurationReason)
 	}
 	a.printRt(fit)
 	a.printTable(headlineRows(fit, known, unit))
@@ -67,6 +72,8 @@ func (a *app) printFit(fit *kernels.Fit, known *disease.Disease) {
 	}
 	if len(solved) > 0 {
 		a.printTable(solutionRows(solved, known != nil))
+	}
+	if ownShape {
 		a.printLags(shown, fit.Dt, unit)
 	}
 	if fit.Kernels.I != nil {

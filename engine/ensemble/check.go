@@ -35,5 +35,22 @@ func (o *Outbreak) flaw() string {
 			}
 		}
 	}
+	return o.flawInDelays()
+}
+
+func (o *Outbreak) flawInDelays() string {
+	if len(o.Delays) > 0 && len(o.Recoveries) == 0 {
+		return "it has delays, but no recoveries: count the dated outcomes there too"
+	}
+	for i, d := range o.Delays {
+		switch {
+		case d.Step < 0 || d.Step >= len(o.Infections):
+			return fmt.Sprintf("delay %d starts in step %d, outside its %d steps", i, d.Step, len(o.Infections))
+		case !(d.People > 0) || math.IsInf(d.People, 0):
+			return fmt.Sprintf("delay %d is that of %v people", i, d.People)
+		case !(d.Watched >= 0) || math.IsInf(d.Watched, 0) || d.Length < 0 || d.Length > d.Watched && !math.IsInf(d.Length, 1):
+			return fmt.Sprintf("delay %d has the length %v, and was watched for %v", i, d.Length, d.Watched)
+		}
+	}
 	return ""
 }

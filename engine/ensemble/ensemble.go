@@ -4,6 +4,8 @@
 // A count of NaN means that the step was not observed, which differs from zero.
 package ensemble
 
+import "slices"
+
 // Outbreak is one outbreak's counts. Infections is always present. Each other
 // series is either empty or as long as Infections.
 type Outbreak struct {
@@ -17,6 +19,21 @@ type Outbreak struct {
 	Imported   []float64 // cases from outside: they infect and recover, but A does not explain them
 
 	Scenario string // the row of a sweep that it came from, if any
+
+	// Delays are the records behind the counts, where a line list gave them. A fit then takes D and B
+	// from them. A case that is in none of them has an unknown outcome.
+	Delays []Delay
+}
+
+// Delay is what is known of the time from onset to outcome, for people whose records are alike.
+// Times are in the ensemble's unit, and need not be whole steps.
+type Delay struct {
+	Step    int     // of the onset
+	People  float64 // above 0
+	Watched float64 // the time from the onset to the end of the records
+	// Length is the time from the onset to the outcome, and at most Watched. It is +Inf for
+	// people who have had no outcome yet, and NaN for those whose outcome has no date.
+	Length float64
 }
 
 // Warning is a doubt about the data or a result. Message says what was seen,
@@ -45,6 +62,7 @@ type record struct {
 	steps             int
 	present           uint8 // a bit for each series, in the order of Outbreak.series
 	packed            []byte
+	delays            *[]Delay // nil for most, to keep a record small
 }
 
 // New returns an ensemble that holds copies of the outbreaks.
@@ -73,13 +91,19 @@ func (e *Ensemble) SetScenario(i int, name string) { e.records[i].scenario = nam
 // Steps returns the number of steps in outbreak i.
 func (e *Ensemble) Steps(i int) int { return e.records[i].steps }
 
-// Append adds a copy of o. It refuses negative or infinite counts, and series
-// of unequal length.
+// HasDelays reports whether outbreak i has Delays.
+func (e *Ensemble) HasDelays(i int) bool { return e.records[i].delays != nil }
+
+// Append adds a copy of o. It refuses negative or infinite counts, series
+// of unequal length, and delays that cannot be.
 func (e *Ensemble) Append(o *Outbreak) error {
 	if err := o.check(); err != nil {
 		return err
 	}
 	r := record{name: o.Name, scenario: o.Scenario, start: o.Start, population: o.Population, steps: len(o.Infections)}
+	if len(o.Delays) > 0 {
+		r.delays = new(slices.Clone(o.Delays))
+	}
 	e.reserve(r.steps)
 	begin := len(e.block)
 	for bit, counts := range o.series() {
@@ -133,6 +157,9 @@ func (e *Ensemble) At(i int) Outbreak {
 func (e *Ensemble) Load(i int, o *Outbreak) {
 	r := &e.records[i]
 	o.Name, o.Scenario, o.Start, o.Population = r.name, r.scenario, r.start, r.population
+	if o.Delays = o.Delays[:0]; r.delays != nil {
+		o.Delays = append(o.Delays, *r.delays...)
+	}
 	packed := r.packed
 	for bit, counts := range o.series() {
 		*counts = (*counts)[:0]

@@ -38,6 +38,11 @@ type Fit struct {
 	// GenerationTimeGiven says that the law was an option, and not estimated.
 	GenerationTimeGiven bool `json:"generation_time_given,omitempty"`
 
+	// DurationSource says what D, B and MeanDuration were taken from: "records", which are the
+	// ensemble's Delays, or "counts". DurationReason says more, wherever there are records.
+	DurationSource string `json:"duration_source,omitempty"`
+	DurationReason string `json:"duration_reason,omitempty"`
+
 	// R0 is R over the first two generations if transmission changes, and the typical outbreak's in a pool.
 	R0                 *Estimate `json:"r0,omitempty"`
 	MeanGenerationTime *Estimate `json:"mean_generation_time,omitempty"`
@@ -49,6 +54,9 @@ type Fit struct {
 	Share    []Share            `json:"share,omitempty"` // for each outbreak, where only some cases reach the second event
 	Warnings []ensemble.Warning `json:"warnings"`
 }
+
+// FromRecords reports whether D and B are Kaplan-Meier estimates, which have no smoothing and no solver.
+func (f *Fit) FromRecords() bool { return f.DurationSource == "records" }
 
 // Estimate is a number with its 95% interval. Low and High are nil where
 // intervals were not asked for.

@@ -106,6 +106,9 @@ func describeSettings(fit *kernels.Fit) string {
 	if fit.Transmission != "" {
 		text += fmt.Sprintf(" Transmission is %s. %s", fit.Transmission, fit.TransmissionReason)
 	}
+	if fit.DurationReason != "" {
+		text += " " + fit.DurationReason
+	}
 	return text
 }
 
@@ -166,7 +169,7 @@ func (f Fit) headlines() (all []page.Headline) {
 		if f.Truth != nil {
 			h.Details = append(h.Details, "truth "+number(e, q.truth(*f.Truth)))
 		}
-		if d := f.Fit.Kernels.D; e == f.Fit.MeanDuration && d != nil && floats.Sum(d.Values) < 0.95 {
+		if d := f.Fit.Kernels.D; e == f.Fit.MeanDuration && d != nil && floats.Sum(d.Values) < 0.95 && !f.Fit.FromRecords() {
 			h.Details = append(h.Details, fmt.Sprintf("among the %.0f%% of cases that D accounts for", 100*floats.Sum(d.Values)))
 		}
 		all = append(all, h)
@@ -202,7 +205,7 @@ func number(e *kernels.Estimate, v float64) string {
 	return page.Number(v)
 }
 
-// detailSection leaves out A and I under changing transmission, as no regression of their own gives them.
+// detailSection leaves out A and I under changing transmission, and D and B from records, as no regression of their own gives them.
 func detailSection(fit *kernels.Fit, all []curves.Curve, truthKnown bool) page.Section {
 	s := page.Section{
 		Heading: "Details of the fit",
@@ -215,7 +218,7 @@ func detailSection(fit *kernels.Fit, all []curves.Curve, truthKnown bool) page.S
 		s.Table.Header = append(s.Table.Header, "Error")
 	}
 	for _, c := range all {
-		if changes(fit) && (c.Name == "A" || c.Name == "I") {
+		if changes(fit) && (c.Name == "A" || c.Name == "I") || fit.FromRecords() && (c.Name == "D" || c.Name == "B") {
 			continue
 		}
 		row := []string{c.Name, page.Count(len(c.Values), "cell"), "–", "–", "–", page.Number(c.Smoothing), c.Status}

@@ -11,7 +11,6 @@ import (
 	"github.com/epikernel/epikernel/engine/table/internal/columns"
 	"github.com/epikernel/epikernel/engine/table/internal/counts"
 	"github.com/epikernel/epikernel/engine/table/internal/layout"
-	"github.com/epikernel/epikernel/engine/table/internal/linelist"
 	"github.com/epikernel/epikernel/engine/table/internal/store"
 )
 
@@ -83,7 +82,7 @@ func (in *input) survey(ctx context.Context, s *layout.Source) (builder, error) 
 		return nil, err
 	}
 	if s.Layout == columns.LineList {
-		return linelist.Survey(ctx, &s.Set, linelist.Options{Dt: o.Dt, NoOutcome: o.NoOutcome})
+		return surveyList(ctx, &s.Set, o)
 	}
 	options := counts.Options{
 		Dt: dt, Declared: s.Step, MissingZero: o.Missing == "zero", SumRepeats: o.Repeats == "sum", Wide: s.Layout == columns.Wide,

@@ -1,11 +1,8 @@
 package table_test
 
 import (
-	"fmt"
 	"strings"
 	"testing"
-
-	"github.com/epikernel/epikernel/engine/table"
 )
 
 func TestReadFindsColumns(t *testing.T) {
@@ -131,25 +128,25 @@ func TestReadLineLists(t *testing.T) {
 			"50,1970-01-01,2020-03-02,2020-03-02,,2020-03-04", want: complete},
 		{name: "still ill", text: header + done + "3,2020-03-03,,", want: withIll, says: "still ill at 2020-03-04"},
 		{name: "still ill in words", text: header + done + "3,2020-03-03,in hospital,", want: withIll},
-		{name: "said to be unknown", text: header + done + "3,2020-03-03,,", options: readOptions{NoOutcome: "unknown"}, want: complete, warnings: "dropped_rows"},
+		{name: "said to be unknown", text: header + done + "3,2020-03-03,,", options: readOptions{NoOutcome: "unknown"}, want: withIll, warnings: "unknown_outcomes"},
 		{name: "in hospital, but said to be unknown", text: header + done + "3,2020-03-03,in hospital,", options: readOptions{NoOutcome: "unknown"},
-			want: complete, warnings: "dropped_rows"},
+			want: withIll, warnings: "unknown_outcomes"},
 		{name: "not recovered", text: header + done + "3,2020-03-03,,Not recovered", want: withIll},
-		{name: "died in hospital", text: header + done + "3,2020-03-03,,Died in hospital", want: complete, warnings: "dropped_rows"},
+		{name: "died in hospital", text: header + done + "3,2020-03-03,,Died in hospital", want: withIll, warnings: "unknown_outcomes"},
 		{name: "an onset ends the list", text: header + done + "3,2020-03-06,,", want: "dt=1; 0@2020-03-01 x=1,1,0,0,0,1 r=0,0,1,1,0,0", says: "still ill at 2020-03-06"},
-		{name: "outcome without its date", text: header + done + "3,2020-03-03,NA,Recovered", want: complete, warnings: "dropped_rows", says: "line 4"},
-		{name: "too long ago to be ill", text: header + done + "3,2020-02-28,,", want: complete, warnings: "dropped_rows", says: "--no-outcome ill"},
+		{name: "outcome without its date", text: header + done + "3,2020-03-03,NA,Recovered", want: withIll, warnings: "unknown_outcomes", says: "line 4"},
+		{name: "too long ago to be ill", text: header + done + "3,2020-02-28,,", want: "dt=1; 0@2020-02-28 x=1,0,1,1,0,0 r=0,0,0,0,1,1", warnings: "unknown_outcomes", says: "--no-outcome ill"},
 		{name: "said to be ill", text: header + done + "3,2020-02-29,,", options: readOptions{NoOutcome: "ill"}, want: "dt=1; 0@2020-02-29 x=1,1,1,0,0 r=0,0,0,1,1"},
 		{name: "survivors have no date of death", text: "onset,date_of_death|2020-03-01,|2020-03-04,2020-03-05", want: "dt=1; 0@2020-03-01 x=1,0,0,1,0 r=0,0,0,0,1"},
 		{name: "survivors said to be unknown", text: "onset,date_of_death|2020-03-01,|2020-03-04,2020-03-05", options: readOptions{NoOutcome: "unknown"},
-			want: "dt=1; 0@2020-03-04 x=1,0 r=0,1", warnings: "dropped_rows"},
+			want: "dt=1; 0@2020-03-01 x=1,0,0,1,0 r=0,0,0,0,1", warnings: "unknown_outcomes"},
 		{name: "a tenth lack an onset", text: "onset_date,report_date|" + strings.Repeat("2020-03-01,2020-03-04|", 9) + ",2020-03-04",
 			want: "dt=1; 0@2020-03-01 x=9", warnings: "dropped_rows"},
 		{name: "a fifth lack an onset", text: "onset_date,report_date|" + strings.Repeat("2020-03-01,2020-03-04|", 8) + ",2020-03-04|,2020-03-04",
 			want: "dt=1; 0@2020-03-04 x=10", warnings: "assumed_column", says: `dated by "report_date"`},
 		{name: "imports in words", text: "id,onset,imported|1,2020-03-01,Imported|2,2020-03-02,local", want: "dt=1; 0@2020-03-01 x=0,1 m=1,0"},
 		{name: "no onset", text: header + done + "3,,2020-03-03,Died", want: complete, warnings: "dropped_rows", says: "without an onset date"},
-		{name: "outcome before onset", text: header + done + "3,2020-03-03,2020-03-02,Died", want: complete, warnings: "dropped_rows", says: "before the onset"},
+		{name: "outcome before onset", text: header + done + "3,2020-03-03,2020-03-02,Died", want: withIll, warnings: "unknown_outcomes", says: "before the onset"},
 		{name: "onsets alone", text: "date,sex|2020-03-01,f|2020-03-03,m|2020-03-03,f", want: "dt=1; 0@2020-03-01 x=1,0,2"},
 		{name: "one column", text: "onset|1 March 2020|3 March 2020|3 March 2020", want: "dt=1; 0@2020-03-01 x=1,0,2"},
 		{name: "numbers about each person", text: "onset,recovery,n_contacts|2020-03-01,2020-03-03,4|2020-03-02,2020-03-04,1", want: complete},
@@ -203,28 +200,4 @@ func TestReadWideTables(t *testing.T) {
 		{name: "repeated date", text: "place,1/29/20,1/30/20,1/30/20|a,1,2,3", says: `repeats the time "1/30/20"`},
 		{name: "no rows", text: header, says: "no rows of data"},
 	})
-}
-
-// Forty people were ill for 1 to 40 days from day 0, so the 95th percentile is 39 days and the list ends on day 40.
-func TestReadDecidesWhoIsStillIll(t *testing.T) {
-	list := "onset,recovery\n"
-	for days := 1; days <= 40; days++ {
-		list += fmt.Sprintf("0,%d\n", days)
-	}
-	for _, c := range []struct {
-		name, open string
-		infections float64
-	}{
-		{"at the percentile", "1,\n", 41},
-		{"past it", "0,\n", 40},
-		{"half are past it", "0,\n30,\n", 42},
-		{"most are past it", "0,\n0,\n30,\n", 40},
-	} {
-		d, err := table.Read(t.Context(), names("-"), readOptions{LineList: true, Infections: names("onset"), Recoveries: names("recovery"),
-			Stdin: strings.NewReader(list + c.open)})
-		orFatal(t, err)
-		if got := totals(d.Ensemble); got != [3]float64{c.infections, 40} || hasWarning(d.Warnings, "dropped_rows") != (c.infections == 40) {
-			t.Errorf("%s: totals %v with warnings %v, want %v infections", c.name, got, d.Warnings, c.infections)
-		}
-	}
 }

@@ -49,7 +49,7 @@ func TestRealDurations(t *testing.T) {
 	}{
 		{"Kikwit", "ebola*", readOptions{}, 30, [3]float64{292, 236}, 9.2, 0.81},
 		{"Kikwit by flags", "ebola*", readOptions{Infections: names("onset"), Recoveries: names("death")}, 30, [3]float64{292, 236}, 9.2, 0.81},
-		{"H7N9", "h7n9*", readOptions{}, 70, [3]float64{69, 69}, 22, 1},
+		{"H7N9", "h7n9*", readOptions{}, 70, [3]float64{126, 69}, 22, 1},
 		{"Singapore", "covid_singapore*", readOptions{}, 30, [3]float64{93, 62}, 14, 1},
 		{"Singapore by flags", "covid_singapore*", readOptions{LineList: true, Infections: names("date_confirmation"), Recoveries: names("date_discharge")},
 			30, [3]float64{93, 62}, 14, 1},

@@ -2,6 +2,7 @@ package table
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math"
 	"strconv"
@@ -10,6 +11,8 @@ import (
 
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/engine/table/internal/linelist"
+	"github.com/epikernel/epikernel/engine/table/internal/store"
 )
 
 // window is the span of ReadOptions.From and Until, in the table's unit.
@@ -17,9 +20,10 @@ type window struct {
 	first, last float64
 	flags       string // as the user gave them
 
-	dropped float64 // infections before the first time, in the outbreak that was last cut
-	earlier float64 // the same, in all that are kept
-	matter  bool    // whether a fit would miss them
+	dropped  float64 // infections before the first time, in the outbreak that was last cut
+	earlier  float64 // the same, in all that are kept
+	matter   bool    // whether a fit would miss them
+	credited bool    // their recoveries are still counted, which a line list's are not
 }
 
 func newWindow(o *ReadOptions, dated bool) (*window, error) {
@@ -71,6 +75,9 @@ func (w *window) cut(o *ensemble.Outbreak, dt float64) {
 			*series = (*series)[int(from):int(to)]
 		}
 	}
+	for i := range o.Delays { // a line list gives none outside the window
+		o.Delays[i].Step -= int(from)
+	}
 	o.Start += from * dt
 }
 
@@ -78,16 +85,27 @@ func (w *window) cut(o *ensemble.Outbreak, dt float64) {
 func (w *window) weigh(o *ensemble.Outbreak) {
 	const felt = 0.01 // of the population
 	w.earlier += w.dropped
-	if w.dropped > 0 && (o.Recoveries != nil || o.Prevalence != nil || o.Population > 0 && w.dropped > felt*o.Population) {
-		w.matter = true
-	}
+	w.credited = w.credited || w.dropped > 0 && len(o.Delays) == 0 && (o.Recoveries != nil || o.Prevalence != nil)
+	w.matter = w.matter || w.credited || o.Population > 0 && w.dropped > felt*o.Population
 }
 
 func (w *window) warnings() []ensemble.Warning {
 	if !w.matter {
 		return nil
 	}
+	harm := "The population still counts them as susceptible"
+	if w.credited {
+		harm = "Their recoveries are credited to later cases, which shortens the duration, and any population still counts them as susceptible"
+	}
 	return []ensemble.Warning{{Code: "earlier_cases", Message: fmt.Sprintf(
-		"--from leaves out earlier infections, %.0f in all. Their recoveries are credited to later cases, which shortens the duration, "+
-			"and any population still counts them as susceptible. Start where few are infected, and take them off the population.", w.earlier)}}
+		"--from leaves out earlier infections, %.0f in all. %s. Start where few are infected, and take them off the population.", w.earlier, harm)}}
+}
+
+// surveyList surveys a line list, which needs the window first: its people are censored at the end of it.
+func surveyList(ctx context.Context, set *store.Set, o *ReadOptions) (*linelist.List, error) {
+	w, err := newWindow(o, set.Times.Dated)
+	if err != nil {
+		return nil, err
+	}
+	return linelist.Survey(ctx, set, linelist.Options{Dt: o.Dt, NoOutcome: o.NoOutcome, From: w.first, Until: w.last})
 }

@@ -36,6 +36,7 @@ type Review struct {
 
 	changing *Changing     // nil under constant transmission
 	share    *delay.Result // nil unless the share that reaches the second event was followed
+	records  *recorded     // nil unless D came from them
 	findings []finding
 	unsolved []string
 

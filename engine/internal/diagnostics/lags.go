@@ -53,7 +53,7 @@ func (r *Review) lagsTooShort() string {
 		}
 	}
 	if len(names) == 0 {
-		return ""
+		return r.recordsCutOff()
 	}
 	last, cure := r.Lags, fmt.Sprintf("Try --lags %d.", min(2*r.Lags, kernels.MaxLags))
 	padded := slices.IndexFunc(r.uninformed, func(k uninformed) bool { return slices.Contains(names, string(k.kind)) })

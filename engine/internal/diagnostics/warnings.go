@@ -24,6 +24,8 @@ func (r *Review) Warnings() []ensemble.Warning {
 		{"partial_outcomes", r.partialOutcomes},
 		{"changing_share", r.changingShare},
 		{"delay_uncertain", r.delayUncertain},
+		{"short_follow_up", r.shortFollowUp},
+		{"truncated_delays", r.truncatedDelays},
 		{"not_converged", r.notConverged},
 		{"lags_beyond_data", r.lagsBeyondData},
 		{"lags_too_short", r.lagsTooShort},
@@ -120,10 +122,11 @@ func (r *Review) noPopulation() string {
 
 func (r *Review) unfinished() string {
 	switch s := r.Survey; {
+	case r.records != nil && !r.Transmission: // the estimate allows for those who are still ill
 	case r.Partial != nil && s.Active > 0 && !r.Transmission:
 		return fmt.Sprintf("Cases or second events were still arising in the last steps of %s. The latest cases have had little time "+
 			"to reach theirs, so long lags and the last shares rest on few. Try again with later data.", r.some(s.Active))
-	case r.Partial == nil && s.Unfinished > 0:
+	case r.Partial == nil && s.Unfinished > 0 && r.records == nil:
 		return fmt.Sprintf("At the last step of %s, about %.2g%% of all cases had not recovered. Long lags rest on few cases, so the means may be too short. "+
 			"If the recoveries count only some outcomes, such as deaths, D sums to their share and B levels off. "+
 			"Try again with later data, or name every outcome in --recoveries.", r.some(s.Unfinished), min(100*s.StillInfected/s.Cases, 99))

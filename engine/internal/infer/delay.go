@@ -48,7 +48,7 @@ func (f *fitter) planOutcomes() {
 // wave a falling share leaves the same residuals as a shorter delay, so their lack of a trend proves nothing.
 func (f *fitter) fitsShareFirst() bool {
 	_, counted := f.survey.MeanDuration()
-	return f.review.Partial != nil && !counted && f.needsD() && f.allowsForReports()
+	return f.records == nil && f.review.Partial != nil && !counted && f.needsD() && f.allowsForReports()
 }
 
 func (f *fitter) fitShare(ctx context.Context) (err error) {

@@ -15,6 +15,7 @@ import (
 	"github.com/epikernel/epikernel/engine/internal/lags"
 	"github.com/epikernel/epikernel/engine/internal/penalised"
 	"github.com/epikernel/epikernel/engine/internal/series"
+	"github.com/epikernel/epikernel/engine/internal/survival"
 	"github.com/epikernel/epikernel/engine/internal/transmission"
 	"github.com/epikernel/epikernel/engine/internal/uncertainty"
 	"github.com/epikernel/epikernel/engine/kernels"
@@ -32,6 +33,9 @@ type fitter struct {
 	lags     int // 0 until chosen
 	progress *progress
 
+	records      *survival.Records // nil unless D and B come from them
+	recordedMean survival.Mean
+
 	verdict verdict
 	// These may be more than was asked for. Both kinds of A are there where the verdict is close.
 	constantA    *kernels.Kernel
@@ -47,9 +51,14 @@ type fitter struct {
 
 // Fit fits the outbreaks together, with options that Validate has passed.
 func Fit(ctx context.Context, b backend.Backend, e *ensemble.Ensemble, o kernels.Options) (*kernels.Fit, error) {
-	f := &fitter{backend: b, options: o, dt: e.Dt, data: series.New(e, series.Conventions{
+	f := &fitter{backend: b, options: o, dt: e.Dt}
+	e, err := f.takeRecords(ctx, e)
+	if err != nil {
+		return nil, err
+	}
+	f.data = series.New(e, series.Conventions{
 		Paper: o.Model == "paper", Gaussian: o.Loss == "gaussian", Reported: cmp.Or(o.TruePositive, 1), False: o.FalsePositive * e.Dt,
-	})}
+	})
 	f.reports = f.data
 	if err := f.prepare(ctx); err != nil {
 		return nil, err
@@ -72,6 +81,7 @@ func Fit(ctx context.Context, b backend.Backend, e *ensemble.Ensemble, o kernels
 	out.Model, out.Loss, out.Penalty = cmp.Or(o.Model, "default"), cmp.Or(o.Loss, "poisson"), cmp.Or(o.Penalty, "smooth")
 	out.TruePositive, out.FalsePositive = o.TruePositive, o.FalsePositive
 	out.GenerationTimeGiven = o.GenerationTime != nil && out.Rt != nil
+	f.describeSource(&out)
 	if e.Dated {
 		out.TimeUnit = "day"
 	}
@@ -84,6 +94,7 @@ func (f *fitter) prepare(ctx context.Context) (err error) {
 	if f.survey, err = f.data.Survey(ctx, f.backend.Workers()); err != nil {
 		return err
 	}
+	f.settleRecordedLags()
 	f.want, err = newPlan(f.options, f.survey)
 	f.review = diagnostics.Review{Survey: f.survey, Dt: f.dt, Transmission: f.want.a || f.want.i}
 	f.planOutcomes()
@@ -96,7 +107,7 @@ func (f *fitter) prepareRegressions(ctx context.Context, constant bool) (err err
 		return nil
 	}
 	if f.lags = f.options.Lags; f.lags == 0 {
-		if f.lags, err = lags.Choose(ctx, f.backend, f.data, f.survey, constant && (f.want.a || f.want.i), f.want.b, f.share.Reach()); err != nil {
+		if f.lags, err = lags.Choose(ctx, f.backend, f.data, f.survey, constant && (f.want.a || f.want.i), f.want.b, f.reachOfD()); err != nil {
 			return err
 		}
 	}
@@ -107,7 +118,9 @@ func (f *fitter) prepareRegressions(ctx context.Context, constant bool) (err err
 }
 
 // derivesB reports whether B comes from D, not from a regression of its own.
-func (f *fitter) derivesB() bool { return f.want.b && f.data.Corrects() && !f.survey.Counted }
+func (f *fitter) derivesB() bool {
+	return f.want.b && (f.records != nil || f.data.Corrects()) && !f.survey.Counted
+}
 
 func (f *fitter) stages() (stages []func(context.Context) error) {
 	if f.fitsShareFirst() {
@@ -116,7 +129,9 @@ func (f *fitter) stages() (stages []func(context.Context) error) {
 	if f.want.a || f.want.i {
 		stages = append(stages, f.fitTransmission)
 	}
-	if f.needsD() {
+	if f.needsD() && f.records != nil {
+		stages = append(stages, f.estimateFromRecords)
+	} else if f.needsD() {
 		stages = append(stages, f.fitD)
 	}
 	if f.want.b && !f.derivesB() {

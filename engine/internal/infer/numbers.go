@@ -47,6 +47,10 @@ func (f *fitter) summariseD(ctx context.Context, numbers *uncertainty.Numbers) e
 	if !f.want.d {
 		return nil
 	}
+	if f.records != nil {
+		f.summariseRecords(numbers)
+		return nil
+	}
 	if f.share != nil {
 		f.out.MeanDuration = f.meanDelay()
 		return nil

@@ -13,7 +13,7 @@ import (
 func (f *fitter) padKernels() {
 	set := f.out.Kernels
 	for i, k := range []*kernels.Kernel{set.A, set.D, set.B} {
-		if k == nil {
+		if k == nil || f.records != nil && (k == set.D || k == set.B && f.derivesB()) { // records give every lag, with its band
 			continue
 		}
 		kind := []series.Kind{series.A, series.D, series.B}[i]

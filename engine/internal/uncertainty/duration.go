@@ -35,6 +35,12 @@ func (n *Numbers) BoundDuration(ctx context.Context, e *kernels.Estimate, d basi
 	return nil
 }
 
+// TakeDurations stands in for BoundDuration where this many people's durations were recorded.
+// A sample of a gamma law gives its CV² c with the variance c²·(2 + 6c)/people, at most.
+func (n *Numbers) TakeDurations(mean, cv2, people float64) {
+	n.meanDuration, n.recordedCV2 = mean/n.Dt, &parametric.Normal{Mean: cv2, SD: cv2 * math.Sqrt((2+6*cv2)/people)}
+}
+
 // countedRange returns the range of a mean that the counts give. Its variance is that of a sample
 // mean, (c·mean² + 1/6)/people, where 1/6 comes from binning both ends of a duration, and is at most the mean.
 func (n *Numbers) countedRange(counted series.CountedMean) parametric.Range {
@@ -74,6 +80,9 @@ func (n *Numbers) countedRange(counted series.CountedMean) parametric.Range {
 // durationCV2 returns what the recoveries show of the durations' variance over their squared mean.
 // Where both the counted spreads and the fitted law give it, their logarithms are weighted by precision.
 func (n *Numbers) durationCV2() (c parametric.Normal, known bool) {
+	if n.recordedCV2 != nil {
+		return *n.recordedCV2, true
+	}
 	c, known = n.countedCV2()
 	if n.duration == nil {
 		return c, known

@@ -16,7 +16,8 @@ type Numbers struct {
 	Lags   int
 	Dt     float64
 
-	// These are set by BoundDuration.
+	// These are set by BoundDuration or TakeDurations.
+	recordedCV2  *parametric.Normal
 	duration     *parametric.Duration
 	meanDuration float64
 }

@@ -14,6 +14,9 @@ const (
 	Unstated Status = iota
 	Ongoing
 	Ended
+	Died
+	misdated  // the row has a date of outcome that cannot be
+	pastUntil // its outcome comes after Options.Until
 )
 
 // StatusOf reads an outcome such as "Recovered" or "in hospital".
@@ -22,10 +25,13 @@ func StatusOf(text string) Status {
 	has := func(list string) bool {
 		return slices.ContainsFunc(words, func(w string) bool { return cells.In(list, w) })
 	}
-	ended := has(" death dead died deceased fatal recover recovered recovery discharged discharge cured released removed ")
+	died := has(" death dead died deceased fatal ")
+	ended := died || has(" recover recovered recovery discharged discharge cured released removed ")
 	switch {
 	case has(" not still ") || !ended && has(" ill sick active ongoing hospital hospitalised hospitalized admitted isolated treatment pending "):
 		return Ongoing
+	case died:
+		return Died
 	case ended:
 		return Ended
 	}
