@@ -175,7 +175,7 @@ func TestReadWorkbooks(t *testing.T) {
 		{two, readCase{name: "by number", options: readOptions{Sheet: "2"}, want: cleanSketch, says: `"North"`}},
 		{two, readCase{name: "two tables", says: `"North", "South"…--sheet`}},
 		{two, readCase{name: "no such sheet", options: readOptions{Sheet: "East"}, says: `no sheet "East"`}},
-		{edited("<v>12</v>", "<f>6*2</f>"), readCase{name: "formula never calculated", says: `line 4: "=6*2"`}},
+		{edited("<v>12</v>", "<f>6*2</f>"), readCase{name: "formula never calculated", says: `"=6*2" in cell D4…recalculate`}},
 		{edited(`<row r="5"`, `<row <`), readCase{name: "broken sheet", says: "damaged"}},
 		{edited(`<row r="5">`, `<row r="5">`+strings.Repeat(" ", 5<<20)), readCase{name: "endless row", says: "after row 4 is longer than the limit"}},
 		{one[:len(one)/2], readCase{name: "truncated", says: "damaged or truncated"}},

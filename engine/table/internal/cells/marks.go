@@ -1,6 +1,9 @@
 package cells
 
 import (
+	"bytes"
+	"strings"
+
 	"github.com/epikernel/epikernel/engine/fault"
 )
 
@@ -9,7 +12,7 @@ type Marks struct {
 	Given     byte // the mark that the user named, or 0
 	Usual     byte // a comma where semicolons separate the cells
 	Fractions bool // are expected, so a mark in doubt is the decimal mark if it can be
-	Typed     bool // numbers were stored as numbers, so a point is a decimal point
+	Typed     bool // the file has stored numbers, whose points say nothing of the numbers that it has as text
 
 	point, comma           bool // some number proves this mark
 	pointDoubt, commaDoubt doubt
@@ -21,17 +24,27 @@ type doubt struct {
 	line int
 }
 
+// Stored adds a zero to a stored number such as 1.125, whose point might pass for a separator of thousands.
+func Stored(number []byte) []byte {
+	if at := bytes.IndexByte(number, '.'); at > 0 && at == len(number)-4 {
+		if n, _, _ := parseNumber(string(number)); n.Doubt != 0 {
+			return append(number, '0')
+		}
+	}
+	return number
+}
+
 // Parse reads clean text on the given line. A missing value is NaN.
 func (m *Marks) Parse(text string, line int) (n Number, ok bool) {
 	n, decimal, ok := parseNumber(text)
 	if !ok {
 		return Missing(), IsMissing(text)
 	}
+	if m.Typed && decimal == '.' && !strings.ContainsAny(text, ",' ") {
+		return n, true
+	}
 	m.point = m.point || decimal == '.'
 	m.comma = m.comma || decimal == ','
-	if n.Doubt == '.' && m.Typed && m.Given == 0 {
-		return Number{Value: n.With('.')}, true
-	}
 	if n.Doubt == '.' && m.pointDoubt.text == "" {
 		m.pointDoubt = doubt{text, line}
 	}

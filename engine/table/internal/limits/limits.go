@@ -7,6 +7,7 @@ const (
 	Bytes         = 16 << 30    // of text, after decompression
 	BytesInMemory = 1 << 30     // of a workbook, unpacked, or of Parquet that arrives as a stream
 	IndexBytes    = 128 << 20   // of a workbook's strings or styles
+	Merges        = 2_000_000   // ranges of merged cells in a worksheet
 	LineBytes     = 4 << 20     // in one row
 	Columns       = 100_000     // in one row
 	Rows          = 500_000_000 // a wide table has one for each count

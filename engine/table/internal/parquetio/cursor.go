@@ -7,6 +7,7 @@ import (
 	"hash/crc32"
 	"io"
 	"math"
+	"math/bits"
 
 	"github.com/parquet-go/parquet-go/format"
 
@@ -23,11 +24,22 @@ type cursor struct {
 	offset, end int64 // what is left of the chunk
 	dictionary  Column
 	page        page
+	held        room // by its largest page so far
 
 	stored, body []byte
 	levels       []byte
 	indices      []uint32
 	out          Column
+}
+
+// room is an amount of memory for pages.
+type room struct{ bytes, values int }
+
+// hold takes from the file's room what a page needs beyond the column's earlier ones.
+func (c *cursor) hold(shared *room, size, count int) bool {
+	more := room{max(0, size-c.held.bytes), max(0, count-c.held.values)}
+	c.held, *shared = room{c.held.bytes + more.bytes, c.held.values + more.values}, room{shared.bytes - more.bytes, shared.values - more.values}
+	return shared.bytes >= 0 && shared.values >= 0
 }
 
 // page is the unread part of a data page.
@@ -75,8 +87,8 @@ func (c *cursor) readHeader(file *io.SectionReader) (header format.PageHeader, e
 	}
 }
 
-// readPage reads a page of any kind, within its share of the limits.
-func (c *cursor) readPage(file *io.SectionReader, rowsLeft int64, columns int) error {
+// readPage reads a page of any kind, within the room that the columns share.
+func (c *cursor) readPage(file *io.SectionReader, rowsLeft int64, shared *room) error {
 	header, err := c.readHeader(file)
 	if err != nil {
 		return err
@@ -86,7 +98,7 @@ func (c *cursor) readPage(file *io.SectionReader, rowsLeft int64, columns int) e
 	switch {
 	case size < 0 || count < 0 || int64(header.CompressedPageSize) > c.end-c.offset || header.Type != format.DictionaryPage && int64(count) > rowsLeft:
 		return errors.New("a page has an impossible size")
-	case size > maxOpenBytes/columns || count > maxOpenValues/columns:
+	case !c.hold(shared, size, count):
 		return fault.Inputf("a page of %d values in %d bytes is damaged or too large: save the file with smaller pages or fewer columns", count, size)
 	}
 	if c.stored, err = readAt(file, c.stored, c.offset, int64(header.CompressedPageSize)); err != nil {
@@ -117,7 +129,7 @@ func (c *cursor) readDataV1(header *format.DataPageHeader, size int) (err error)
 	}
 	var levels []byte
 	values := c.body
-	if c.optional {
+	if c.defined > 0 {
 		if header.DefinitionLevelEncoding != format.RLE {
 			return fmt.Errorf("its nulls have encoding %v", header.DefinitionLevelEncoding)
 		}
@@ -147,10 +159,13 @@ func (c *cursor) readDataV2(header *format.DataPageHeaderV2, size int) (err erro
 func (c *cursor) openPage(rows int, levels []byte, encoding format.Encoding, values []byte) (err error) {
 	c.page = page{left: rows}
 	present := rows
-	if c.optional {
+	if c.defined > 0 {
 		c.levels = resize(c.levels, rows)
-		if err := decodeHybrid(c.levels, levels, 1); err != nil {
+		if err := decodeHybrid(c.levels, levels, bits.Len(uint(c.defined))); err != nil {
 			return err
+		}
+		for i := 0; c.defined > 1 && i < rows; i++ {
+			c.levels[i] /= byte(c.defined) // a null structure's fields are null
 		}
 		if present -= bytes.Count(c.levels, []byte{0}); present < rows {
 			c.page.levels = c.levels

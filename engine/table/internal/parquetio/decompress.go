@@ -2,6 +2,7 @@ package parquetio
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"io"
 	"sync"
@@ -54,6 +55,8 @@ func inflate(codec format.CompressionCodec, dst, src []byte) (int, error) {
 		return len(out), err
 	case format.Lz4Raw:
 		return lz4.UncompressBlock(src, dst)
+	case format.Lz4: //nolint:staticcheck // fastparquet and Spark write it
+		return inflateLZ4(dst, src)
 	case format.Gzip:
 		r, err := gzip.NewReader(bytes.NewReader(src))
 		if err != nil {
@@ -64,6 +67,39 @@ func inflate(codec format.CompressionCodec, dst, src []byte) (int, error) {
 		return readToEnd(brotli.NewReader(bytes.NewReader(src)), dst)
 	}
 	return 0, fault.Inputf("its compression, %v, is not supported: save the file with zstd, snappy or gzip", codec)
+}
+
+// inflateLZ4 tries each framing that writers have used under the one name.
+func inflateLZ4(dst, src []byte) (int, error) {
+	if n, ok := inflateHadoop(dst, src); ok {
+		return n, nil
+	}
+	if bytes.HasPrefix(src, []byte("\x04\x22\x4d\x18")) {
+		return readToEnd(lz4.NewReader(bytes.NewReader(src)), dst)
+	}
+	return lz4.UncompressBlock(src, dst)
+}
+
+// inflateHadoop reads stretches that each have their unpacked size, and then blocks that each have their packed size.
+func inflateHadoop(dst, src []byte) (n int, ok bool) {
+	for end := 0; len(src) >= 4; {
+		size := int(binary.BigEndian.Uint32(src))
+		if src = src[4:]; n == end {
+			if end += size; size < 0 || end > len(dst) {
+				return 0, false
+			}
+			continue
+		}
+		if size < 0 || size > len(src) {
+			return 0, false
+		}
+		read, err := lz4.UncompressBlock(src[:size], dst[n:end])
+		if err != nil {
+			return 0, false
+		}
+		n, src = n+read, src[size:]
+	}
+	return n, len(src) == 0 && n == len(dst)
 }
 
 // readToEnd reads past dst's end too, which is when a checksum is verified.

@@ -28,24 +28,24 @@ type Column struct {
 	Texts   [][]byte  // nil is null; dates and timestamps are in ISO 8601
 }
 
-// Reader reads a file's plain columns, a batch of rows at a time. It passes
-// over lists, structures and types that are neither numbers, text nor dates.
+// Reader reads a file's columns, a batch of rows at a time.
 // Its errors about the contents are input errors, and do not name the file.
 type Reader struct {
-	file    *io.SectionReader
-	footer  format.FileMetaData
-	cursors []*cursor
-	skipped []string
-	batch   []Column
-	group   int   // the next row group
-	left    int64 // rows in the current one
-	failed  error
+	file       *io.SectionReader
+	footer     format.FileMetaData
+	cursors    []*cursor
+	unreadable []Unreadable
+	batch      []Column
+	group      int   // the next row group
+	left       int64 // rows in the current one
+	room       room
+	failed     error
 }
 
 // Open reads the footer of a file.
 func Open(file io.ReaderAt, size int64) (r *Reader, err error) {
 	defer explain(&err)
-	r = &Reader{file: io.NewSectionReader(file, 0, size)}
+	r = &Reader{file: io.NewSectionReader(file, 0, size), room: room{maxOpenBytes, maxOpenValues}}
 	if err := r.readFooter(); err != nil {
 		return nil, err
 	}
@@ -63,7 +63,7 @@ func Open(file io.ReaderAt, size int64) (r *Reader, err error) {
 	if rows != r.footer.NumRows {
 		return nil, fmt.Errorf("it claims %d rows, but its row groups have %d", r.footer.NumRows, rows)
 	}
-	if r.cursors, r.skipped, err = newCursors(r.footer.Schema); err != nil {
+	if err := r.readSchema(); err != nil {
 		return nil, err
 	}
 	r.batch = make([]Column, len(r.cursors))
@@ -136,8 +136,18 @@ func (r *Reader) Columns() []string {
 	return names
 }
 
-// Skipped returns the names of the columns that are passed over.
-func (r *Reader) Skipped() []string { return r.skipped }
+// Unreadable returns the columns that are passed over.
+func (r *Reader) Unreadable() []Unreadable { return r.unreadable }
+
+// Durations returns the names of the columns of durations, which are given in days.
+func (r *Reader) Durations() (names []string) {
+	for _, c := range r.cursors {
+		if c.duration > 0 || c.interval {
+			names = append(names, c.name)
+		}
+	}
+	return names
+}
 
 // createdBy is parsed by readers. It numbers the encoder, not the release.
 const createdBy = "epikernel version 1.0.0"
@@ -199,7 +209,7 @@ func (r *Reader) fill() (err error) {
 	rows := int(min(r.left, int64(batchCells/len(r.cursors)+1)))
 	for _, c := range r.cursors {
 		for c.page.left == 0 {
-			if err := c.readPage(r.file, r.left, len(r.cursors)); err != nil {
+			if err := c.readPage(r.file, r.left, &r.room); err != nil {
 				return fmt.Errorf("column %q, row group %d: %w", c.name, r.group, err)
 			}
 		}

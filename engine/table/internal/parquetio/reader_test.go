@@ -76,7 +76,7 @@ func TestOtherWritersFiles(t *testing.T) {
 			"decimal": float64(i%9-4) / 20, "wide_decimal": float64(i%9-4) / 20,
 			"bool": float64(1 - min(i%3, 1)), "text": strings.Repeat("é", i%5),
 			"date": start.AddDate(0, 0, i).Format(time.DateOnly), "timestamp": fmt.Sprintf("1969-12-01T%02d:00:00", i%5),
-			"nothing": nil, "required": float64(i),
+			"struct.a": 1.0, "struct.b.c": 2.0, "nothing": nil, "required": float64(i),
 		}
 	}
 	for path, data := range foreignFiles(t) {

@@ -3,7 +3,10 @@ package rows
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
+	"regexp"
+	"slices"
 	"strconv"
 
 	"github.com/epikernel/epikernel/engine/fault"
@@ -29,20 +32,62 @@ func parquetSheet(ctx context.Context, in *decode.File, strict bool) (*Sheet, er
 	if err := shards.CheckParquet(file, whole); err != nil {
 		return nil, err
 	}
-	if skipped := file.Skipped(); strict && skipped != nil {
-		return nil, fault.Inputf("its column %s holds neither numbers nor text: write each cell as its flag takes it", cells.Quote(skipped[0]))
+	if unreadable := file.Unreadable(); strict && unreadable != nil {
+		return nil, fault.Inputf("its column %s holds neither numbers nor text: write each cell as its flag takes it", cells.Quote(unreadable[0].Name))
 	}
 	reader := &parquetRows{cancelled: ctx.Err, file: file, strict: strict, printed: map[float64][]byte{}}
 	sheet := &Sheet{Reader: reader, Marks: cells.Marks{Typed: true}, Verbatim: true, Headed: true}
 	sheet.Step, _ = file.Step()
+	if durations := file.Durations(); durations != nil {
+		sheet.Notes = []string{fmt.Sprintf("The durations under %s are read in days.", cells.List(durations))}
+	}
+	reader.name(sheet)
 	return sheet, nil
 }
+
+// pandas and Dask give these names to an index that has none.
+var unnamedIndex = regexp.MustCompile(`^__(index_level_\d+|null_dask_index)__$`)
+
+// name lists the stored columns, then the index that pandas did not store, and then those that cannot be read.
+func (p *parquetRows) name(sheet *Sheet) {
+	for _, name := range p.file.Columns() {
+		if !p.strict && unnamedIndex.MatchString(name) {
+			name = "" // as in the frame's CSV
+		}
+		p.header = append(p.header, name)
+	}
+	var lost []string
+	for _, x := range p.file.Ranges() {
+		name, _ := x.Name.(string)
+		switch {
+		case name == "" || slices.Contains(p.header, name):
+		case x.Len() == p.file.Rows():
+			p.header, p.ranges = append(p.header, name), append(p.ranges, x)
+		default: // Arrow keeps the metadata of a table that it has split or filtered
+			lost = append(lost, name)
+		}
+	}
+	add := func(name, cause string) {
+		sheet.unreadable = append(sheet.unreadable, unreadable{len(p.header), math.MaxInt, cause})
+		p.header = append(p.header, name)
+	}
+	for _, name := range lost {
+		add(name, fmt.Sprintf("pandas' index %s was made for other rows than the file has: write the table again after reset_index()", cells.Quote(name)))
+	}
+	for _, c := range p.file.Unreadable() {
+		add(c.Name, fmt.Sprintf("the column %s holds %s, which cannot be read: store a number, a text or a date in each row", cells.Quote(c.Name), c.Holds))
+	}
+}
+
+var unreadableCell = []byte("(unreadable)")
 
 // parquetRows gives the column names as line 1, and then the rows.
 type parquetRows struct {
 	cancelled func() error // one read of the file can serve millions of rows
 	file      *parquetio.Reader
 	strict    bool
+	header    []string
+	ranges    []parquetio.Range
 	batch     []parquetio.Column
 	at, size  int // in the batch
 	line      int
@@ -55,7 +100,7 @@ type parquetRows struct {
 func (p *parquetRows) Next() ([][]byte, int, error) {
 	p.row, p.digits = p.row[:0], p.digits[:0]
 	if p.line++; p.line == 1 {
-		for _, name := range p.file.Columns() {
+		for _, name := range p.header {
 			p.row = append(p.row, []byte(name))
 		}
 		return p.row, p.line, nil
@@ -73,6 +118,12 @@ func (p *parquetRows) Next() ([][]byte, int, error) {
 		} else {
 			p.row = append(p.row, column.Texts[p.at])
 		}
+	}
+	for _, x := range p.ranges {
+		p.row = append(p.row, p.print(float64(x.Start+x.Step*int64(p.line-2))))
+	}
+	for len(p.row) < len(p.header) {
+		p.row = append(p.row, unreadableCell)
 	}
 	p.at++
 	return p.row, p.line, nil
@@ -95,7 +146,7 @@ func (p *parquetRows) print(v float64) []byte {
 		if float64(float32(v)) == v && len(strconv.FormatFloat(v, 'e', -1, 64)) > 18 {
 			bits = 32 // widened from a float32, in which 0.05 is 0.05000000074505806
 		}
-		if text = strconv.AppendFloat(nil, v, 'g', -1, bits); len(p.printed) < 1<<16 {
+		if text = cells.Stored(strconv.AppendFloat(nil, v, 'g', -1, bits)); len(p.printed) < 1<<16 {
 			p.printed[v] = text
 		}
 	}

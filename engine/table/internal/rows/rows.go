@@ -44,7 +44,7 @@ type Sheet struct {
 
 	Notes      []string // how the file's own metadata was read
 	unreadable []unreadable
-	warnings   []ensemble.Warning
+	warnings   func(needed func(column int) bool) []ensemble.Warning // may be nil
 }
 
 // Read calls use with the sheets of the file at path, which is "-" for o.Stdin.

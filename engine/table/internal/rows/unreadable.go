@@ -24,7 +24,10 @@ func (e unreadableError) Unwrap() error { return e.error }
 // Review returns the doubts about the rows read so far. It is an error if a
 // column that is needed has unreadable cells below the header.
 func (s *Sheet) Review(headerLine int, needed func(column int) bool) ([]ensemble.Warning, error) {
-	warnings := s.warnings
+	var warnings []ensemble.Warning
+	if s.warnings != nil {
+		warnings = s.warnings(needed)
+	}
 	for _, u := range s.unreadable {
 		if u.lastLine < headerLine {
 			continue
@@ -33,7 +36,7 @@ func (s *Sheet) Review(headerLine int, needed func(column int) bool) ([]ensemble
 			return nil, unreadableError{fault.Inputf("%s", u.cause)}
 		}
 		warnings = append(warnings, ensemble.Warning{Code: "unread_column", Message: fmt.Sprintf(
-			"A column is not used, as %s if it matters.", u.cause)})
+			"Part of the file is not used, as %s, if the fit should use it.", u.cause)})
 	}
 	return warnings, nil
 }

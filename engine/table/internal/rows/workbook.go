@@ -39,11 +39,10 @@ func workbookSheets(ctx context.Context, in *decode.File, wanted string) ([]*She
 	}
 	var sheets []*Sheet
 	for _, i := range named {
-		reader, err := book.Sheet(i)
+		sheet, err := openWorksheet(book, i)
 		if err != nil {
 			return nil, err
 		}
-		sheet := &Sheet{Reader: reader, Marks: cells.Marks{Typed: true}, Ragged: true, Verbatim: true}
 		if len(names) > 1 {
 			sheet.Name = names[i]
 		}

@@ -22,10 +22,11 @@ import (
 type Workbook struct {
 	Sheets []SheetInfo
 
-	parts     map[string]*zip.File
-	strings   []string
-	dateStyle []bool // by style number
-	from1904  bool
+	parts        map[string]*zip.File
+	strings      []string
+	dateStyle    []bool // by style number
+	from1904     bool
+	uncalculated bool // the writer asks for every formula to be calculated on opening
 }
 
 // SheetInfo describes a worksheet.
@@ -109,6 +110,9 @@ func (w *Workbook) readSheets() error {
 		Properties struct {
 			From1904 bool `xml:"date1904,attr"`
 		} `xml:"workbookPr"`
+		Calculation struct {
+			OnLoad bool `xml:"fullCalcOnLoad,attr"`
+		} `xml:"calcPr"`
 		Sheets []struct {
 			Name  string `xml:"name,attr"`
 			State string `xml:"state,attr"`
@@ -136,7 +140,7 @@ func (w *Workbook) readSheets() error {
 			w.Sheets = append(w.Sheets, SheetInfo{sheet.Name, sheet.State != "" && sheet.State != "visible", part})
 		}
 	}
-	w.from1904 = book.Properties.From1904
+	w.from1904, w.uncalculated = book.Properties.From1904, book.Calculation.OnLoad
 	return nil
 }
 
