@@ -12,9 +12,9 @@ type Marks struct {
 	Given     byte // the mark that the user named, or 0
 	Usual     byte // a comma where semicolons separate the cells
 	Fractions bool // are expected, so a mark in doubt is the decimal mark if it can be
-	Typed     bool // the file has stored numbers, whose points say nothing of the numbers that it has as text
 
-	point, comma           bool // some number proves this mark
+	texts                  map[string]bool // in a typed file, the texts whose point is in doubt
+	point, comma           bool            // some number proves this mark
 	pointDoubt, commaDoubt doubt
 }
 
@@ -24,14 +24,19 @@ type doubt struct {
 	line int
 }
 
-// Stored adds a zero to a stored number such as 1.125, whose point might pass for a separator of thousands.
-func Stored(number []byte) []byte {
-	if at := bytes.IndexByte(number, '.'); at > 0 && at == len(number)-4 {
-		if n, _, _ := parseNumber(string(number)); n.Doubt != 0 {
-			return append(number, '0')
-		}
+// Typed returns the marks of a file that stores numbers as numbers. Their points
+// are decimal points, but say nothing of the numbers that it has as text.
+func Typed() Marks { return Marks{texts: map[string]bool{}} }
+
+// NoteText must be given each cell that a typed file stores as text.
+func (m *Marks) NoteText(cell []byte) {
+	if len(cell) > 16 || bytes.IndexByte(cell, '.') < 0 {
+		return
 	}
-	return number
+	text := Clean(cell)
+	if n, _, ok := parseNumber(text); ok && n.Doubt == '.' {
+		m.texts[text] = true
+	}
 }
 
 // Parse reads clean text on the given line. A missing value is NaN.
@@ -40,8 +45,8 @@ func (m *Marks) Parse(text string, line int) (n Number, ok bool) {
 	if !ok {
 		return Missing(), IsMissing(text)
 	}
-	if m.Typed && decimal == '.' && !strings.ContainsAny(text, ",' ") {
-		return n, true
+	if m.texts != nil && (decimal == '.' || n.Doubt == '.') && !m.texts[text] && !strings.ContainsAny(text, ",' ") {
+		return Number{Value: n.With('.')}, true
 	}
 	m.point = m.point || decimal == '.'
 	m.comma = m.comma || decimal == ','

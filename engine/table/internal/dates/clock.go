@@ -29,7 +29,20 @@ func (d *Date) cutClock(text string) (date string, ok bool) {
 			d.clock += noon
 		}
 	}
+	d.utc = cells.In(" z utc gmt +00 +0000 +00:00 ", suffix)
 	return date, d.setZone(strings.TrimLeft(suffix, "abcdefghijklmnopqrstuvwxyz"))
+}
+
+// areSummerMidnights recognises local midnights that were turned into UTC where
+// summer time moves them across its midnight, as in London and Lisbon.
+func areSummerMidnights(list []Date) bool {
+	winter := false
+	for _, d := range list {
+		if winter = winter || d.clock == 0; !d.utc || d.clock != 0 && d.clock != 23*3600 {
+			return false
+		}
+	}
+	return winter
 }
 
 // setZone reads +01, +0100 or +01:00. A zone given only by name counts as UTC.

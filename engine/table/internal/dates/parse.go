@@ -26,6 +26,7 @@ type Date struct {
 	dotted  bool
 	clock   float64 // seconds since midnight
 	zone    float64 // seconds ahead of UTC
+	utc     bool    // it says so
 }
 
 // Parse reads clean text. It accepts a date that exists in any order.

@@ -95,13 +95,18 @@ func bestWeeks(list []Date) ([]Moment, *Misfit) {
 
 // read returns nil, and the first misfit, unless every date exists.
 func read(list []Date, order Order, weekStart time.Weekday) (moments []Moment, misfit int) {
+	midnights := areSummerMidnights(list)
 	for i := range list {
 		d := &list[i]
 		day, ok := d.day(order, weekStart)
 		if !ok {
 			return nil, i
 		}
-		moments = append(moments, Moment{day, day + (d.clock-d.zone)/secondsPerDay})
+		m := Moment{day, day + (d.clock-d.zone)/secondsPerDay}
+		if midnights {
+			m.Day = math.Ceil(m.Instant)
+		}
+		moments = append(moments, m)
 	}
 	return moments, 0
 }

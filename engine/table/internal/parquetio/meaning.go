@@ -21,7 +21,7 @@ func (r *Reader) meanings() (map[string]meaning, error) {
 	if stored, ok := r.Lookup("ARROW:schema"); ok {
 		return arrowMeanings(stored)
 	}
-	return r.frame().meanings(), nil
+	return r.frame.meanings(), nil
 }
 
 // apply returns what the column holds, if that cannot be read.

@@ -3,8 +3,11 @@ package parquetio
 import (
 	"encoding/json"
 	"regexp"
+	"strconv"
 	"strings"
 	"time"
+
+	"github.com/parquet-go/parquet-go/format"
 )
 
 // frame is what pandas records of a DataFrame, under the key "pandas".
@@ -17,10 +20,15 @@ type frame struct {
 	}
 }
 
-func (r *Reader) frame() (f frame) {
-	stored, _ := r.Lookup("pandas")
+func frameOf(stored string) (f frame) {
 	_ = json.Unmarshal([]byte(stored), &f) // most files have none
 	return f
+}
+
+// IsIndex reports whether a column is one that pandas, fastparquet or Dask made of an index without a name.
+func (r *Reader) IsIndex(name string) bool {
+	return strings.HasPrefix(name, "__index_level_") || name == "__null_dask_index__" ||
+		name == "index" && len(r.frame.Index) == 1 && string(r.frame.Index[0]) == `"index"`
 }
 
 // meanings serves fastparquet, which stores no Arrow schema.
@@ -58,12 +66,32 @@ func (x Range) Len() int64 {
 
 // Ranges returns the levels of pandas' index that have no column.
 func (r *Reader) Ranges() (ranges []Range) {
-	for _, level := range r.frame().Index {
+	for _, level := range r.frame.Index {
 		if x := (Range{}); json.Unmarshal(level, &x) == nil && x.Step != 0 {
 			ranges = append(ranges, x)
 		}
 	}
 	return ranges
+}
+
+// Key returns the cell for a value that a folder's name holds for this file. Arrow
+// writes durations and periods there as their stored integers, and instants in UTC.
+func (r *Reader) Key(name, text string) string {
+	m, t := r.frame.meanings()[name], columnType{physical: format.Int64}
+	if at, err := time.Parse("2006-01-02 15:04:05Z", text); err == nil && m.zone != "" && zoneOf(m.zone) != nil {
+		return at.In(zoneOf(m.zone)).Format(time.RFC3339Nano)
+	}
+	n, err := strconv.ParseInt(text, 10, 64)
+	switch {
+	case err != nil:
+	case t.apply(m) != "":
+		return m.period + " " + text // which is no time
+	case t.duration > 0:
+		return strconv.FormatFloat(t.days(n), 'g', -1, 64)
+	case t.period != nil:
+		return string(t.fromIntegers([]int64{n}).Texts[0])
+	}
+	return text
 }
 
 var frequency = regexp.MustCompile(`^\d*([A-Za-z]+)(?:-([A-Z]{3}))?$`)

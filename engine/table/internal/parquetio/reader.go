@@ -33,6 +33,7 @@ type Column struct {
 type Reader struct {
 	file       *io.SectionReader
 	footer     format.FileMetaData
+	frame      frame
 	cursors    []*cursor
 	unreadable []Unreadable
 	batch      []Column
@@ -63,6 +64,8 @@ func Open(file io.ReaderAt, size int64) (r *Reader, err error) {
 	if rows != r.footer.NumRows {
 		return nil, fmt.Errorf("it claims %d rows, but its row groups have %d", r.footer.NumRows, rows)
 	}
+	pandas, _ := r.Lookup("pandas")
+	r.frame = frameOf(pandas)
 	if err := r.readSchema(); err != nil {
 		return nil, err
 	}

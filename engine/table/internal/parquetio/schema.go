@@ -18,7 +18,7 @@ type columnType struct {
 
 	unsigned, decimal, float16 bool
 	scale                      int
-	date, interval             bool
+	date, interval, uuid       bool
 	tick, clock, duration      time.Duration  // the unit of a timestamp, a time of day or a duration
 	zone                       *time.Location // nil unless timestamps are instants
 	period                     func(number int64) time.Time
@@ -78,7 +78,7 @@ func (w *schemaWalk) visit(prefix string, defined, depth int) {
 	t, ok := typeOf(e)
 	t.defined, w.leaf = defined, w.leaf+1
 	if holds := t.apply(w.meanings[name]); !ok {
-		w.unreadable = append(w.unreadable, Unreadable{name, "values of an unknown type"})
+		w.unreadable = append(w.unreadable, Unreadable{name, "raw bytes, or values of an unknown type"})
 	} else if holds != "" {
 		w.unreadable = append(w.unreadable, Unreadable{name, holds})
 	} else {
@@ -108,6 +108,8 @@ func typeOf(e *format.SchemaElement) (t columnType, ok bool) {
 		t.decimal, t.scale = true, int(logical.Scale)
 	case *format.Float16Type:
 		t.float16 = true
+	case *format.UUIDType:
+		t.uuid = true
 	case *format.DateType:
 		t.date = true
 	case *format.TimestampType:
@@ -152,5 +154,6 @@ func (t *columnType) isSound() bool {
 	if t.physical != format.FixedLenByteArray {
 		return t.physical >= format.Boolean && t.physical < format.FixedLenByteArray && !t.float16 && !t.interval
 	}
-	return t.width >= 1 && t.width <= 32 && (!t.float16 || t.width == 2) && (!t.interval || t.width == 12)
+	return t.width >= 1 && t.width <= 32 && (t.decimal || t.uuid || t.float16 || t.interval) &&
+		(!t.float16 || t.width == 2) && (!t.interval || t.width == 12)
 }

@@ -91,11 +91,11 @@ func (t *columnType) fromBytes(stored [][]byte) Column {
 		return numbers(stored, func(v []byte) float64 { return widenHalf(little.Uint16(v)) })
 	case t.interval:
 		return numbers(stored, func(v []byte) float64 {
-			const daysPerMonth = 365.2425 / 12
+			const daysPerMonth = 30 // as DuckDB, which stores 31 days as a month and a day
 			months, days, milliseconds := int32(little.Uint32(v)), int32(little.Uint32(v[4:])), int32(little.Uint32(v[8:]))
-			return float64(daysPerMonth*float64(months)) + float64(days) + float64(milliseconds)/(1000*secondsPerDay)
+			return float64(daysPerMonth*int64(months)+int64(days)) + float64(milliseconds)/(1000*secondsPerDay)
 		})
-	case t.physical == format.FixedLenByteArray:
+	case t.uuid:
 		return texts(stored, func(v []byte) []byte { return hex.AppendEncode([]byte{}, v) })
 	}
 	return Column{Texts: stored}

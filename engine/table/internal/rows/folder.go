@@ -1,8 +1,10 @@
 package rows
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -51,33 +53,23 @@ func folderFiles(ctx context.Context, folder string) ([]*file, error) {
 }
 
 func walk(ctx context.Context, folder string, keys []key) (files []*file, err error) {
-	switch filepath.Base(folder) {
-	case "_temporary":
-		return nil, fault.Inputf("%s shows that the table's writer has not finished, so parts may be missing: write it again", folder)
-	case "_delta_log", ".hoodie", "_spark_metadata":
-		return nil, fault.Inputf("the log in %s says which parts still count, and is not read: export the table as plain Parquet", folder)
-	}
-	if isHidden(filepath.Base(folder)) && keys != nil && keys[len(keys)-1].name == plainFolder {
-		return nil, nil
-	}
 	entries, err := os.ReadDir(folder)
 	if err != nil {
 		return nil, fault.Inputf("cannot open %s: %w", folder, errors.Unwrap(err))
 	}
 	for _, entry := range entries {
 		name, f := entry.Name(), newFile(filepath.Join(folder, entry.Name()))
+		if err := cmp.Or(ctx.Err(), refuseLog(f.path)); err != nil {
+			return nil, err
+		}
 		switch {
-		case ctx.Err() != nil:
-			return nil, ctx.Err()
-		case f.info != nil && f.info.IsDir():
+		case f.info != nil && f.info.IsDir() && (!isHidden(name) || strings.Contains(name, "=")):
 			inner, err := walk(ctx, f.path, withFolder(keys, name))
 			if err != nil {
 				return nil, err
 			}
 			files = append(files, inner...)
 		case isHidden(name) || markerName.MatchString(name):
-		case strings.HasSuffix(name, ".metadata.json"):
-			return nil, fault.Inputf("Iceberg's %s says which parts still count, and is not read: export the table as plain Parquet", f.path)
 		case f.info == nil || !f.info.Mode().IsRegular():
 			return nil, fault.Inputf("%s is a broken link, or no ordinary file", f.path)
 		default:
@@ -87,17 +79,30 @@ func walk(ctx context.Context, folder string, keys []key) (files []*file, err er
 	return files, nil
 }
 
+// refuseLog stops at a sign that the files beside it are not the table: Spark's, Delta Lake's, Hudi's or Iceberg's.
+func refuseLog(path string) error {
+	switch name := filepath.Base(path); {
+	case name == "_temporary":
+		return fault.Inputf("%s shows that the table's writer has not finished, so parts may be missing: write it again", path)
+	case name == "_delta_log", name == ".hoodie", name == "_spark_metadata", strings.HasSuffix(name, ".metadata.json"):
+		return fault.Inputf("the log %s says which parts still count, and is not read: export the table as plain Parquet", path)
+	}
+	return nil
+}
+
 func isHidden(name string) bool { return strings.HasPrefix(name, "_") || strings.HasPrefix(name, ".") }
 
-// plainFolder names the column that holds folders without a key, as in 2024/03/15.
-const plainFolder = "folder"
-
+// withFolder gives a folder without a key a column of its own, unless it continues a date as in 2024/03/15.
 func withFolder(keys []key, name string) []key {
+	const digits = "0123456789/"
 	_, added := splitKeys(name)
-	if last := len(keys) - 1; added == nil && last >= 0 && keys[last].name == plainFolder {
-		keys, added = keys[:last], []key{{plainFolder, keys[last].value + "/" + unescape(name)}}
-	} else if added == nil {
-		added = []key{{plainFolder, unescape(name)}}
+	last := len(keys) - 1
+	switch {
+	case added != nil:
+	case last >= 0 && strings.HasPrefix(keys[last].name, "folder ") && strings.Trim(keys[last].value+name, digits) == "":
+		keys, added = keys[:last], []key{{keys[last].name, keys[last].value + "/" + name}}
+	default:
+		added = []key{{fmt.Sprint("folder ", len(keys)+1), unescape(name)}}
 	}
 	return slices.Concat(keys, added)
 }

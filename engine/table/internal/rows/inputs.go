@@ -35,6 +35,9 @@ func Gather(ctx context.Context, paths []string) ([]*Input, error) {
 		if markerName.MatchString(filepath.Base(path)) && len(paths) > 1 {
 			continue
 		}
+		if err := refuseLog(path); err != nil {
+			return nil, err
+		}
 		found := []*file{newFile(path)}
 		if info := found[0].info; info != nil && info.IsDir() {
 			var err error

@@ -1,11 +1,9 @@
 package rows
 
 import (
-	"bytes"
 	"slices"
 
 	"github.com/epikernel/epikernel/engine/table/internal/cells"
-	"github.com/epikernel/epikernel/engine/table/internal/dates"
 	"github.com/epikernel/epikernel/engine/table/internal/xlsx"
 )
 
@@ -59,11 +57,6 @@ func (m *merged) isIndex(r *xlsx.Row, column int) bool {
 
 func isNumber(c xlsx.Cell) bool { return c.Number || cells.IsNumber(cells.Clean(c.Text)) }
 
-func isValue(c xlsx.Cell) bool {
-	_, isDate := dates.Parse(cells.Clean(c.Text))
-	return isDate || isNumber(c)
-}
-
 func cellAt(r *xlsx.Row, column int) xlsx.Cell {
 	if column < len(r.Cells) {
 		return r.Cells[column]
@@ -74,67 +67,4 @@ func cellAt(r *xlsx.Row, column int) xlsx.Cell {
 func setCell(r *xlsx.Row, column int, value xlsx.Cell) {
 	r.Cells = append(r.Cells, make([]xlsx.Cell, max(0, column+1-len(r.Cells)))...)
 	r.Cells[column] = value
-}
-
-func firstFilled(r *xlsx.Row) int {
-	return slices.IndexFunc(r.Cells, func(c xlsx.Cell) bool { return c.Text != nil })
-}
-
-// joinHeaders makes one row of a header that has several: "Deaths", merged above
-// "new" and "total", gives "Deaths new" and "Deaths total". No row of head is empty.
-func joinHeaders(head []xlsx.Row, merges []xlsx.Merge) []xlsx.Row {
-	joined := -1
-	for i := 0; i+1 < len(head) && !slices.ContainsFunc(head[i].Cells, isValue); i++ {
-		upper, lower := &head[i], &head[i+1]
-		if lower.Line != upper.Line+1 || slices.ContainsFunc(lower.Cells, isValue) {
-			continue
-		}
-		groups := groupsOf(upper, lower, merges)
-		switch {
-		case groups != nil:
-			joinRows(upper, lower, groups)
-		case i == joined && firstFilled(lower) <= firstFilled(upper) && len(lower.Cells) < len(upper.Cells):
-			// pandas names the index on a row of its own.
-			lower.Cells = append(lower.Cells, upper.Cells[len(lower.Cells):]...)
-		default:
-			continue
-		}
-		upper.Cells, joined = nil, i+1
-	}
-	return head
-}
-
-// groupsOf returns the ranges of upper that span columns of lower. A title has none: it stands alone, from the first column.
-func groupsOf(upper, lower *xlsx.Row, merges []xlsx.Merge) (groups []xlsx.Merge) {
-	if first := firstFilled(upper); first == len(upper.Cells)-1 && first <= firstFilled(lower) {
-		return nil
-	}
-	for _, m := range merges {
-		if m.Top > upper.Line {
-			break
-		}
-		if m.Bottom == upper.Line && m.Right > m.Left && cellAt(upper, m.Left).Text != nil && cellAt(lower, m.Left).Text != nil {
-			groups = append(groups, m)
-		}
-	}
-	return groups
-}
-
-func joinRows(upper, lower *xlsx.Row, groups []xlsx.Merge) {
-	for _, m := range groups {
-		for column := m.Left + 1; column <= min(m.Right, len(lower.Cells)-1); column++ {
-			if lower.Cells[column].Text != nil {
-				setCell(upper, column, upper.Cells[m.Left])
-			}
-		}
-	}
-	for column, above := range upper.Cells {
-		switch below := cellAt(lower, column); {
-		case above.Text == nil || bytes.Equal(above.Text, below.Text):
-		case below.Text == nil:
-			setCell(lower, column, above)
-		case column >= groups[0].Left || column > firstFilled(lower):
-			lower.Cells[column].Text = slices.Concat(above.Text, []byte(" "), below.Text)
-		}
-	}
 }

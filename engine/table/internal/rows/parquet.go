@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 
@@ -36,30 +35,34 @@ func parquetSheet(ctx context.Context, in *decode.File, strict bool) (*Sheet, er
 		return nil, fault.Inputf("its column %s holds neither numbers nor text: write each cell as its flag takes it", cells.Quote(unreadable[0].Name))
 	}
 	reader := &parquetRows{cancelled: ctx.Err, file: file, strict: strict, printed: map[float64][]byte{}}
-	sheet := &Sheet{Reader: reader, Marks: cells.Marks{Typed: true}, Verbatim: true, Headed: true}
+	sheet := &Sheet{Reader: reader, Marks: cells.Typed(), Verbatim: true, Headed: true, key: file.Key}
 	sheet.Step, _ = file.Step()
-	if durations := file.Durations(); durations != nil {
-		sheet.Notes = []string{fmt.Sprintf("The durations under %s are read in days.", cells.List(durations))}
-	}
+	reader.marks = &sheet.Marks
 	reader.name(sheet)
 	return sheet, nil
 }
 
-// pandas and Dask give these names to an index that has none.
-var unnamedIndex = regexp.MustCompile(`^__(index_level_\d+|null_dask_index)__$`)
-
 // name lists the stored columns, then the index that pandas did not store, and then those that cannot be read.
 func (p *parquetRows) name(sheet *Sheet) {
+	durations := p.file.Durations()
 	for _, name := range p.file.Columns() {
-		if !p.strict && unnamedIndex.MatchString(name) {
-			name = "" // as in the frame's CSV
+		isDuration := slices.Contains(durations, name)
+		if !p.strict && p.file.IsIndex(name) {
+			if name = ""; isDuration { // others have no name in the frame's CSV either
+				name = "time"
+			}
 		}
-		p.header = append(p.header, name)
+		if p.header = append(p.header, name); isDuration {
+			sheet.Notes = append(sheet.Notes, fmt.Sprintf("The durations under %s are in days.", cells.Quote(name)))
+		}
 	}
 	var lost []string
 	for _, x := range p.file.Ranges() {
 		name, _ := x.Name.(string)
 		switch {
+		case name == "" && x.Step > 1 && x.Len() == p.file.Rows() && !p.strict: // times, or the numbers of every nth row
+			p.header, p.ranges = append(p.header, name), append(p.ranges, x)
+			sheet.Notes = append(sheet.Notes, fmt.Sprintf("pandas' index has no name, and steps of %d; --time %d reads it as the times.", x.Step, len(p.header)))
 		case name == "" || slices.Contains(p.header, name):
 		case x.Len() == p.file.Rows():
 			p.header, p.ranges = append(p.header, name), append(p.ranges, x)
@@ -86,6 +89,7 @@ type parquetRows struct {
 	cancelled func() error // one read of the file can serve millions of rows
 	file      *parquetio.Reader
 	strict    bool
+	marks     *cells.Marks
 	header    []string
 	ranges    []parquetio.Range
 	batch     []parquetio.Column
@@ -117,6 +121,7 @@ func (p *parquetRows) Next() ([][]byte, int, error) {
 			p.row = append(p.row, p.print(column.Numbers[p.at]))
 		} else {
 			p.row = append(p.row, column.Texts[p.at])
+			p.marks.NoteText(column.Texts[p.at])
 		}
 	}
 	for _, x := range p.ranges {
@@ -146,7 +151,7 @@ func (p *parquetRows) print(v float64) []byte {
 		if float64(float32(v)) == v && len(strconv.FormatFloat(v, 'e', -1, 64)) > 18 {
 			bits = 32 // widened from a float32, in which 0.05 is 0.05000000074505806
 		}
-		if text = cells.Stored(strconv.AppendFloat(nil, v, 'g', -1, bits)); len(p.printed) < 1<<16 {
+		if text = strconv.AppendFloat(nil, v, 'g', -1, bits); len(p.printed) < 1<<16 {
 			p.printed[v] = text
 		}
 	}

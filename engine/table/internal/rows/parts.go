@@ -7,6 +7,7 @@ import (
 	"io"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/table/internal/cells"
@@ -60,7 +61,7 @@ type joined struct {
 	release func()
 	width   int      // of the part's rows
 	order   []int    // for each column, its place among the part's cells and then its keys
-	cells   [][]byte // the part's cells, and then its keys
+	cells   [][]byte // the part's cells, its keys, and an empty cell
 	row     [][]byte
 }
 
@@ -130,7 +131,9 @@ func (j *joined) nextPart() error {
 
 func (j *joined) readHeader(keys []key) error {
 	row, _, err := j.sheet.Next()
-	if err != nil {
+	if errors.Is(err, io.EOF) && !strings.Contains(j.in.partName(j.opened-1), ".csv") { // Spark leaves empty parts of text
+		return fault.Inputf("it is empty, so its writer may have failed")
+	} else if err != nil {
 		return err
 	}
 	var names []string
@@ -142,6 +145,9 @@ func (j *joined) readHeader(keys []key) error {
 	}
 	j.width, j.cells = len(row), make([][]byte, len(row))
 	for _, k := range keys {
+		if j.sheet.key != nil {
+			k.value = j.sheet.key(k.name, k.value)
+		}
 		if !slices.Contains(names, k.name) { // polars also keeps the keys in the files
 			names, j.cells = append(names, k.name), append(j.cells, []byte(k.value))
 		}
@@ -152,6 +158,7 @@ func (j *joined) readHeader(keys []key) error {
 	if j.sheet.Headed != j.first.Headed {
 		return fault.Inputf("only one of it and %s is Parquet, but a table's parts must have one format", j.firstName)
 	}
+	j.sheet.Marks = j.first.Marks // to note every part's texts in one place
 	return j.match(names)
 }
 
@@ -161,7 +168,8 @@ func (j *joined) match(names []string) error {
 	for at, name := range names {
 		places[name] = append(places[name], at)
 	}
-	j.order = j.order[:0]
+	j.order, j.cells = j.order[:0], append(j.cells, nil)
+	places[""] = append(places[""], len(names)) // pandas stores its unnamed index in some parts only
 	for _, name := range j.header {
 		if len(places[name]) == 0 {
 			return fault.Inputf("it lacks the column %s that %s has, %s", cells.Quote(name), j.firstName, rule)
@@ -169,7 +177,7 @@ func (j *joined) match(names []string) error {
 		j.order, places[name] = append(j.order, places[name][0]), places[name][1:]
 	}
 	for _, name := range names {
-		if len(places[name]) > 0 {
+		if len(places[name]) > 0 && name != "" {
 			return fault.Inputf("it has a column %s that %s lacks, %s", cells.Quote(name), j.firstName, rule)
 		}
 	}

@@ -42,7 +42,8 @@ type Sheet struct {
 	Headed   bool    // the first row is the header for certain
 	Step     float64 // the step that the file declares, or 0
 
-	Notes      []string // how the file's own metadata was read
+	Notes      []string                       // how the file's own metadata was read
+	key        func(name, text string) string // reads a value in a folder's name; may be nil
 	unreadable []unreadable
 	warnings   func(needed func(column int) bool) []ensemble.Warning // may be nil
 }

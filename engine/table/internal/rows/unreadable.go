@@ -36,7 +36,7 @@ func (s *Sheet) Review(headerLine int, needed func(column int) bool) ([]ensemble
 			return nil, unreadableError{fault.Inputf("%s", u.cause)}
 		}
 		warnings = append(warnings, ensemble.Warning{Code: "unread_column", Message: fmt.Sprintf(
-			"Part of the file is not used, as %s, if the fit should use it.", u.cause)})
+			"A column that the fit does not use is unreadable. If it should be used, note that %s.", u.cause)})
 	}
 	return warnings, nil
 }

@@ -1,9 +1,7 @@
 package rows
 
 import (
-	"errors"
 	"fmt"
-	"io"
 	"maps"
 	"slices"
 
@@ -36,14 +34,14 @@ func openWorksheet(book *xlsx.Workbook, i int) (*Sheet, error) {
 	if w.merged.ahead, err = book.Merges(i); err != nil {
 		return nil, err
 	}
-	w.Sheet = &Sheet{Reader: w, Marks: cells.Marks{Typed: true}, Ragged: true, Verbatim: true, warnings: w.doubts}
+	w.Sheet = &Sheet{Reader: w, Marks: cells.Typed(), Ragged: true, Verbatim: true, warnings: w.doubts}
 	return w.Sheet, nil
 }
 
 const headRows = 16
 
 func (w *worksheet) Next() ([][]byte, int, error) {
-	if !w.begun && w.merged.ahead != nil {
+	if !w.begun {
 		merges := w.merged.ahead
 		for w.begun = true; len(w.head) < headRows && w.failed == nil; {
 			if r, err := w.read(); err != nil {
@@ -52,9 +50,7 @@ func (w *worksheet) Next() ([][]byte, int, error) {
 				w.head = append(w.head, r)
 			}
 		}
-		if w.failed == nil || errors.Is(w.failed, io.EOF) {
-			w.head = joinHeaders(w.head, merges)
-		}
+		joinLevels(w.head, merges)
 	}
 	r, err := xlsx.Row{}, w.failed
 	if len(w.head) > 0 {
@@ -80,6 +76,9 @@ func (w *worksheet) read() (xlsx.Row, error) {
 		}
 	}
 	for column, c := range r.Cells {
+		if !c.Number {
+			w.Marks.NoteText(c.Text)
+		}
 		if c.Result == xlsx.DoubtfulZero && w.doubtful[column] == 0 {
 			w.doubtful[column] = r.Line
 		} else if c.Result == xlsx.Uncalculated && !isTotals(r.Cells[:column]) {

@@ -12,7 +12,6 @@ import (
 	"time"
 
 	"github.com/epikernel/epikernel/engine/fault"
-	"github.com/epikernel/epikernel/engine/table/internal/cells"
 	"github.com/epikernel/epikernel/engine/table/internal/limits"
 )
 
@@ -219,7 +218,7 @@ func (w *Workbook) value(c *cell) (Cell, error) {
 		value = strconv.FormatBool(value != "0")
 	case "", "n":
 		if c.Style < 0 || c.Style >= len(w.dateStyle) || !w.dateStyle[c.Style] {
-			return Cell{Text: cells.Stored([]byte(value)), Number: true}, nil
+			return Cell{Text: []byte(value), Number: true}, nil
 		}
 		value = w.date(value)
 	}
