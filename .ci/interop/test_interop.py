@@ -199,6 +199,46 @@ class Interop(unittest.TestCase):
                         read_back(f"{name}.parquet").splitlines(), want.splitlines()
                     )
 
+    def test_we_read_their_kinds_of_time(self) -> None:
+        days = pd.date_range("2024-10-25", periods=5)  # summer time ends
+        counts = pd.DataFrame({"cases": [3, 9, 4, 2, 1]})
+        weeks = pd.period_range("2024-10-25", periods=5, freq="W-SAT")
+        for name, times, plain in (
+            ("london", days.tz_localize("Europe/London"), days),
+            ("tokyo", days.tz_localize("+09:00"), days),
+            ("weeks", weeks, weeks.start_time),
+            ("seconds", (days - days[0]).as_unit("s"), range(5)),
+            ("nanoseconds", (days - days[0]).as_unit("ns"), range(5)),
+            ("range", pd.RangeIndex(0, 35, 7), range(0, 35, 7)),
+        ):
+            counts.assign(time=plain).to_csv("plain.csv", index=False)
+            counts.set_axis(times).rename_axis("time").to_parquet("indexed.parquet")
+            frame = counts.assign(time=times)
+            frame.to_parquet("column.parquet")
+            paths = ["indexed.parquet", "column.parquet"]
+            if name != "weeks":  # Arrow cannot partition by periods
+                frame.to_parquet(name, partition_cols=["time"])
+                paths.append(name)
+            for path in paths:
+                with self.subTest(times=name, path=path):
+                    self.assertEqual(read_back(path), read_back("plain.csv"))
+
+    def test_we_read_their_folders(self) -> None:
+        Path("survey.csv").write_text(SURVEY, encoding="utf-8")
+        epikernel("observe survey.csv --true-positive 1 --out t.parquet")
+        for i, keys in enumerate((["outbreak"], ["time"], ["time", "outbreak"])):
+            pq.write_to_dataset(pq.read_table("t.parquet"), f"arrow{i}", keys)
+            duckdb.sql(
+                f"COPY (FROM 't.parquet') TO 'duck{i}' (FORMAT parquet, PARTITION_BY ({','.join(keys)}))"
+            )
+            for folder in (f"arrow{i}", f"duck{i}"):
+                parts = " ".join(map(str, Path(folder).rglob("*.parquet")))
+                for paths in (folder, parts):
+                    with self.subTest(paths):
+                        self.assertCountEqual(
+                            read_back(paths).splitlines(), SURVEY.splitlines()
+                        )
+
     def test_a_shard_that_lost_a_row_is_refused(self) -> None:
         epikernel("simulate --count 5 --shard 0/1 --out t.parquet")
         table = pq.read_table("t.parquet")

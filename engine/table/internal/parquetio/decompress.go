@@ -55,7 +55,7 @@ func inflate(codec format.CompressionCodec, dst, src []byte) (int, error) {
 		return len(out), err
 	case format.Lz4Raw:
 		return lz4.UncompressBlock(src, dst)
-	case format.Lz4: //nolint:staticcheck // fastparquet and Spark write it
+	case format.Lz4:
 		return inflateLZ4(dst, src)
 	case format.Gzip:
 		r, err := gzip.NewReader(bytes.NewReader(src))
