@@ -19,6 +19,7 @@ type Result struct {
 	Share   []kernels.Share
 	Change  *Change // in the outbreak with the most events, of those that show one; nil unless they hold a quarter of all events
 
+	period  int         // of the waves of cases, or 0
 	overall float64     // share
 	shapes  [][]float64 // gamma laws by step: the likeliest, and those at the ends of the mean's interval
 }
@@ -31,6 +32,7 @@ func Fit(ctx context.Context, d *series.Data, survey *series.Survey, withBands b
 	}
 	row := d.Dt() * float64(s.merged)
 	r := &Result{Mean: kernels.Estimate{Estimate: s.Median * row, Low: new(s.Low * row), High: new(s.High * row)}, Pressed: s.PressedLow || s.PressedHigh}
+	r.period = survey.WavePeriod
 	var fits []*changing.Fit
 	for _, mean := range []float64{s.Median, s.Low, s.High} {
 		f, err := s.At(ctx, mean)
@@ -95,7 +97,17 @@ func (r *Result) Reach() int {
 	if r == nil {
 		return 0
 	}
-	return min(max(changing.Reach(r.shapes[0], whole), changing.Reach(r.shapes[2], wholeOfLongest))+1, kernels.MaxLags)
+	longest := changing.Reach(r.shapes[2], wholeOfLongest)
+	if r.period > 0 && r.Uncertain() { // a delay that the counts merely allow is not followed into the next wave
+		longest = min(longest, r.period/2)
+	}
+	return min(max(changing.Reach(r.shapes[0], whole), longest)+1, kernels.MaxLags)
+}
+
+// Uncertain reports whether the counts say little about the mean delay.
+func (r *Result) Uncertain() bool {
+	const wide = 2.5 // the upper bound over the lower
+	return *r.Mean.High > wide**r.Mean.Low
 }
 
 // Beyond returns the share of the likeliest gamma law that lies past a lag.

@@ -74,13 +74,12 @@ func (r *Review) changingShare() string {
 }
 
 func (r *Review) delayUncertain() string {
-	const wide = 2.5 // the upper bound over the lower
 	const why = "A share that changes can pass for another delay, and only the turns of the counts tell them apart. Try a longer period, or pool more outbreaks."
 	switch s := r.share; {
 	case s == nil:
 	case s.Pressed:
 		return "The counts allow a mean delay beyond those that were tried, so it may lie outside its interval. " + why
-	case *s.Mean.High > wide**s.Mean.Low:
+	case s.Uncertain():
 		return fmt.Sprintf("The counts say little about the delay: its mean may be anywhere from %.3g to %.3g. %s", *s.Mean.Low, *s.Mean.High, why)
 	}
 	return ""

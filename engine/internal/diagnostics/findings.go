@@ -51,12 +51,16 @@ type finding struct {
 	plainMean  float64 // before any allowance
 	poor       bool    // the counts stray further from the fit than the model allows
 	cutOff     bool    // the kernel has not died away by its last lag
+	spansWaves bool    // some of it lies nearer to the next wave than to its own
 }
 
 // Examine takes a fit of A, D or B.
 func (r *Review) Examine(ctx context.Context, k *penalised.Fit) (err error) {
 	found := finding{Moments: k.Moments(), kind: k.Kind, dispersion: k.Dispersion(), plainMean: k.Moments().Mean}
 	found.poor = found.Mass > 0 && strays(k.Residuals, k.EffectiveDF, r.modelDispersion(k))
+	if half := r.Survey.WavePeriod / 2; half > 0 && k.Lags > half {
+		found.spansWaves = floats.Sum(k.W[half+1-k.FirstLag:]) > lostShare*found.Mass
+	}
 	found.cutOff, err = r.isCutOff(ctx, k)
 	r.findings = append(r.findings, found)
 	r.CheckSolution(string(k.Kind), k.Solution)

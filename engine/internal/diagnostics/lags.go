@@ -45,6 +45,14 @@ func (r *Review) lagsBeyondData() string {
 		"To see further, fit a longer period.", strings.Join(zeros, " and "))
 }
 
+func (r *Review) lagsSpanWaves() string {
+	if !slices.ContainsFunc(r.findings, func(k finding) bool { return k.spansWaves }) {
+		return ""
+	}
+	return fmt.Sprintf("The cases come in waves about %d steps apart, and a kernel has weight at lags of over half that. One wave can then pass "+
+		"for the cause of the next, so the means may be far too long. Leave out any --lags, or try a period that holds one wave.", r.Survey.WavePeriod)
+}
+
 func (r *Review) lagsTooShort() string {
 	var names []string
 	for _, k := range r.findings {
@@ -63,6 +71,8 @@ func (r *Review) lagsTooShort() string {
 	switch {
 	case padded >= 0 || r.Lags >= r.Survey.Longest-1:
 		cure = "The series are no longer than that: try a longer period."
+	case r.Survey.WavePeriod > 0 && 2*r.Lags > r.Survey.WavePeriod/2:
+		cure = "More lags would reach towards the next wave of cases: try a period that holds one wave."
 	case r.Lags == kernels.MaxLags:
 		cure = "That is the limit: try coarser steps."
 	}

@@ -28,6 +28,7 @@ func (r *Review) Warnings() []ensemble.Warning {
 		{"truncated_delays", r.truncatedDelays},
 		{"not_converged", r.notConverged},
 		{"lags_beyond_data", r.lagsBeyondData},
+		{"lags_span_waves", r.lagsSpanWaves},
 		{"lags_too_short", r.lagsTooShort},
 		{"coarse_steps", r.coarseSteps},
 		{"susceptibles_exhausted", r.exhausted},

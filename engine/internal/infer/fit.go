@@ -95,7 +95,10 @@ func (f *fitter) prepare(ctx context.Context) (err error) {
 		return err
 	}
 	f.settleRecordedLags()
-	f.want, err = newPlan(f.options, f.survey)
+	if f.want, err = newPlan(f.options, f.survey); err != nil {
+		return err
+	}
+	f.survey.WavePeriod, err = lags.WavePeriod(ctx, f.backend, f.data)
 	f.review = diagnostics.Review{Survey: f.survey, Dt: f.dt, Transmission: f.want.a || f.want.i}
 	f.planOutcomes()
 	return err

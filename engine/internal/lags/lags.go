@@ -37,51 +37,65 @@ func Choose(ctx context.Context, b backend.Backend, data *series.Data, s *series
 	var err error
 	switch {
 	case s.Recoveries > 0:
-		lags, err = reach(ctx, b, sample, series.D, longest)
+		lags, err = reachWithinWave(ctx, b, sample, series.D, longest, s.WavePeriod)
 		if s.ManyUnrecovered() {
-			lags = min(withMargin(lags, tuned.UnrecoveredMargin), longest)
+			lags = min(withMargin(lags, tuned.UnrecoveredMargin, s.WavePeriod), longest)
 		}
 		if forD > 0 && (lags < forD || lags > 2*forD) {
 			lags = min(forD, longest)
 		}
 		limit = min(2*lags, longest)
 	case wantB:
-		lags, err = reach(ctx, b, sample, series.B, longest)
+		lags, err = reachWithinWave(ctx, b, sample, series.B, longest, s.WavePeriod)
 	}
 	if err != nil || !wantA || lags == limit {
 		return lags, err
 	}
-	forA, err := reach(ctx, b, sample, series.A, limit)
+	forA, err := reachWithinWave(ctx, b, sample, series.A, limit, s.WavePeriod)
 	if lags == 0 {
-		forA = min(withMargin(forA, tuned.InfectionsOnlyMargin), limit)
+		forA = min(withMargin(forA, tuned.InfectionsOnlyMargin, s.WavePeriod), limit)
 	}
 	return max(lags, forA), err
 }
 
-// withMargin rounds down, but not for an error in the product's last digit.
-func withMargin(lags int, margin float64) int { return int(float64(lags)*(1+margin) + 1e-9) }
+// withMargin rounds down, but not for an error in the product's last digit. It adds no lag that is nearer to the next wave.
+func withMargin(lags int, margin float64, period int) int {
+	more := int(float64(lags)*(1+margin) + 1e-9)
+	if period > 0 {
+		return max(lags, min(more, period/2))
+	}
+	return more
+}
 
-// reach returns how many lags a kernel needs, up to limit. It starts on steps so
+// extent is how far a kernel goes, in steps.
+type extent struct {
+	lags         int // that it needs
+	mean, median float64
+}
+
+// reach returns a kernel's extent, up to limit. It starts on steps so
 // coarse that a short kernel spans them all, and refines them while the need is small.
-func reach(ctx context.Context, b backend.Backend, data *series.Data, kind series.Kind, limit int) (int, error) {
+func reach(ctx context.Context, b backend.Backend, data *series.Data, kind series.Kind, limit int) (extent, error) {
 	for span := limit; ; {
 		factor := (span + pilotLags - 1) / pilotLags
 		pilot := design.Design{Backend: b, Kind: kind, Lags: (span + factor - 1) / factor}
-		var needed int
-		var m basis.Moments
+		var w []float64
 		if err := withPilot(ctx, pilot, data, factor, func(full *penalised.Fit) (err error) {
-			needed, m, err = shortest(ctx, full)
+			w, err = shortest(ctx, full)
 			return err
 		}); err != nil {
-			return 0, err
+			return extent{}, err
 		}
+		first := series.Conventions{}.FirstLag(kind)
+		needed, m := first+len(w)-1, basis.MomentsOf(w, first)
 		if factor > 1 && 2*(needed+1) < pilot.Lags*3/4 {
 			span = 2 * (needed + 1) * factor
 			continue
 		}
 		// The counts stop showing a tail before it ends.
 		roomy := max((1+tuned.LagMargin)*float64(needed), m.Mean+tuned.LagDeviations*math.Sqrt(m.Variance))
-		return min(int(roomy*float64(factor))+2, limit), nil
+		median, _ := slices.BinarySearch(floats.CumSum(w, w), m.Mass/2)
+		return extent{min(int(roomy*float64(factor))+2, limit), m.Mean * float64(factor), float64(max(first+median, 1) * factor)}, nil
 	}
 }
 
@@ -117,11 +131,10 @@ func withPilot(ctx context.Context, d design.Design, data *series.Data, factor i
 	return use(full)
 }
 
-// shortest returns the least last lag whose fit is not clearly worse than that
-// with all the lags, and the moments of that fit.
-func shortest(ctx context.Context, full *penalised.Fit) (lag int, _ basis.Moments, err error) {
-	best := full.W
-	width := 1 + sort.Search(full.Width-1, func(i int) bool {
+// shortest returns the fit with the fewest lags that is not clearly worse than that with all.
+func shortest(ctx context.Context, full *penalised.Fit) (best []float64, err error) {
+	best = full.W
+	sort.Search(full.Width-1, func(i int) bool {
 		var cut []float64
 		if err == nil {
 			cut, err = cutTo(ctx, full, i+1)
@@ -131,7 +144,7 @@ func shortest(ctx context.Context, full *penalised.Fit) (lag int, _ basis.Moment
 		}
 		return cut != nil
 	})
-	return full.FirstLag + width - 1, basis.MomentsOf(best, full.FirstLag), err
+	return best, err
 }
 
 // cutTo refits the first weights with the rest nearly gone, and returns nil if that is clearly

@@ -45,6 +45,9 @@ type Survey struct {
 
 	Bends, SlightBends int // second differences among several cases a step, and those far smaller than chance makes them
 
+	// WavePeriod is the steps from one wave of cases to the next, or 0. It takes a fit, so Data.Survey leaves it to package lags.
+	WavePeriod int
+
 	Gaps       bool // some step after a first case was not observed
 	Durations  Durations
 	PersonTime PersonTime

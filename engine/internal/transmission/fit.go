@@ -37,7 +37,8 @@ type Result struct {
 	PressedLow  bool    // the counts favour a generation time under any that their steps can show
 	PressedHigh bool    // or over any that was searched
 
-	a kernels.Kernel // without its curve
+	wavePeriod int
+	a          kernels.Kernel // without its curve
 }
 
 // node is the fit at one generation time.
@@ -60,7 +61,7 @@ func (j *Job) search(ctx context.Context) (_ *search, err error) {
 
 // Fit finds R(t) in every outbreak, and the generation time unless it is known.
 func (j *Job) Fit(ctx context.Context) (*Result, error) {
-	r := new(Result)
+	r := &Result{wavePeriod: j.Survey.WavePeriod}
 	fitNodes := j.fitUnknown
 	if j.Known != nil {
 		fitNodes = j.fitKnown

@@ -17,8 +17,9 @@ import (
 // grid is a sample of the outbreaks, laid out in rows. The shared parameters are fitted to it.
 type grid struct {
 	data    *series.Data
-	merged  int  // steps in a row
-	weekly  bool // the steps are days, but each row has one report
+	merged  int     // steps in a row
+	weekly  bool    // the steps are days, but each row has one report
+	longest float64 // the most steps in a mean generation time, or 0
 	sample  map[int]*outbreak
 	problem changing.Problem
 }
@@ -102,6 +103,9 @@ func (g *grid) means() changing.Means {
 	if days := min(g.rowLength(), week); inDays(g.data) && (g.merged == 1 || g.weekly) {
 		m.Shortest, m.Median = min(shortest, 2/days), m.Median/days
 	}
+	if g.longest > 0 {
+		m.Longest = min(m.Longest, g.longest/float64(g.merged))
+	}
 	return m
 }
 
@@ -112,11 +116,30 @@ type search struct {
 	changing.Posterior
 }
 
-// searchMeans starts with the input's own steps if they are days, and otherwise with about 80 rows
-// to an outbreak. It changes the rows' length until a generation spans several and not too many.
+// searchMeans finds the generation time. Smooth waves fit a generation of a good part of their period as well as a short one,
+// and one of the whole period better. If the counts leave that open, it searches again among those that fit several times into a wave.
 func searchMeans(ctx context.Context, d *series.Data, s *series.Survey, workers int) (*search, error) {
+	found, err := searchUpTo(ctx, d, s, 0, workers)
+	if found == nil || s.WavePeriod == 0 {
+		return found, err
+	}
+	const month = 30 // in days, and longer than the generation of any acute infection
+	period, row := float64(s.WavePeriod), float64(found.merged)
+	longest := period / series.GenerationsInWave
+	if d.Dated() || inDays(d) && longest*d.Dt() > month {
+		longest = month / d.Dt()
+	}
+	if found.Low*row < longest && max(found.Median, found.High/2)*row > longest || found.Median*row > period/2 {
+		return searchUpTo(ctx, d, s, longest, workers)
+	}
+	return found, nil
+}
+
+// searchUpTo starts with the input's own steps if they are days, and otherwise with about 80 rows
+// to an outbreak. It changes the rows' length until a generation spans several and not too many.
+func searchUpTo(ctx context.Context, d *series.Data, s *series.Survey, longest float64, workers int) (*search, error) {
 	const rowsOfOutbreak, fewestInGeneration, attempts, leap = 80, 2.5, 4, 4
-	merged, finer, coarser := 1, true, !d.Dated()
+	merged, finer, coarser := 1, true, !d.Dated() && s.WavePeriod == 0
 	if !inDays(d) {
 		merged = max(int(s.TypicalSteps()/rowsOfOutbreak+0.5), 1)
 	}
@@ -133,6 +156,7 @@ func searchMeans(ctx context.Context, d *series.Data, s *series.Survey, workers 
 		for i, c := range g.problem.Outbreaks {
 			g.problem.Outbreaks[i] = withImpliedEnd(c)
 		}
+		g.longest = longest
 		found := &search{grid: g}
 		if found.Search, err = g.problem.Search(ctx, g.means(), math.Inf(-1)); err != nil {
 			return nil, err

@@ -10,9 +10,14 @@ import (
 	"github.com/epikernel/epikernel/engine/kernels"
 )
 
-// Reach returns the lag by which the generation interval has died away.
+// Reach returns the lag by which the generation interval has died away. A thin tail is not followed into the next wave.
 func (r *Result) Reach() int {
-	return min(max(changing.Reach(r.Shapes[0], whole), 1), kernels.MaxLags)
+	const allButTail = 0.99
+	last := changing.Reach(r.Shapes[0], whole)
+	if r.wavePeriod > 0 {
+		last = max(min(last, r.wavePeriod/2), changing.Reach(r.Shapes[0], allButTail))
+	}
+	return min(max(last, 1), kernels.MaxLags)
 }
 
 // whole is the share of a generation interval that counts as all of it.
