@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"io/fs"
 	"os"
@@ -9,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/table"
 	"github.com/epikernel/epikernel/internal/results"
@@ -73,6 +76,14 @@ func (a *app) createTable(path string, provenance table.Provenance) (*table.Writ
 	}
 	provenance.Version = version()
 	return table.Create(path, provenance, table.WriteOptions{Stdout: a.stdout, Threads: a.threads})
+}
+
+// commitTable writes a whole table, unless the run is interrupted.
+func commitTable(ctx context.Context, w *table.Writer, e *ensemble.Ensemble) error {
+	if err := cmp.Or(w.Write(e), ctx.Err()); err != nil {
+		return err
+	}
+	return w.Commit()
 }
 
 func (a *app) noteReport(folder string) {

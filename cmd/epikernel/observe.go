@@ -87,13 +87,7 @@ func (c *observeCommand) run(cmd *cobra.Command, paths []string) error {
 	if err != nil {
 		return err
 	}
-	if err := w.Write(reported); err != nil {
-		return err
-	}
-	if err := cmd.Context().Err(); err != nil {
-		return err
-	}
-	if err := w.Commit(); err != nil {
+	if err := commitTable(cmd.Context(), w, reported); err != nil {
 		return err
 	}
 	if c.json {

@@ -39,6 +39,7 @@ func (a *app) commands() []*cobra.Command {
 		newStudyCommand(a),
 		newMergeCommand(a),
 		newObserveCommand(a),
+		newReadCommand(a),
 		newFitCommand(a),
 		newBenchCommand(a),
 		newDevicesCommand(a),

@@ -8,9 +8,10 @@ import (
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/table/internal/cells"
-	"github.com/epikernel/epikernel/engine/table/internal/columns"
 	"github.com/epikernel/epikernel/engine/table/internal/layout"
+	"github.com/epikernel/epikernel/engine/table/internal/plan"
 	"github.com/epikernel/epikernel/engine/table/internal/rows"
+	"github.com/epikernel/epikernel/engine/table/internal/store"
 )
 
 // Data is what Read found.
@@ -41,7 +42,7 @@ func readTables(ctx context.Context, tables []*rows.Input, o ReadOptions) (*Data
 		}
 	}
 	if o.PopulationFile != "" {
-		request := &columns.Request{Populations: true, Population: list(o.PopulationColumn)}
+		request := &plan.Request{Populations: true, Population: list(o.PopulationColumn)}
 		if err := in.read(ctx, &rows.Input{Path: o.PopulationFile}, request, ""); err != nil {
 			return nil, err
 		}
@@ -50,11 +51,10 @@ func readTables(ctx context.Context, tables []*rows.Input, o ReadOptions) (*Data
 		return nil, inFile(fault.Inputf("it has populations, but no column of new infections: name one with --infections, "+
 			"or give the table of counts too"), in.populations.Files...)
 	}
-	if err := in.selectScenario(); err != nil {
-		return nil, err
-	}
-	if err := in.selectOutbreaks(); err != nil {
-		return nil, err
+	for _, stage := range []func() error{in.resolve, in.findOverlaps, in.selectScenario, in.selectOutbreaks, in.dropOverlaps} {
+		if err := stage(); err != nil {
+			return nil, err
+		}
 	}
 	return in.build(ctx)
 }
@@ -66,32 +66,34 @@ type input struct {
 	wide        *layout.Source // one of the sources, or nil
 	populations layout.Populations
 	leftOut     int // outbreaks, by Scenario, Keep and Exclude
+	overlaps    []overlap
+	kept        map[*store.Outbreak]bool // by their own names
 }
 
-func (in *input) read(ctx context.Context, table *rows.Input, request *columns.Request, sheet string) error {
+func (in *input) read(ctx context.Context, table *rows.Input, request *plan.Request, sheet string) error {
 	o, file := in.options, displayName(table.Path)
 	return inFile(table.Read(ctx, o.form(sheet), func(sheets []*rows.Sheet) error {
-		t, plan, err := chooseSheet(sheets, request)
+		t, p, err := chooseSheet(sheets, o.evidence(request), request)
 		if err != nil {
 			return err
 		}
 		var source *layout.Source
 		population := o.Population == 0
-		switch plan.Layout {
-		case columns.Populations:
-			return in.populations.Read(file, t, plan)
-		case columns.Wide:
+		switch p.Layout {
+		case plan.Populations:
+			return in.populations.Read(file, t, p)
+		case plan.Wide:
 			if in.wide == nil {
 				in.wide = &layout.Source{}
 				in.sources = append(in.sources, in.wide)
 			}
-			source, err = in.wide, layout.Wide(in.wide, file, t, plan, population)
-		case columns.LineList:
-			source, err = layout.People(file, t, plan, population)
-		case columns.Long:
-			source, err = layout.Long(file, t, plan, population)
+			source, err = in.wide, layout.Wide(in.wide, file, t, p, population)
+		case plan.LineList:
+			source, err = layout.People(file, t, p, population)
+		case plan.Long:
+			source, err = layout.Long(file, t, p, population)
 		}
-		if err := review(t, plan, source, err); err != nil {
+		if err := review(t, p, source, err); err != nil {
 			return err
 		}
 		if source != in.wide {

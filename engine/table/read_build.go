@@ -5,12 +5,15 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/fault"
-	"github.com/epikernel/epikernel/engine/table/internal/columns"
 	"github.com/epikernel/epikernel/engine/table/internal/counts"
 	"github.com/epikernel/epikernel/engine/table/internal/layout"
+	"github.com/epikernel/epikernel/engine/table/internal/linelist"
+	"github.com/epikernel/epikernel/engine/table/internal/plan"
 	"github.com/epikernel/epikernel/engine/table/internal/store"
 )
 
@@ -40,6 +43,7 @@ func (in *input) build(ctx context.Context) (*Data, error) {
 		return nil, err
 	}
 	summary := newSummary(e.Dt)
+	copies := newCopies(in.sources)
 	owners := map[string]*layout.Source{}
 	for i, source := range in.sources {
 		for _, stored := range source.Outbreaks {
@@ -50,6 +54,7 @@ func (in *input) build(ctx context.Context) (*Data, error) {
 				o.Scenario = stored.Scenario
 				span.weigh(&o)
 				summary.add(&o, source.Times)
+				copies.add(source, stored.Name, &o)
 				err = e.Append(&o)
 			}
 			if err := cmp.Or(ctx.Err(), err); err != nil {
@@ -59,33 +64,55 @@ func (in *input) build(ctx context.Context) (*Data, error) {
 	}
 	if e.Len() > 0 {
 		data := in.describe(e, builders, summary)
-		data.Warnings = append(data.Warnings, span.warnings()...)
+		warnings, err := copies.judge()
+		if err != nil {
+			return nil, err
+		}
+		data.Warnings = slices.Concat(data.Warnings, span.warnings(), warnings)
 		return data, nil
 	}
 	cause := "for want of an outcome after its onset"
+	if in.sources[0].Layout != plan.LineList {
+		cause = "as no outbreak lasts a whole step"
+	}
 	if span.flags != "" {
 		cause = "as none that can be used is within " + span.flags
 	}
 	return nil, inFile(fault.Inputf("every row was left out, %s", cause), in.sources[0].Files...)
 }
 
+// resolve settles how each source writes its numbers and times.
+func (in *input) resolve() error {
+	for _, s := range in.sources {
+		dt := in.options.Dt
+		if dt == 0 && s.Layout == plan.LineList {
+			dt = 1
+		}
+		if len(s.Outbreaks) == 0 {
+			return inFile(fault.Inputf("none of it was asked for by --infections"), s.Files...)
+		}
+		if err := s.Resolve(orDetect(in.options.DateOrder), dt); err != nil {
+			return inFile(err, s.Files...)
+		}
+	}
+	return nil
+}
+
 func (in *input) survey(ctx context.Context, s *layout.Source) (builder, error) {
 	o := in.options
-	if len(s.Outbreaks) == 0 {
-		return nil, fault.Inputf("none of it was asked for by --infections")
-	}
-	dt := o.Dt
-	if dt == 0 && s.Layout == columns.LineList {
-		dt = 1
-	}
-	if err := s.Resolve(orDetect(o.DateOrder), dt); err != nil {
+	span, err := newWindow(o, isDated(s))
+	switch {
+	case err != nil:
 		return nil, err
-	}
-	if s.Layout == columns.LineList {
-		return surveyList(ctx, &s.Set, o)
+	case s.Layout == plan.LineList && (o.Coarsen > 1 || o.Repeats == "last" || o.Backlog == "always"):
+		return nil, fault.Inputf("it is a line list, to which --coarsen, --backlog and --repeats last do not apply; --dt sets its step")
+	case s.Layout == plan.LineList:
+		return linelist.Survey(ctx, &s.Set, linelist.Options{Dt: o.Dt, NoOutcome: o.NoOutcome, From: span.first, Until: span.last})
 	}
 	options := counts.Options{
-		Dt: dt, Declared: s.Step, MissingZero: o.Missing == "zero", SumRepeats: o.Repeats == "sum", Wide: s.Layout == columns.Wide,
+		Dt: o.Dt, Coarsen: o.Coarsen, Declared: s.Step, From: span.first, Until: span.last,
+		MissingZero: o.Missing == "zero", Backlog: orDetect(o.Backlog), NoCodes: slices.Contains(strings.Split(strings.Join(o.NA, ","), ","), "none"),
+		Repeats: o.Repeats, RepeatAdvice: s.RepeatAdvice, Standard: s.Standard, Wide: s.Layout == plan.Wide, ByMeasure: s.ByMeasure,
 	}
 	if o.Cumulative {
 		options.Form = store.Totals
@@ -109,7 +136,7 @@ func (in *input) commonStep(builders []builder) (*ensemble.Ensemble, error) {
 		case e.Dt == 0:
 			e.Dt, setBy = step, s.Files[0]
 		case step != 0 && math.Abs(step-e.Dt) > 1e-6*e.Dt:
-			return nil, fault.Inputf("%s has a step of %s, but %s has one of %s: fit them apart",
+			return nil, fault.Inputf("%s has a step of %s, but %s has one of %s: fit them apart, or sum both to one step with --dt",
 				setBy, counts.Length(e.Dt, e.Dated), s.Files[0], counts.Length(step, e.Dated))
 		}
 	}
@@ -124,7 +151,7 @@ func (in *input) name(s *layout.Source, o *store.Outbreak, owners map[string]*la
 	if len(in.sources) == 1 {
 		return cmp.Or(o.Name, "0")
 	}
-	name := cmp.Or(o.Name, columns.Stem(s.Files[0]))
+	name := cmp.Or(o.Name, plan.Stem(s.Files[0]))
 	if owner := owners[name]; owner != nil && owner != s {
 		return fmt.Sprintf("%s (%s)", name, s.Files[0])
 	}

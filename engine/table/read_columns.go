@@ -9,7 +9,7 @@ import (
 
 	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/table/internal/cells"
-	"github.com/epikernel/epikernel/engine/table/internal/columns"
+	"github.com/epikernel/epikernel/engine/table/internal/evidence"
 	"github.com/epikernel/epikernel/engine/table/internal/rows"
 )
 
@@ -25,7 +25,7 @@ func ReadColumns(ctx context.Context, path string, o ReadOptions) (values [][]fl
 		return nil, err
 	}
 	err = rows.Read(ctx, path, o.form(o.Sheet), func(sheets []*rows.Sheet) error {
-		t, err := columns.Open(sheets[0], nil)
+		t, err := evidence.Open(sheets[0], evidence.Options{})
 		if err == nil {
 			values, err = readNumbers(t)
 		}
@@ -34,8 +34,13 @@ func ReadColumns(ctx context.Context, path string, o ReadOptions) (values [][]fl
 	return values, inFile(err, displayName(path))
 }
 
-func readNumbers(t *columns.Table) ([][]float64, error) {
-	filled := slices.DeleteFunc(t.Filled(), func(c int) bool { return cells.IsRemarks(t.Header[c]) })
+func readNumbers(t *evidence.Table) ([][]float64, error) {
+	var filled []int
+	for c, column := range t.Columns {
+		if column.Kind != evidence.Empty && !cells.IsRemarks(column.Name) {
+			filled = append(filled, c)
+		}
+	}
 	if len(filled) == 0 || len(filled) > 2 {
 		return nil, fault.Inputf("it has %s of values, but must have one or two", cells.Plural(len(filled), "column"))
 	}

@@ -4,8 +4,9 @@ import (
 	"cmp"
 	"context"
 
-	"github.com/epikernel/epikernel/engine/table/internal/columns"
+	"github.com/epikernel/epikernel/engine/table/internal/evidence"
 	"github.com/epikernel/epikernel/engine/table/internal/layout"
+	"github.com/epikernel/epikernel/engine/table/internal/plan"
 	"github.com/epikernel/epikernel/engine/table/internal/rows"
 )
 
@@ -29,8 +30,8 @@ func readFiles(ctx context.Context, paths []string, o ReadOptions) (*Data, error
 }
 
 // review adds what the file's format has to say, once its rows are read into source or that has failed.
-func review(t *columns.Table, plan *columns.Plan, source *layout.Source, failure error) error {
-	warnings, err := t.Review(t.HeaderLine, func(column int) bool { return t.Needs(plan, column) })
+func review(t *evidence.Table, p *plan.Plan, source *layout.Source, failure error) error {
+	warnings, err := t.Review(t.HeaderLine, func(column int) bool { return p.Needs(t, column) })
 	if err := cmp.Or(err, failure); err != nil {
 		return err
 	}

@@ -84,7 +84,7 @@ func TestReadRunningTotals(t *testing.T) {
 		{name: "negative total", text: "t,cases|0,1|1,-2", options: totals, says: "line 3…cannot be negative"},
 		{name: "gap loses nothing", text: "t,cases|0,|1,2|2,3|5,10|6,", options: totals, want: "dt=1; 0@0 x=_,2,1,2,2,3,_", warnings: "missing_steps"},
 		{name: "gap as zero", text: "t,cases|1,2|2,3|5,10", options: readOptions{Cumulative: true, Missing: "zero"}, want: "dt=1; 0@1 x=2,1,0,0,7"},
-		{name: "fractions across a gap", text: "t,cases|0,1|1,2|3,3.5", options: totals, want: "dt=1; 0@0 x=1,1,0.75,0.75", warnings: "missing_steps"},
+		{name: "fractions across a gap", text: "t,cases|0,1|1,2|3,3.5", options: totals, want: "dt=1; 0@0 x=1,1,0.75,0.75", warnings: "assumed_column missing_steps"},
 		{name: "one correction across a gap", text: "t,cases|0,4|1,8|3,6|4,9", options: totals, want: "dt=1; 0@0 x=4,2,0,0,3",
 			warnings: "missing_steps negative_counts", says: "falls 1 time, by as much as 2"},
 		{name: "many small corrections", text: "total_cases|10|20|19|30|29|40", want: "dt=1; 0@0 x=10,9,0,10,0,11", warnings: "negative_counts"},

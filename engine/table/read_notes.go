@@ -8,9 +8,9 @@ import (
 
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/table/internal/cells"
-	"github.com/epikernel/epikernel/engine/table/internal/columns"
 	"github.com/epikernel/epikernel/engine/table/internal/counts"
 	"github.com/epikernel/epikernel/engine/table/internal/layout"
+	"github.com/epikernel/epikernel/engine/table/internal/plan"
 	"github.com/epikernel/epikernel/engine/table/internal/store"
 )
 
@@ -32,9 +32,9 @@ func newSummary(dt float64) *summary {
 func (s *summary) add(o *ensemble.Outbreak, axis *store.Axis) {
 	s.axis = axis
 	s.first, s.last = min(s.first, o.Start), max(s.last, o.Start+float64(len(o.Infections)-1)*s.dt)
-	s.infections += observedSum(o.Infections)
-	s.recovered += observedSum(o.Recoveries)
-	s.imported += observedSum(o.Imported)
+	s.infections += counts.ObservedSum(o.Infections)
+	s.recovered += counts.ObservedSum(o.Recoveries)
+	s.imported += counts.ObservedSum(o.Imported)
 	s.hasRecoveries = s.hasRecoveries || len(o.Recoveries) > 0
 	if o.Population == 0 {
 		s.unpeopled = append(s.unpeopled, o.Name)
@@ -43,27 +43,18 @@ func (s *summary) add(o *ensemble.Outbreak, axis *store.Axis) {
 	}
 }
 
-func observedSum(values []float64) (sum float64) {
-	for _, v := range values {
-		if !math.IsNaN(v) {
-			sum += v
-		}
-	}
-	return sum
-}
-
 func (s *summary) describe(e *ensemble.Ensemble, leftOut int) string {
 	text := cells.Plural(e.Len(), "outbreak")
 	if leftOut > 0 {
 		text += fmt.Sprintf(" (%d left out)", leftOut)
 	}
-	text += fmt.Sprintf(", step %s, from %s to %s: %.15g infections",
-		counts.Length(e.Dt, e.Dated), s.axis.Format(s.first), s.axis.Format(s.last), tidy(s.infections))
+	text += fmt.Sprintf(", step %s, from %s to %s: %s",
+		counts.Length(e.Dt, e.Dated), s.axis.Format(s.first), s.axis.Format(s.last), amount(s.infections, "infection", "infections"))
 	if s.imported > 0 {
-		text += fmt.Sprintf(", %.15g imported", tidy(s.imported))
+		text += ", " + amount(s.imported, "imported", "imported")
 	}
 	if s.hasRecoveries {
-		text += fmt.Sprintf(", %.15g recoveries", tidy(s.recovered))
+		text += ", " + amount(s.recovered, "recovery", "recoveries")
 	}
 	switch {
 	case s.most == 0:
@@ -79,7 +70,12 @@ func (s *summary) describe(e *ensemble.Ensemble, leftOut int) string {
 	return text + "."
 }
 
-func tidy(total float64) float64 { return math.Round(100*total) / 100 }
+func amount(total float64, one, many string) string {
+	if total = math.Round(100*total) / 100; total == 1 {
+		return "1 " + one
+	}
+	return fmt.Sprintf("%.15g %s", total, many)
+}
 
 // describe words how the files were read. Many files that are read alike, as shards are, share a line.
 func (in *input) describe(e *ensemble.Ensemble, builders []builder, s *summary) *Data {
@@ -131,9 +127,9 @@ func (in *input) reading(s *layout.Source, b builder) string {
 	}
 	time := "no times, so a row is a step"
 	switch {
-	case s.Layout == columns.Wide:
+	case s.Layout == plan.Wide && s.Times != nil && s.TimeNames == nil:
 		time = "time from the header"
-	case s.Layout == columns.LineList:
+	case s.Layout == plan.LineList:
 		time = "infections from " + quoteAll(s.TimeNames)
 	case s.Times != nil:
 		time = "time from " + quoteAll(s.TimeNames)

@@ -97,7 +97,7 @@ func TestRealTianjin(t *testing.T) {
 func TestRealJHUKeepsEveryFinalTotal(t *testing.T) {
 	d, err := table.Read(t.Context(), publicdata.Files(t, "jhu_*"), readOptions{})
 	orFatal(t, err)
-	readCase{want: sketch(d.Ensemble), warnings: "negative_counts", says: "48 outbreaks…falls 51 times"}.check(t, d, err)
+	readCase{want: sketch(d.Ensemble), warnings: "negative_counts broken_total", says: "48 outbreaks…falls 50 times…1 time, first \"jhu_deaths_2020H1\" at 2020-03-16 in \"Iceland\""}.check(t, d, err)
 	if got := totals(d.Ensemble); got != [3]float64{113237, 105713 + 5137} {
 		t.Errorf("totals %v, want the sums of the files' last columns", got)
 	}

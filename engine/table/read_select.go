@@ -30,6 +30,12 @@ func (in *input) selectOutbreaks() error {
 	if err != nil {
 		return err
 	}
+	in.kept = map[*store.Outbreak]bool{}
+	for outbreak := range kept {
+		in.kept[outbreak] = slices.ContainsFunc(o.Keep, func(list string) bool {
+			return strings.Contains(" "+nameKey(list)+" ", " "+nameKey(outbreak.Name)+" ")
+		})
+	}
 	excluded, err := match("--exclude", o.Exclude, index, names)
 	if err != nil {
 		return err

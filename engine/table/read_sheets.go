@@ -6,33 +6,34 @@ import (
 
 	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/table/internal/cells"
-	"github.com/epikernel/epikernel/engine/table/internal/columns"
+	"github.com/epikernel/epikernel/engine/table/internal/evidence"
+	"github.com/epikernel/epikernel/engine/table/internal/plan"
 	"github.com/epikernel/epikernel/engine/table/internal/rows"
 )
 
 // chooseSheet passes over a workbook's covers and notes, to the one sheet that holds a table.
-func chooseSheet(sheets []*rows.Sheet, request *columns.Request) (*columns.Table, *columns.Plan, error) {
+func chooseSheet(sheets []*rows.Sheet, o evidence.Options, request *plan.Request) (*evidence.Table, *plan.Plan, error) {
 	type candidate struct {
-		table *columns.Table
-		plan  *columns.Plan
+		table *evidence.Table
+		plan  *plan.Plan
 	}
 	var sure, guessed []candidate
 	var failures []string
 	for _, sheet := range sheets {
-		t, err := columns.Open(sheet, request.Names())
-		var plan *columns.Plan
+		t, err := evidence.Open(sheet, o)
+		var p *plan.Plan
 		if err == nil {
-			plan, err = t.Plan(request)
+			p, err = plan.Make(t, request)
 		}
 		switch {
 		case len(sheets) == 1:
-			return t, plan, err
+			return t, p, err
 		case err != nil:
 			failures = append(failures, fmt.Sprintf("sheet %s: %v", cells.Quote(sheet.Name), err))
-		case plan.Guessed || plan.Layout == columns.Populations && !request.Populations:
-			guessed = append(guessed, candidate{t, plan})
+		case p.Guessed || p.Layout == plan.Populations && !request.Populations:
+			guessed = append(guessed, candidate{t, p})
 		default:
-			sure = append(sure, candidate{t, plan})
+			sure = append(sure, candidate{t, p})
 		}
 	}
 	if sure == nil && failures == nil {

@@ -77,7 +77,7 @@ func TestReadSpacing(t *testing.T) {
 		{name: "small errors that add up", text: timed("t", "0;1.08;2.16;3.24;4.32;5.4;6.48;7.56;8.48;9.4;10.32;11.24;12.16;13.08;14"), says: "unevenly…line 9 (7.56)"},
 		{name: "uneven with a step", text: timed("t", "0;2;5"), options: readOptions{Dt: 1}, want: "dt=1; 0@0 x=1,_,0,_,_,1", warnings: "missing_steps"},
 		{name: "weeks are never days", text: timed("date", "2020-01-06;2020-01-13"), options: readOptions{Dt: 1}, says: "7 days apart, but --dt is 1"},
-		{name: "step contradicted", text: timed("t", "0;0.05"), options: readOptions{Dt: 0.1}, says: "--dt is 0.1"},
+		{name: "step contradicted", text: timed("t", "0;0.05"), options: readOptions{Dt: 0.12}, says: "--dt is 0.12"},
 		{name: "repeated date", text: timed("date", "2020-01-01;2020-01-02;2020/1/1"), says: "lines 2 and 4 repeat the time 2020-01-01…--outbreak…--repeats sum"},
 		{name: "repeated up to rounding", text: timed("t", "0.1;0.15;0.15000000000000002"), says: "repeat the time"},
 		{name: "repeats summed", text: timed("t", "0;1;0"), options: readOptions{Repeats: "sum"}, want: "dt=1; 0@0 x=2,0"},

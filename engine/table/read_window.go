@@ -2,7 +2,6 @@ package table
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"math"
 	"strconv"
@@ -11,8 +10,6 @@ import (
 
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/fault"
-	"github.com/epikernel/epikernel/engine/table/internal/linelist"
-	"github.com/epikernel/epikernel/engine/table/internal/store"
 )
 
 // window is the span of ReadOptions.From and Until, in the table's unit.
@@ -99,13 +96,4 @@ func (w *window) warnings() []ensemble.Warning {
 	}
 	return []ensemble.Warning{{Code: "earlier_cases", Message: fmt.Sprintf(
 		"--from leaves out earlier infections, %.0f in all. %s. Start where few are infected, and take them off the population.", w.earlier, harm)}}
-}
-
-// surveyList surveys a line list, which needs the window first: its people are censored at the end of it.
-func surveyList(ctx context.Context, set *store.Set, o *ReadOptions) (*linelist.List, error) {
-	w, err := newWindow(o, set.Times.Dated)
-	if err != nil {
-		return nil, err
-	}
-	return linelist.Survey(ctx, set, linelist.Options{Dt: o.Dt, NoOutcome: o.NoOutcome, From: w.first, Until: w.last})
 }

@@ -14,17 +14,16 @@ import (
 // sets the population only where the compartments add up to one.
 func (t *Table) Build(o *store.Outbreak, _ float64) (ensemble.Outbreak, error) {
 	out := ensemble.Outbreak{}
-	if err := t.load(o); err != nil {
+	if err := t.load(o); err != nil || len(t.rows.Times) == 0 {
 		return out, err
 	}
 	steps, err := t.locate(o)
 	if err != nil {
 		return out, err
 	}
-	if out.Start = t.rows.Times[0]; t.relabelled {
+	if out.Start, t.held = t.origin, nil; t.relabelled {
 		out.Start *= t.options.Dt
 	}
-	t.noteAbsent(o)
 	for role := range t.series {
 		t.series[role] = t.series[role][:0]
 	}
@@ -33,6 +32,8 @@ func (t *Table) Build(o *store.Outbreak, _ float64) (ensemble.Outbreak, error) {
 			return out, err
 		}
 	}
+	t.noteAbsent(o)
+	late := t.dropBaseline()
 	if t.has[store.Susceptible] || !t.has[store.Infections] {
 		if out.Population, err = t.readCompartments(o); err != nil {
 			return out, err
@@ -47,12 +48,21 @@ func (t *Table) Build(o *store.Outbreak, _ float64) (ensemble.Outbreak, error) {
 	if !t.has[store.Recoveries] && len(t.series[store.Prevalence]) > 0 {
 		t.deriveRecoveries(o)
 	}
-	s := &t.series
+	s := t.series
+	if late {
+		out.Start += t.Step() / float64(t.factor)
+		for role := range s {
+			s[role] = s[role][min(1, len(s[role])):]
+		}
+	}
 	out.Infections, out.Recoveries, out.Prevalence, out.Imported = s[store.Infections], s[store.Recoveries], s[store.Prevalence], s[store.Imported]
 	for _, optional := range []*[]float64{&out.Recoveries, &out.Prevalence, &out.Imported} {
 		if !slices.ContainsFunc(*optional, isNumber) {
 			*optional = nil
 		}
+	}
+	if t.factor > 1 {
+		t.coarsen(&out)
 	}
 	return out, nil
 }
@@ -69,23 +79,29 @@ func zeroIfNaN(v float64) float64 {
 // addColumn puts a column's values on their steps, and adds them to its role's series.
 func (t *Table) addColumn(o *store.Outbreak, at, steps int) error {
 	c := &t.columns[at]
-	if c.trend.values == 0 {
+	if c.trend.Values == 0 {
 		return nil
 	}
 	values := t.spread(t.rows.Values[at], steps)
-	if err := t.inspect(o, c, t.rows.Values[at]); err != nil {
+	if err := t.refuseNegatives(c, t.rows.Values[at]); err != nil {
 		return err
 	}
-	if c.totals {
-		difference(values, t.options.MissingZero)
-	}
+	var held []bool
 	if c.isFlow() {
+		if breaks := toCounts(values, c.totals, t.options.MissingZero || t.lumped); breaks != nil {
+			if t.seen.breaks += len(breaks); t.seen.firstBreak == "" {
+				t.seen.firstBreak = cells.Quote(c.Name) + " at " + t.placeOfStep(o)(breaks[0])
+			}
+		}
 		f, unpaid := settle(values)
 		if unpaid > 0 {
-			return fault.Inputf("%s is negative at %s, by more than all the counts before it: a count cannot be negative",
+			return fault.Inputf("%s is negative at %s, by more than all the counts before it: a count cannot be negative, so if it is a code for no value, name it with --na",
 				cells.Quote(c.Name), t.placeOfStep(o)(f.step))
 		}
 		c.falls.merge(f, t.placeOfStep(o))
+		if held = t.backlogs(values); held != nil {
+			t.seen.shared += t.shareBacklogs(values, held)
+		}
 		for k, v := range values {
 			if isNumber(v) {
 				c.sum += v
@@ -94,6 +110,10 @@ func (t *Table) addColumn(o *store.Outbreak, at, steps int) error {
 			}
 		}
 	}
+	if at == t.leadAt() {
+		t.held = held
+	}
+	t.noteEmpty(o, c, t.rows.Values[at], held)
 	if sum := t.series[c.Role]; len(sum) == 0 {
 		t.series[c.Role] = append(sum, values...)
 	} else {
@@ -119,30 +139,26 @@ func (t *Table) spread(byRow []float64, steps int) []float64 {
 	return t.values
 }
 
-// inspect counts a column's empty cells, and refuses negative values that are no corrections.
-func (t *Table) inspect(o *store.Outbreak, c *column, byRow []float64) error {
-	// Surveillance reports correct themselves with negative counts. The standard table does not.
-	mayFall := c.isFlow() && !c.totals && t.set.Times != nil && (t.set.Times.Dated || !c.Standard)
-	lacksSeries := c.Standard && c.Role != store.Infections && !slices.ContainsFunc(byRow, isNumber)
+// refuseNegatives allows those with which surveillance reports correct themselves. The standard table has none.
+func (t *Table) refuseNegatives(c *column, byRow []float64) error {
+	if c.isFlow() && !c.totals && t.set.Times != nil && (t.dated() || !c.Standard) {
+		return nil
+	}
 	for i, v := range byRow {
-		switch {
-		case v >= 0:
-		case v < 0 && !mayFall:
-			return fault.Inputf("line %d: %s is %v, but a count cannot be negative", t.rows.Lines[i], cells.Quote(c.Name), v)
-		case math.IsNaN(v) && !lacksSeries:
-			t.noteEmpty(o, c, i)
+		if v < 0 {
+			return fault.Inputf("line %d: %s is %v, but a count cannot be negative: if it is a code for no value, give --na %[3]v", t.rows.Lines[i], cells.Quote(c.Name), v)
 		}
 	}
 	return nil
 }
 
 func (t *Table) placeOfStep(o *store.Outbreak) func(int) string {
-	return func(k int) string { return t.place(o, t.rows.Times[0]+float64(k)*t.step) }
+	return func(k int) string { return t.place(o, t.origin+float64(k)*t.rowStep()) }
 }
 
 // includesImports reports whether the cases are taken to count the imported ones too.
 func (t *Table) includesImports() bool {
 	return t.has[store.Imported] && t.has[store.Infections] && !t.importsExceed && !slices.ContainsFunc(t.columns, func(c column) bool {
-		return c.Role == store.Imported && (c.Named || c.trend.up+c.trend.down == 0) || c.Role == store.Infections && (c.Local || c.Standard)
+		return c.Role == store.Imported && (c.Named || c.trend.Up+c.trend.Down == 0) || c.Role == store.Infections && (c.Local || c.Standard)
 	})
 }

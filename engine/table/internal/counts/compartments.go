@@ -74,6 +74,6 @@ func (t *Table) deriveRecoveries(o *store.Outbreak) {
 
 func (t *Table) settleDerived(o *store.Outbreak, values []float64) []float64 {
 	f, _ := settle(values)
-	t.derivedFalls.merge(f, t.placeOfStep(o))
+	t.seen.derivedFalls.merge(f, t.placeOfStep(o))
 	return values
 }

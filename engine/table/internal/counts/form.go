@@ -1,7 +1,6 @@
 package counts
 
 import (
-	"math"
 	"slices"
 
 	"github.com/epikernel/epikernel/engine/fault"
@@ -9,66 +8,51 @@ import (
 	"github.com/epikernel/epikernel/engine/table/internal/store"
 )
 
-// trend sums up how a column moves from row to row.
-type trend struct {
-	values       int
-	rises, falls int
-	up, down     float64
-}
-
-func (t *trend) add(values []float64) {
-	sum, last := *t, math.NaN()
-	for _, v := range values {
-		if math.IsNaN(v) {
-			continue
-		}
-		if sum.values++; v > last {
-			sum.rises, sum.up = sum.rises+1, sum.up+v-last
-		} else if v < last {
-			sum.falls, sum.down = sum.falls+1, sum.down+last-v
-		}
-		last = v
-	}
-	*t = sum
-}
-
-// wanders reports whether the column falls too often and too far for a total with corrections.
-func (t *trend) wanders() bool { return t.falls >= 2 && 3*t.falls >= t.rises && t.down >= 0.3*t.up }
-
-// climbs reports whether the column hardly ever falls, as counts per step seldom do for long.
-func (t *trend) climbs() bool { return t.rises >= 4 && 5*t.falls <= t.rises && t.down <= 0.15*t.up }
+// sure is the log odds, about 150 to 1, at which the values overrule a header.
+const sure = 5
 
 func (c *column) isFlow() bool {
-	return c.trend.values > 0 && c.Role != store.Prevalence && c.Role != store.Susceptible
+	return c.trend.Values > 0 && c.Role != store.Prevalence && c.Role != store.Susceptible
 }
 
-// chooseForms decides which columns are running totals.
+// mayAccumulate is false where the values rule out a running total.
+func (c *column) mayAccumulate() bool { return !c.trend.Wanders() && c.shape.Odds > -2*sure }
+
+// chooseForms decides which columns are running totals. The infections come first, as they guide the others.
 func (t *Table) chooseForms() error {
-	expected, err := t.expectedForm()
-	if err != nil {
-		return err
-	}
 	var refused []string
-	anyTotals := false
-	for i := range t.columns {
-		c := &t.columns[i]
-		if !c.isFlow() || t.options.Form == store.PerStep {
-			continue
-		}
-		claimed := t.options.Form == store.Totals || c.Form == store.Totals || c.Form == store.Unmarked && t.isCompartment(c)
-		c.totals = claimed && !c.trend.wanders() || c.Form == store.Unmarked && (expected == store.Totals || anyTotals && c.trend.climbs())
-		anyTotals = anyTotals || c.totals && c.trend.up > 0
-		switch {
-		case claimed && !c.totals && (t.options.Form == store.Totals || c.Form == store.Totals):
-			refused = append(refused, c.Name)
-		case !c.totals && c.trend.climbs() && (!c.Standard || c.trend.falls == 0): // a simulation may stop while it grows
-			t.warn("looks_cumulative", "%s hardly ever falls, so it looks cumulative, but it is read as counts per step. "+
-				"If it is a running total, every kernel is wrong: give --cumulative. If it is not, --incident silences this.", cells.Quote(c.Name))
+	lead := t.lead()
+	for _, leading := range []bool{true, false} {
+		for i := range t.columns {
+			c := &t.columns[i]
+			if !c.isFlow() || leading != (c.Role == store.Infections) {
+				continue
+			}
+			var err error
+			switch claimed := c.Form == store.Totals || t.options.Form == store.Totals; {
+			case t.options.Form == store.PerStep:
+				// The flag settles the infections, and a total that is plainly one stays so beside them.
+				c.totals = lead != nil && lead.Form != store.Totals && c.Form == store.Totals && c.trend.Falls == 0
+			case claimed:
+				if c.totals, err = t.checkTotals(c); !c.totals && c.Form != store.PerStep {
+					refused = append(refused, c.Name)
+				}
+			case c.Form == store.Unmarked && t.isCompartment(c):
+				c.totals = !c.trend.Wanders()
+			case c.Form == store.Unmarked && !leading && lead != nil && lead.totals && !(c.Standard && !lead.Standard && c.trend.Falls > 0):
+				c.totals = c.mayAccumulate() && (c.shape.Odds >= 0 || t.options.Wide || c.trend.Falls <= 1 && c.trend.Rises >= 4)
+			default:
+				c.totals, err = t.checkPerStep(c, lead)
+			}
+			if err != nil {
+				return err
+			}
 		}
 	}
 	switch {
-	case refused != nil && t.options.Form == store.Totals && !anyTotals:
-		return fault.Inputf("%s falls about as much as it rises, so it is no running total: leave out --cumulative", cells.List(refused))
+	case t.options.Form == store.Totals && !slices.ContainsFunc(t.columns, func(c column) bool { return c.totals && c.trend.Up > 0 }) &&
+		slices.ContainsFunc(t.columns, func(c column) bool { return c.isFlow() && !c.totals }):
+		return fault.Inputf("its counts fall about as much as they rise, so they are no running total: leave out --cumulative")
 	case !t.has[store.Infections] && !t.has[store.Susceptible] && !t.recoveriesAreTotals():
 		return store.NoIncidence(t.columns[slices.IndexFunc(t.columns, func(c column) bool { return c.Role == store.Prevalence })].Name)
 	case refused != nil:
@@ -76,6 +60,67 @@ func (t *Table) chooseForms() error {
 			"If it counts the people infected at the time, the kernels are wrong: name it with --prevalence.", cells.List(refused))
 	}
 	return nil
+}
+
+// lead returns the first column of infections, or nil.
+func (t *Table) lead() *column {
+	if at := t.leadAt(); at >= 0 {
+		return &t.columns[at]
+	}
+	return nil
+}
+
+func (t *Table) leadAt() int {
+	return slices.IndexFunc(t.columns, func(c column) bool { return c.Role == store.Infections })
+}
+
+// checkTotals holds a column that its header or the user calls a total against its values.
+func (t *Table) checkTotals(c *column) (totals bool, err error) {
+	switch given := t.options.Form == store.Totals; {
+	case given && c.Role == store.Infections:
+		return !c.trend.Wanders(), nil
+	case given && c.Form == store.PerStep:
+		return c.mayAccumulate() && c.shape.Odds > sure, nil
+	case given:
+		return c.mayAccumulate() && (c.Form == store.Totals || c.shape.Odds > -sure/2 || c.trend.Climbs()), nil
+	case c.mayAccumulate() && (c.Cumulative || !c.wandersLater || c.shape.LevelsOff()):
+		return true, nil
+	case c.trend.Wanders() && !c.Cumulative: // a total over groups
+		return false, nil
+	}
+	return false, fault.Inputf("%s is named as a total, but falls too often for a running one: if it holds each step's own counts, give --incident; "+
+		"if the people infected at the time, name it with --prevalence; and if it is a running total with many corrections, give --cumulative", cells.Quote(c.Name))
+}
+
+// checkPerStep holds a column that nothing calls a total against its values.
+func (t *Table) checkPerStep(c, lead *column) (totals bool, err error) {
+	trend, odds := &c.trend, c.shape.Odds
+	certain := odds > sure && c.shape.LevelsOff()
+	if !c.mayAccumulate() || trend.Up == 0 || c.wandersLater && !certain || c.Standard && c.shape.Fractions {
+		return false, nil
+	}
+	doubt := trend.Climbs() && odds >= 0
+	switch {
+	case c.Form == store.PerStep || c.Standard:
+		doubt = doubt && trend.Falls == 0
+	case t.options.Wide && c.Role == store.Infections && (odds >= 0 || trend.Falls == 0):
+		return true, nil // as wide tables are nearly always published
+	case t.options.Wide && c.Role == store.Infections && odds > -sure:
+		return false, fault.Inputf("it is ambiguous whether the counts are running totals, as they mostly rise but also fall: give --cumulative or --incident")
+	case c.Role == store.Infections:
+		certain = odds > sure || trend.Falls == 0 && trend.Rises >= 7
+	default:
+		certain = certain || lead != nil && !lead.totals && odds > 0 && trend.Sum > 1.5*lead.trend.Sum
+	}
+	if certain {
+		return false, fault.Inputf("%s hardly ever falls, as a running total does, but its header does not say that it is one: "+
+			"if it is, give --cumulative; if it holds each step's own counts, give --incident", cells.Quote(c.Name))
+	}
+	if doubt {
+		t.warn("looks_cumulative", "%s hardly ever falls, as in a growing outbreak, and is read as counts per step. "+
+			"If it is a running total, every kernel is wrong: give --cumulative. If it is not, --incident silences this.", cells.Quote(c.Name))
+	}
+	return false, nil
 }
 
 // isCompartment reports whether a column is the R of S, I and R.
@@ -86,22 +131,4 @@ func (t *Table) isCompartment(c *column) bool {
 func (t *Table) recoveriesAreTotals() bool {
 	return t.has[store.Recoveries] &&
 		!slices.ContainsFunc(t.columns, func(c column) bool { return c.Role == store.Recoveries && c.isFlow() && !c.totals })
-}
-
-// expectedForm is the form of columns whose names say nothing. Wide tables have
-// no names to go by, so there the infections decide for all.
-func (t *Table) expectedForm() (store.Form, error) {
-	at := slices.IndexFunc(t.columns, func(c column) bool { return c.Role == store.Infections })
-	if !t.options.Wide || t.options.Form != store.Unmarked || at < 0 {
-		return store.Unmarked, nil
-	}
-	switch c := &t.columns[at]; {
-	case c.Form != store.Unmarked:
-		return c.Form, nil
-	case c.trend.wanders() || c.trend.up == 0:
-		return store.PerStep, nil
-	case c.trend.climbs() || c.trend.falls == 0:
-		return store.Totals, nil
-	}
-	return 0, fault.Inputf("it is ambiguous whether the counts are running totals, as they mostly rise but also fall: give --cumulative or --incident")
 }

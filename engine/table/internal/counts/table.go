@@ -1,6 +1,6 @@
-// Package counts turns a table's stored rows into counts on even steps. It
-// finds the step, undoes running totals and corrections, and marks what was
-// not observed.
+// Package counts turns a table's stored rows into counts on even steps. From the
+// evidence of all the rows it decides the step and the form of each column, or
+// refuses. It then undoes running totals, corrections and backlogs.
 package counts
 
 import (
@@ -9,50 +9,71 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/table/internal/cells"
+	"github.com/epikernel/epikernel/engine/table/internal/evidence"
 	"github.com/epikernel/epikernel/engine/table/internal/store"
 )
 
 // Options are what the user, and the table's layout, say about the counts.
 type Options struct {
 	Dt          float64    // 0 to read it from the spacing
+	Coarsen     int        // steps to sum into one, or 0
 	Declared    float64    // the step in the file's metadata, which may outlive a resampling
+	From, Until float64    // infinite unless given
 	Form        store.Form // Unmarked to decide for each column
 	MissingZero bool
-	SumRepeats  bool
-	Wide        bool // the columns are files, or kinds of row, and not headers
+	Backlog     string // "always", "never", or empty to decide from the values
+	NoCodes     bool   // every number is a count
+
+	Repeats      string // "sum", "first" or "last"; anything else makes them an error
+	RepeatAdvice string
+
+	Standard  bool // it is the table that the commands write
+	Wide      bool // the columns are files, or kinds of row, and not headers
+	ByMeasure bool // a row fills only one column
 }
 
 // Table builds the outbreaks of one set.
 type Table struct {
-	set     *store.Set
-	options Options
-	columns []column
-	has     [store.Roles]bool
+	set       *store.Set
+	options   Options
+	cancelled func() error
+	columns   []column
+	has       [store.Roles]bool
 
 	spacing    spacing
 	step       float64 // between rows, in the file's unit; 0 where no outbreak has two
 	relabelled bool    // the times number the steps, whose length the user gave
+	factor     int     // steps that are summed into one
+	lumped     bool    // each of those sums has one report, and the other rows say nothing
 
 	importsExceed bool // on some row, so they are no part of the cases
 	added         int  // steps without a row
-	gaps          gaps
-	derivedFalls  falls
+	seen          remarks
 	notes         []string
 	warnings      []ensemble.Warning
 
+	// Of the outbreak being built.
 	rows   store.Rows
-	index  []int // the step of each row
+	origin float64 // the time of step 0
+	index  []int   // the step of each row
+	period int     // steps that its widely spaced rows hold, or 0
+	held   []bool  // steps whose cases came with a later report
 	series [store.Roles][]float64
 	values []float64
 }
 
 type column struct {
 	store.Column
-	trend  trend
+	trend        evidence.Trend
+	shape        evidence.Accumulation
+	sentinels    evidence.Sentinels
+	wandersLater bool // with the rows past Until
+
 	totals bool    // it is read as running totals
 	sum    float64 // of its counts, once built
 	falls  falls
@@ -60,38 +81,123 @@ type column struct {
 
 // Survey looks over a resolved set, to find the step and the form of each column.
 func Survey(ctx context.Context, set *store.Set, o Options) (*Table, error) {
-	t := &Table{set: set, options: o}
+	t := newTable(ctx, set, o)
+	if !math.IsInf(o.Until, 1) {
+		// The later rows can show only what the times and the columns mean.
+		all := newTable(ctx, set, o)
+		all.options.Until = math.Inf(1)
+		if all.observe() == nil && all.chooseStep() == nil && (all.relabelled || set.Times == nil && o.Dt != 0) {
+			t.options.Until /= o.Dt
+		}
+		for c := range t.columns {
+			t.columns[c].wandersLater = all.columns[c].trend.Wanders()
+		}
+	}
+	if err := t.observe(); err != nil {
+		return nil, err
+	}
+	if len(t.spacing.longest) == 0 {
+		t.step = o.Dt
+		return t, nil
+	}
+	for _, decide := range []func() error{t.dropEmpty, t.refuseSentinels, t.weighTotals, t.chooseForms, t.chooseStep, t.choosePeriod} {
+		if err := decide(); err != nil {
+			return nil, err
+		}
+	}
+	return t, nil
+}
+
+func newTable(ctx context.Context, set *store.Set, o Options) *Table {
+	t := &Table{set: set, options: o, cancelled: ctx.Err, factor: max(1, o.Coarsen)}
 	for _, c := range set.Columns {
 		t.columns = append(t.columns, column{Column: c})
 	}
-	for _, outbreak := range set.Outbreaks {
-		if err := cmp.Or(ctx.Err(), t.load(outbreak)); err != nil {
-			return nil, err
+	return t
+}
+
+// each loads every outbreak into t.rows in turn.
+func (t *Table) each(visit func()) error {
+	for _, outbreak := range t.set.Outbreaks {
+		if err := cmp.Or(t.cancelled(), t.load(outbreak)); err != nil {
+			return err
 		}
+		visit()
+	}
+	return nil
+}
+
+func (t *Table) observe() error {
+	return t.each(func() {
 		t.spacing.add(t.rows.Times)
-		for c := range t.columns {
-			t.columns[c].trend.add(t.rows.Values[c])
+		for c, values := range t.rows.Values {
+			if t.columns[c].trend.Add(values); !t.simulated() {
+				t.columns[c].sentinels.Add(values, t.rows.Lines)
+			}
 		}
 		t.compareImports()
+	})
+}
+
+func (t *Table) simulated() bool { return t.options.Standard && !t.dated() }
+
+func (t *Table) dated() bool { return t.set.Times != nil && t.set.Times.Dated }
+
+// weighTotals costs another pass, which most tables are spared.
+func (t *Table) weighTotals() error {
+	open := func(c column) bool { return c.isFlow() && !c.trend.Wanders() }
+	if !slices.ContainsFunc(t.columns, open) {
+		return nil
 	}
-	if err := t.dropEmpty(); err != nil {
-		return nil, err
+	return t.each(func() {
+		for c, values := range t.rows.Values {
+			if open(t.columns[c]) {
+				t.columns[c].shape.Add(values)
+			}
+		}
+	})
+}
+
+func (t *Table) refuseSentinels() error {
+	for _, c := range t.columns {
+		suspects := c.sentinels.Suspects()
+		if len(suspects) == 0 || t.options.NoCodes {
+			continue
+		}
+		var codes []string
+		for _, s := range suspects {
+			codes = append(codes, fmt.Sprintf("%.15g", s.Value))
+		}
+		return fault.Inputf("line %d: %s is %s, on %s in all, which looks like a code for no value and not like a count: "+
+			"if it is one, give --na %s; if it is a count or a correction, give --na none",
+			suspects[0].Line, cells.Quote(c.Name), codes[0], cells.Plural(suspects[0].Rows, "row"), strings.Join(codes, ","))
 	}
-	return t, cmp.Or(t.chooseForms(), t.chooseStep())
+	return nil
 }
 
 // Step returns the length of a step, or 0 where the table does not show it.
 func (t *Table) Step() float64 {
-	if t.relabelled {
-		return t.options.Dt
+	switch {
+	case t.relabelled:
+		return t.options.Dt * float64(t.factor)
+	case t.factor > 1:
+		return rounded(cmp.Or(t.step, 1)*float64(t.factor), 15)
 	}
 	return t.step
+}
+
+// rowStep is the step in the rows' own times.
+func (t *Table) rowStep() float64 {
+	if t.set.Times == nil {
+		return 1
+	}
+	return cmp.Or(t.step, 1)
 }
 
 // dropEmpty forgets columns without a single value, unless they are needed or were asked for.
 func (t *Table) dropEmpty() error {
 	for _, c := range t.columns {
-		if c.trend.values > 0 {
+		if c.trend.Values > 0 {
 			t.has[c.Role] = true
 		} else if c.Role == store.Infections || c.Named && !c.Standard {
 			return fault.Inputf("%s has no counts: every cell is empty", cells.Quote(c.Name))
@@ -112,61 +218,6 @@ func (t *Table) compareImports() {
 			t.importsExceed = t.importsExceed || v > t.rows.Values[cases][i]
 		}
 	}
-}
-
-// load puts an outbreak into t.rows, in order of time and with one row for each time.
-func (t *Table) load(o *store.Outbreak) error {
-	r := &t.rows
-	t.set.Load(o, r)
-	if increasing(r.Times) {
-		return nil
-	}
-	order := make([]int, len(r.Times))
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortFunc(order, func(a, b int) int { return cmp.Or(cmp.Compare(r.Times[a], r.Times[b]), a-b) })
-	merged := store.Rows{Values: make([][]float64, len(r.Values))}
-	for _, i := range order {
-		last := len(merged.Times) - 1
-		if last < 0 || !sameTime(merged.Times[last], r.Times[i]) {
-			merged.Times, merged.Lines = append(merged.Times, r.Times[i]), append(merged.Lines, r.Lines[i])
-			for c := range r.Values {
-				merged.Values[c] = append(merged.Values[c], r.Values[c][i])
-			}
-			continue
-		}
-		for c := range r.Values {
-			switch have, v := &merged.Values[c][last], r.Values[c][i]; {
-			case math.IsNaN(v):
-			case math.IsNaN(*have):
-				*have = v
-			case t.options.SumRepeats:
-				*have += v
-			default:
-				return t.repeated(o, r.Times[i], merged.Lines[last], r.Lines[i])
-			}
-		}
-	}
-	*r = merged
-	return nil
-}
-
-func increasing(times []float64) bool {
-	for i := 1; i < len(times); i++ {
-		if sameTime(times[i-1], times[i]) {
-			return false
-		}
-	}
-	return true
-}
-
-// sameTime takes 0.15 and 0.15000000000000002 for one time. It is also true where b is the earlier.
-func sameTime(a, b float64) bool { return b-a <= 1e-13*math.Abs(b) }
-
-func (t *Table) repeated(o *store.Outbreak, time float64, line, again int) error {
-	return fault.Inputf("lines %d and %d repeat the time %s: if the rows belong to different outbreaks or regions, "+
-		"name the column that tells them apart with --outbreak; to add them up, give --repeats sum", line, again, t.place(o, time))
 }
 
 // place names a time, and its outbreak where there are several.

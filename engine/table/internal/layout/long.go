@@ -5,14 +5,13 @@ import (
 
 	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/table/internal/cells"
-	"github.com/epikernel/epikernel/engine/table/internal/columns"
+	"github.com/epikernel/epikernel/engine/table/internal/evidence"
+	"github.com/epikernel/epikernel/engine/table/internal/plan"
 	"github.com/epikernel/epikernel/engine/table/internal/store"
 )
 
 type longReader struct {
 	*reader
-	joined []byte
-
 	lastLine, blankLine int
 
 	scenarioCell []byte // the latest
@@ -20,7 +19,7 @@ type longReader struct {
 }
 
 // Long reads a table with a row for each step. population says whether to read that column.
-func Long(file string, t *columns.Table, p *columns.Plan, population bool) (*Source, error) {
+func Long(file string, t *evidence.Table, p *plan.Plan, population bool) (*Source, error) {
 	r := &longReader{reader: newReader(&Source{}, file, t, p, population)}
 	r.TimeNames = t.Names(p.Time)
 	t.Marks.Fractions = t.IsStandard() && t.Marks.Usual != ','
@@ -49,7 +48,7 @@ func Long(file string, t *columns.Table, p *columns.Plan, population bool) (*Sou
 func (r *longReader) readCounts(row [][]byte, line int) (err error) {
 	for i := range r.values {
 		at := r.plan.Counts[i].At
-		if v, ok := cells.Whole(row[at]); ok {
+		if v, ok := cells.Whole(row[at]); ok && !r.table.Codes.Any() {
 			r.values[i] = cells.Number{Value: v}
 		} else if r.values[i], err = r.number(row, at, line); err != nil {
 			return err
@@ -122,7 +121,7 @@ func (r *longReader) readScenario(o *store.Outbreak, row [][]byte) {
 }
 
 // timeCell joins a year to its week, or to its month and day.
-func (r *longReader) timeCell(row [][]byte) []byte {
+func (r *reader) timeCell(row [][]byte) []byte {
 	parts := r.plan.Time
 	if len(parts) == 1 {
 		return row[parts[0]]

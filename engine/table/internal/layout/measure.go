@@ -5,7 +5,6 @@ import (
 
 	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/table/internal/cells"
-	"github.com/epikernel/epikernel/engine/table/internal/columns"
 	"github.com/epikernel/epikernel/engine/table/internal/store"
 )
 
@@ -31,10 +30,15 @@ func (r *reader) measureRow(row [][]byte) error {
 	}
 	label := cells.Clean(cell)
 	r.measure = slices.IndexFunc(r.Columns, func(c store.Column) bool { return cells.Fold(c.Name) == cells.Fold(label) })
-	column, wanted := columns.Measure(label, r.plan.Request)
+	column, wanted := r.plan.Measured(label)
 	switch {
 	case r.measure >= 0:
 	case wanted:
+		rival := slices.IndexFunc(r.Columns, func(c store.Column) bool { return c.Role == column.Role && c.Deaths == column.Deaths })
+		if rival >= 0 && !column.Named {
+			return fault.Inputf("it is ambiguous which rows hold the %s, as those of %s and %s each could: give the label to --infections or --recoveries, which add up several",
+				column.Role, cells.Quote(r.Columns[rival].Name), cells.Quote(label))
+		}
 		if err := r.addMeasure(column); err != nil {
 			return err
 		}

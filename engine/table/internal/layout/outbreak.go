@@ -3,7 +3,6 @@ package layout
 import (
 	"bytes"
 	"math"
-	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -54,19 +53,6 @@ func (r *reader) switchTo(raw []byte, row [][]byte, line int) (*store.Outbreak, 
 		r.unnamedLine = line
 	}
 	return r.New(key, parts)
-}
-
-// dropTotals leaves out a region called "Total", which counts the others again.
-func (r *reader) dropTotals() {
-	isTotal := func(o *store.Outbreak) bool {
-		return cells.IsTotal(o.Name) || slices.ContainsFunc(o.Parts, cells.IsTotal)
-	}
-	if at := slices.IndexFunc(r.Outbreaks, isTotal); at >= 0 && !r.table.IsStandard() {
-		if name, rest := r.Outbreaks[at].Name, slices.DeleteFunc(slices.Clone(r.Outbreaks), isTotal); len(rest) > 0 {
-			r.Outbreaks = rest
-			r.note("Left out %s, as a sum of the others.", cells.Quote(name))
-		}
-	}
 }
 
 // nameParts returns the row's name cells that are not empty.

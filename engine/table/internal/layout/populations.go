@@ -6,7 +6,8 @@ import (
 	"strings"
 
 	"github.com/epikernel/epikernel/engine/table/internal/cells"
-	"github.com/epikernel/epikernel/engine/table/internal/columns"
+	"github.com/epikernel/epikernel/engine/table/internal/evidence"
+	"github.com/epikernel/epikernel/engine/table/internal/plan"
 	"github.com/epikernel/epikernel/engine/table/internal/store"
 )
 
@@ -19,8 +20,8 @@ type Populations struct {
 }
 
 // Read adds a table with a row for each place.
-func (p *Populations) Read(file string, t *columns.Table, plan *columns.Plan) error {
-	r := newReader(&Source{}, file, t, plan, true)
+func (p *Populations) Read(file string, t *evidence.Table, columns *plan.Plan) error {
+	r := newReader(&Source{}, file, t, columns, true)
 	type place struct {
 		parts      []string
 		population cells.Number

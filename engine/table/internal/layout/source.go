@@ -7,13 +7,15 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/table/internal/cells"
-	"github.com/epikernel/epikernel/engine/table/internal/columns"
+	"github.com/epikernel/epikernel/engine/table/internal/evidence"
 	"github.com/epikernel/epikernel/engine/table/internal/limits"
+	"github.com/epikernel/epikernel/engine/table/internal/plan"
 	"github.com/epikernel/epikernel/engine/table/internal/store"
 )
 
@@ -21,11 +23,14 @@ import (
 type Source struct {
 	store.Set
 	Files  []string
-	Layout columns.Layout
+	Layout plan.Layout
 	Step   float64 // what the file declares, or 0
 
 	TimeNames, OutbreakNames, PopulationNames []string // the headers that were used
 	HasScenarios                              bool
+	Standard                                  bool // it is the table that the commands write
+	ByMeasure                                 bool // a row fills only one column
+	RepeatAdvice                              string
 
 	Notes    []string
 	Warnings []ensemble.Warning
@@ -34,46 +39,53 @@ type Source struct {
 // reader reads a table's rows into a source.
 type reader struct {
 	*Source
-	table *columns.Table
-	plan  *columns.Plan
+	table *evidence.Table
+	plan  *plan.Plan
 	width int // the cells that a row needs
 
 	looseNames bool   // outbreaks are the same in any spelling
 	strange    string // a name that is not UTF-8
 	skipped    []int
+	suppressed tally
 
 	values   []cells.Number // of the row
 	measure  int            // the row's, where it has only one
 	measures map[string]int // by label
 
 	current        *store.Outbreak
+	joined         []byte // the parts of a time
 	key, scratch   []byte // the name cells of the current outbreak, and of the row
 	population     []byte // the current outbreak's last population cell
 	unnamedLine    int
 	readPopulation bool
 }
 
-func newReader(s *Source, file string, t *columns.Table, p *columns.Plan, population bool) *reader {
+// tally counts odd rows or cells, and keeps the first.
+type tally struct {
+	count, line int
+	text        string
+}
+
+func (t *tally) add(line int, text string) {
+	if t.count++; t.count == 1 {
+		t.line, t.text = line, text
+	}
+}
+
+func newReader(s *Source, file string, t *evidence.Table, p *plan.Plan, population bool) *reader {
 	r := &reader{Source: s, table: t, plan: p, measures: map[string]int{}, readPopulation: population && len(p.Population) > 0}
 	if len(s.Files) == 0 {
 		s.Layout, s.Marks, s.Step, s.OutbreakNames = p.Layout, &t.Marks, t.Step, t.Names(p.Outbreak)
+		s.Standard, s.ByMeasure, s.RepeatAdvice = t.IsStandard(), len(p.Measure) > 0 || p.Layout == plan.Wide, p.RepeatAdvice
 		if len(p.Time) > 0 {
-			s.Times = &store.Axis{Weeks: p.Weeks, Calendar: p.Calendar}
+			s.Times = &store.Axis{Days: p.Days, Weeks: p.Weeks, Calendar: p.Calendar}
 		}
 	}
 	if r.readPopulation {
 		s.PopulationNames = t.Names(p.Population)
 	}
-	s.Files, s.Warnings = append(s.Files, file), append(s.Warnings, p.Warnings...)
-	used := [][]int{p.Time, p.Outbreak, p.Population, p.Observed, p.Status, p.Measure}
-	for _, c := range p.Counts {
-		used = append(used, []int{c.At})
-	}
-	for _, columns := range used {
-		for _, c := range columns {
-			r.width = max(r.width, c+1)
-		}
-	}
+	s.Files, s.Notes, s.Warnings = append(s.Files, file), append(s.Notes, p.Notes...), append(s.Warnings, p.Warnings...)
+	r.width = slices.Max(p.Used()) + 1
 	return r
 }
 
@@ -121,7 +133,7 @@ func (r *reader) isRemark(row [][]byte) bool {
 			len(r.table.Header) > 1 && len(row[0]) > 0 && strings.Contains(note, " ") && !strings.ContainsAny(note[:1], "0123456789")
 	}
 	for _, c := range r.plan.Time {
-		if r.Layout != columns.Wide && c < len(row) && cells.IsTotal(cells.Clean(row[c])) {
+		if (r.Layout != plan.Wide || r.plan.Regions != nil) && c < len(row) && cells.IsTotal(cells.Clean(row[c])) {
 			return true
 		}
 	}
@@ -129,7 +141,6 @@ func (r *reader) isRemark(row [][]byte) bool {
 }
 
 func (r *reader) finish() error {
-	r.dropTotals()
 	switch {
 	case len(r.Outbreaks) == 0:
 		return fault.Inputf("it has no rows of data")
@@ -141,11 +152,18 @@ func (r *reader) finish() error {
 		r.note("Skipped %s of totals, notes or repeated headers, the first on line %d.", cells.Plural(len(r.skipped), "row"), r.skipped[0])
 	}
 	if r.strange != "" {
-		r.Warnings = append(r.Warnings, ensemble.Warning{Code: "assumed_encoding", Message: fmt.Sprintf(
-			"Some names are not UTF-8, and are read as Windows-1252, as in %s. The counts are unaffected. If that looks wrong, give --encoding.",
-			cells.Quote(r.strange))})
+		r.warn("assumed_encoding", "Some names are not UTF-8, and are read as Windows-1252, as in %s. The counts are unaffected. "+
+			"If that looks wrong, give --encoding.", cells.Quote(r.strange))
+	}
+	if s := r.suppressed; s.count > 0 {
+		r.warn("suppressed_counts", "The table hides %s, the first as %s on line %d. Those steps are unobserved. As only small counts are hidden, "+
+			"the start and end of an outbreak are seen badly: ask for the counts, or for a coarser step or region.", cells.Plural(s.count, "count"), cells.Quote(s.text), s.line)
 	}
 	return nil
+}
+
+func (r *reader) warn(code, format string, args ...any) {
+	r.Warnings = append(r.Warnings, ensemble.Warning{Code: code, Message: fmt.Sprintf(format, args...)})
 }
 
 func (r *reader) note(format string, args ...any) {
@@ -154,20 +172,25 @@ func (r *reader) note(format string, args ...any) {
 
 // number reads a cell that holds a number or nothing.
 func (r *reader) number(row [][]byte, column, line int) (cells.Number, error) {
-	if v, ok := cells.Whole(row[column]); ok {
+	if v, ok := cells.Whole(row[column]); ok && !r.table.Codes.Any() {
 		return cells.Number{Value: v}, nil
 	}
 	if len(row[column]) == 0 {
 		return cells.Missing(), nil
 	}
 	text := cells.Clean(row[column])
+	if r.table.Codes.Has(text) {
+		return cells.Missing(), nil
+	}
 	n, ok := r.Marks.Parse(text, line)
 	switch {
+	case !ok && cells.IsSuppressed(text):
+		r.suppressed.add(line, text)
 	case !ok && cells.IsNumber(text):
 		return n, fault.Inputf("line %d: %s under %s has the other decimal mark than --decimal names", line, cells.Quote(text), r.header(column))
 	case !ok:
-		return n, fault.Inputf("line %d: %s under %s is not a finite number: correct it, or leave the cell empty if it is unknown",
-			line, cells.Quote(text), r.header(column))
+		return n, fault.Inputf("line %d: %s under %s is not a finite number: correct it, or if it stands for no value, give --na %s",
+			line, cells.Quote(text), r.header(column), cells.Argument(text))
 	case math.Abs(n.Value) > mostPeople:
 		return n, fault.Inputf("line %d: %s under %s is more than the limit of %g", line, cells.Quote(text), r.header(column), mostPeople)
 	}

@@ -13,6 +13,7 @@ import (
 
 // Axis numbers the distinct cells of time, so that each is parsed only once.
 type Axis struct {
+	Days     bool // the header speaks of days
 	Weeks    bool // the header speaks of weeks
 	Calendar bool // the header speaks of dates, so numbers may be dates in disguise
 

@@ -39,10 +39,11 @@ type Column struct {
 	Role Role
 	Form Form
 
-	Named    bool // the user chose it
-	Standard bool // it has the name that the standard table gives it
-	Deaths   bool
-	Local    bool // it leaves out imported cases
+	Cumulative bool // its header says so, where "total" could be a sum over groups
+	Named      bool // the user chose it
+	Standard   bool // it has the name that the standard table gives it
+	Deaths     bool
+	Local      bool // it leaves out imported cases
 }
 
 // NoIncidence is the error for a table from which infections cannot be worked out.

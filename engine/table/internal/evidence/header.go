@@ -1,4 +1,4 @@
-package columns
+package evidence
 
 import (
 	"slices"
@@ -13,7 +13,7 @@ import (
 // row above it that names the most columns.
 func (t *Table) findHeader(names []string) {
 	at, body := 0, 1
-	if !t.Headed && (len(t.sample) > 1 || len(t.sample[0].dateColumns()) < minWideColumns) {
+	if !t.Headed && (len(t.sample) > 1 || len(t.sample[0].dateColumns()) < MinWideColumns) {
 		body = firstDataRow(t.sample)
 		at = bestHeader(t.sample[:min(body+1, len(t.sample))], body, names)
 	}
@@ -35,7 +35,7 @@ func (t *Table) findHeader(names []string) {
 	}
 }
 
-func (r *sampleRow) hasValue() bool { return slices.ContainsFunc(r.kinds, kind.isValue) }
+func (r *sampleRow) hasValue() bool { return slices.ContainsFunc(r.kinds, Kind.isValue) }
 
 // width leaves out empty cells at the end.
 func (r *sampleRow) width() int {
@@ -56,8 +56,8 @@ func skipText(sample []sampleRow, from, body int) int {
 
 // isUnit tells a bare column's unit or second title from its first count, which may be missing or mistyped.
 func isUnit(cell string) bool {
-	m := describe(cell)
-	return kindOf(cell) == text && !strings.ContainsAny(cell, "0123456789") && (m.isKnown() || m.has(fillerWords) || strings.ContainsAny(cell[:1], "([=_-"))
+	m := Describe(cell)
+	return KindOf(cell) == Text && !strings.ContainsAny(cell, "0123456789") && (m.IsKnown() || m.Has(fillerWords) || strings.ContainsAny(cell[:1], "([=_-"))
 }
 
 // firstDataRow returns len(sample) where no row has a number or a date.
@@ -76,7 +76,7 @@ func firstDataRow(sample []sampleRow) int {
 		for c, k := range row.kinds[:min(width, len(row.kinds))] {
 			if kinds[c].isValue() && k == kinds[c] {
 				agree++
-			} else if kinds[c].isValue() && k != empty {
+			} else if kinds[c].isValue() && k != Empty {
 				differ++
 			}
 		}
@@ -108,11 +108,11 @@ func bestHeader(candidates []sampleRow, body int, names []string) int {
 		known, filled := 0, 0
 		for c, name := range row.text {
 			filled += min(len(name), 1)
-			if row.kinds[c] == text {
-				known += headerPoints(name, names)
+			if row.kinds[c] == Text {
+				known += HeaderPoints(name, names)
 			}
 		}
-		wide := len(row.dateColumns()) >= minWideColumns
+		wide := len(row.dateColumns()) >= MinWideColumns
 		switch {
 		case i == body && (best >= 0 || known == 0 && !wide || !row.countsUp()):
 			continue
@@ -126,31 +126,33 @@ func bestHeader(candidates []sampleRow, body int, names []string) int {
 	return best
 }
 
-func headerPoints(header string, names []string) int {
-	if slices.ContainsFunc(names, func(name string) bool { return sameName(name, header) }) {
+// HeaderPoints scores a header: 3 if the user named it, and 1 if it has a known word.
+func HeaderPoints(header string, names []string) int {
+	if slices.ContainsFunc(names, func(name string) bool { return SameName(name, header) }) {
 		return 3
 	}
-	if m := describe(header); m.isKnown() {
+	if m := Describe(header); m.IsKnown() {
 		return 1
 	}
 	return 0
 }
 
-func sameName(a, b string) bool {
+// SameName ignores case, accents, spacing and punctuation.
+func SameName(a, b string) bool {
 	key := cells.Fold(a)
 	return key != "" && key == cells.Fold(b)
 }
 
-const (
-	minWideColumns = 3
-	mostTitles     = 50
-)
+// MinWideColumns is the fewest steps in a header that make a table wide.
+const MinWideColumns = 3
+
+const mostTitles = 50
 
 // dateColumns returns the cells that are dates, as in a wide table's header.
 func (r *sampleRow) dateColumns() []int {
 	var columns []int
 	for c, k := range r.kinds {
-		if k == date {
+		if k == Date {
 			columns = append(columns, c)
 		}
 	}
@@ -159,11 +161,11 @@ func (r *sampleRow) dateColumns() []int {
 
 // countsUp reports whether the row is labels and then numbers that rise evenly.
 func (r *sampleRow) countsUp() bool {
-	return r.kinds[0] != number && len(risingColumns(r.text)) >= minWideColumns
+	return r.kinds[0] != Number && len(RisingColumns(r.text)) >= MinWideColumns
 }
 
-// risingColumns returns the cells that hold whole numbers, if those rise evenly.
-func risingColumns(header []string) []int {
+// RisingColumns returns the cells that hold whole numbers, if those rise evenly.
+func RisingColumns(header []string) []int {
 	var columns, values []int
 	for c, name := range header {
 		digits := strings.TrimLeft(strings.TrimPrefix(strings.TrimPrefix(strings.ToLower(name), "day"), "week"), " _")

@@ -1,43 +1,45 @@
-package columns
+package evidence
 
 import (
 	"github.com/epikernel/epikernel/engine/table/internal/cells"
 	"github.com/epikernel/epikernel/engine/table/internal/dates"
 )
 
-// kind is what a cell, or most of a column, looks like.
-type kind uint8
+// Kind is what a cell, or most of a column, looks like.
+type Kind uint8
 
+// The kinds.
 const (
-	empty kind = iota
-	text
-	date
-	number
+	Empty Kind = iota
+	Text
+	Date
+	Number
 )
 
-func (k kind) isValue() bool { return k == date || k == number }
+func (k Kind) isValue() bool { return k == Date || k == Number }
 
-func kindOf(cell string) kind {
+// KindOf tells what clean text looks like.
+func KindOf(cell string) Kind {
 	switch {
 	case cells.IsNumber(cell):
-		return number
+		return Number
 	case cells.IsMissing(cell):
-		return empty
+		return Empty
 	}
 	if _, ok := dates.Parse(cell); ok {
-		return date
+		return Date
 	}
-	return text
+	return Text
 }
 
 // columnKinds gives each column the kind of most of its cells. A tie goes to
 // the later row, because titles come first.
-func columnKinds(sample []sampleRow, width int) []kind {
-	kinds := make([]kind, width)
-	votes := make([][number + 1]int, width)
+func columnKinds(sample []sampleRow, width int) []Kind {
+	kinds := make([]Kind, width)
+	votes := make([][Number + 1]int, width)
 	for _, row := range sample {
 		for c, k := range row.kinds[:min(width, len(row.kinds))] {
-			if k == empty {
+			if k == Empty {
 				continue
 			}
 			if votes[c][k]++; votes[c][k] >= votes[c][kinds[c]] {

@@ -1,14 +1,17 @@
-package columns
+// Package plan decides what a table's columns hold, from the evidence and the
+// user's flags. Where names and values disagree, or leave two readings, it
+// refuses, and names the flag that settles it.
+package plan
 
 import (
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/table/internal/cells"
+	"github.com/epikernel/epikernel/engine/table/internal/evidence"
 	"github.com/epikernel/epikernel/engine/table/internal/store"
 )
 
@@ -16,15 +19,19 @@ import (
 type Request struct {
 	Time, Outbreak, Infections, Recoveries     []string
 	Prevalence, Imported, Observed, Population []string
+	People, Regions                            []string
 
 	LineList    bool
+	SumRepeats  bool
+	PickRepeats bool // one of the rows that repeat is kept
 	Cumulative  bool
+	Incident    bool
 	Populations bool // the file is known to be a table of populations
 }
 
 // Names returns every name in the request.
 func (r *Request) Names() []string {
-	all := slices.Concat(r.Time, r.Outbreak, r.Infections, r.Recoveries, r.Prevalence, r.Imported, r.Observed, r.Population)
+	all := slices.Concat(r.Time, r.Outbreak, r.Infections, r.Recoveries, r.Prevalence, r.Imported, r.Observed, r.Population, r.People, r.Regions)
 	return append(all, strings.Split(strings.Join(all, ","), ",")...)
 }
 
@@ -34,7 +41,7 @@ type Layout string
 // The layouts.
 const (
 	Long        Layout = "long table" // a row for each step
-	Wide        Layout = "wide table" // a column for each step
+	Wide        Layout = "wide table" // a column for each step, or for each region
 	LineList    Layout = "line list"  // a row for each person
 	Populations Layout = "table of populations"
 )
@@ -45,18 +52,25 @@ type Plan struct {
 	Layout   Layout
 	Time     []int // one column, or a year with a week or a month and day; in a wide table, a column for each step
 	Outbreak []int
-	Counts   []Count // in a line list, the columns of outcome dates
+	Regions  []int   // a column of counts for each outbreak
+	Counts   []Count // in a line list, the columns of outcome dates, imports and people
 
 	// At most one column each.
 	Population []int
 	Observed   []int
 	Scenario   []int
 	Status     []int // a line list's outcomes in words
+	ID         []int // a line list's number for each person
 	Measure    []int // what each row counts, where rows differ in that
 
+	Measures     []string // the labels seen under Measure
+	RepeatAdvice string   // what to do if an outbreak's rows repeat a time
+
+	Days     bool // the header speaks of days
 	Weeks    bool // the header speaks of weeks
 	Calendar bool // the header speaks of dates, so numbers may be dates in disguise
 	Guessed  bool // no header said that the table holds counts
+	Notes    []string
 	Warnings []ensemble.Warning
 }
 
@@ -66,27 +80,35 @@ type Count struct {
 	store.Column
 }
 
+type column = evidence.Column
+
 // planner holds a plan in the making. The first error ends the planning.
 type planner struct {
-	*Table
+	*evidence.Table
 	Plan
 	taken []bool
 	err   error
 }
 
-// Plan decides the table's layout and columns.
-func (t *Table) Plan(r *Request) (*Plan, error) {
+// Make decides a table's layout and columns.
+func Make(t *evidence.Table, r *Request) (*Plan, error) {
 	p := &planner{Table: t, Plan: Plan{Request: r}, taken: make([]bool, len(t.Header))}
 	steps := p.stepColumns()
 	switch {
 	case r.Populations || p.isPopulations():
 		p.planPopulations()
-	case !r.LineList && len(steps) >= minWideColumns:
+		return &p.Plan, p.err
+	case len(r.Regions) > 0:
+		p.planRegions()
+	case !r.LineList && len(steps) >= evidence.MinWideColumns:
 		p.planWide(steps)
 	case r.LineList || p.isLineList():
 		p.planLineList()
 	default:
 		p.planLong()
+	}
+	if p.err == nil {
+		p.noteUnused()
 	}
 	return &p.Plan, p.err
 }
@@ -97,15 +119,39 @@ func (p *planner) fail(format string, args ...any) {
 	}
 }
 
-func (p *planner) warn(format string, args ...any) {
-	p.Warnings = append(p.Warnings, ensemble.Warning{Code: "assumed_column", Message: fmt.Sprintf(format, args...)})
+func (p *planner) warn(code, format string, args ...any) {
+	p.Warnings = append(p.Warnings, ensemble.Warning{Code: code, Message: fmt.Sprintf(format, args...)})
+}
+
+func (p *planner) note(format string, args ...any) {
+	p.Notes = append(p.Notes, fmt.Sprintf(format, args...))
+}
+
+func (p *planner) quote(columns ...int) string { return cells.List(p.Names(columns)) }
+
+// argument names columns as a flag takes them.
+func (p *planner) argument(columns ...int) string {
+	names := p.Names(columns)
+	for i, name := range names {
+		if len(p.Find(name)) != 1 || name == "" || name == "none" || len(names) > 1 && strings.Contains(name, ",") {
+			names[i] = fmt.Sprint(columns[i] + 1)
+		}
+	}
+	return cells.Argument(strings.Join(names, ","))
+}
+
+// few bounds the columns that are compared with each other.
+func few(columns []int) []int { return columns[:min(len(columns), 40)] }
+
+func without(columns []int, c int) []int {
+	return slices.DeleteFunc(slices.Clone(columns), func(other int) bool { return other == c })
 }
 
 // free returns the columns that have no job yet and pass the test.
-func (p *planner) free(test func(c int, m *meaning) bool) []int {
+func (p *planner) free(test func(c int, m *column) bool) []int {
 	var columns []int
 	for c := range p.Header {
-		if !p.taken[c] && test(c, &p.meanings[c]) {
+		if !p.taken[c] && test(c, &p.Columns[c]) {
 			columns = append(columns, c)
 		}
 	}
@@ -119,15 +165,6 @@ func (p *planner) take(columns []int) []int {
 	return columns
 }
 
-// Names returns the headers of some columns.
-func (t *Table) Names(columns []int) []string {
-	var names []string
-	for _, c := range columns {
-		names = append(names, t.Header[c])
-	}
-	return names
-}
-
 // named takes the columns that a flag names.
 func (p *planner) named(flag string, values []string) []int {
 	var columns []int
@@ -137,7 +174,7 @@ func (p *planner) named(flag string, values []string) []int {
 			names = strings.Split(value, ",")
 		}
 		for _, name := range names {
-			switch found := p.find(cells.Clean([]byte(name))); {
+			switch found := p.Find(cells.Clean([]byte(name))); {
 			case len(found) == 0 && name == "none":
 			case len(found) == 0:
 				p.fail("%s names %s, but the columns are %s", flag, cells.Quote(name), cells.List(p.Header))
@@ -161,25 +198,6 @@ func (p *planner) namedOne(flag string, values []string) []int {
 	return columns
 }
 
-// find matches a name exactly, then loosely, then as a column's number.
-func (t *Table) find(name string) []int {
-	var exact, loose []int
-	for c, header := range t.Header {
-		if header == name {
-			exact = append(exact, c)
-		} else if sameName(header, name) {
-			loose = append(loose, c)
-		}
-	}
-	if exact != nil {
-		return exact
-	}
-	if n, err := strconv.Atoi(name); loose == nil && err == nil && n >= 1 && n <= len(t.Header) {
-		return []int{n - 1}
-	}
-	return loose
-}
-
 // best keeps the columns with the highest score.
 func best(columns []int, score func(c int) int) []int {
 	var top []int
@@ -197,7 +215,7 @@ func best(columns []int, score func(c int) int) []int {
 func (p *planner) one(candidates []int, what, flag string) []int {
 	if len(candidates) > 1 {
 		p.fail("it is ambiguous which column holds the %s, as each of %s could: choose with %s",
-			what, cells.List(p.Names(candidates)), flag)
+			what, p.quote(candidates...), flag)
 	}
 	return p.take(candidates[:min(len(candidates), 1)])
 }

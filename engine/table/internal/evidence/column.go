@@ -1,0 +1,160 @@
+package evidence
+
+import (
+	"math"
+	"slices"
+
+	"github.com/epikernel/epikernel/engine/table/internal/cells"
+	"github.com/epikernel/epikernel/engine/table/internal/dates"
+)
+
+// Column is what a header says, and what the sampled cells below it show.
+type Column struct {
+	Meaning
+	Name string
+	Kind Kind
+
+	Labels    []string // its different values, in order of appearance
+	Tallies   []int    // the rows that have each label
+	Filled    int      // the rows that have a value
+	Whole     bool     // it holds numbers, none with a fraction
+	Low, High float64
+
+	labelAt []int32   // for each row, or -1
+	numbers []float64 // for each label: a date in days, and NaN for text
+}
+
+func (t *Table) observe(order dates.Order) {
+	for _, row := range t.sample {
+		for c, text := range row.text {
+			if t.Codes.Has(text) || row.kinds[c] == Text && cells.IsSuppressed(text) || c < len(t.Header) && text == t.Header[c] && row.kinds[c] == Text {
+				row.kinds[c] = Empty
+			}
+		}
+	}
+	t.Rows, t.Columns = len(t.sample), make([]Column, len(t.Header))
+	for c, kind := range columnKinds(t.sample, len(t.Header)) {
+		column := &t.Columns[c]
+		*column = Column{Meaning: Describe(t.Header[c]), Name: t.Header[c], Kind: kind, labelAt: make([]int32, t.Rows)}
+		index := map[string]int32{}
+		for i, row := range t.sample {
+			if column.labelAt[i] = -1; c < len(row.text) && row.kinds[c] != Empty {
+				column.labelAt[i] = column.add(row.text[c], index)
+			}
+		}
+		column.readNumbers()
+	}
+	t.readDates(order)
+}
+
+func (c *Column) add(text string, index map[string]int32) int32 {
+	at, ok := index[text]
+	if !ok {
+		at = int32(len(c.Labels))
+		index[text], c.Labels, c.Tallies = at, append(c.Labels, text), append(c.Tallies, 0)
+	}
+	c.Tallies[at]++
+	c.Filled++
+	return at
+}
+
+func (c *Column) readNumbers() {
+	var marks cells.Marks
+	c.Whole, c.Low, c.High = c.Kind == Number, math.Inf(1), math.Inf(-1)
+	c.numbers = slices.Repeat([]float64{math.NaN()}, len(c.Labels))
+	for i := 0; i < len(c.Labels) && c.Kind == Number; i++ {
+		if n, ok := marks.Parse(c.Labels[i], 0); ok {
+			c.numbers[i], c.Low, c.High = n.Value, min(c.Low, n.Value), max(c.High, n.Value)
+			c.Whole = c.Whole && n.Value == math.Trunc(n.Value)
+		}
+	}
+}
+
+// readDates leaves the dates unknown where their order is in doubt, which is an error later.
+func (t *Table) readDates(order dates.Order) {
+	var list []dates.Date
+	var days []*float64
+	for _, c := range t.Columns {
+		for i := 0; i < len(c.Labels) && c.Kind == Date; i++ {
+			if d, ok := dates.Parse(c.Labels[i]); ok {
+				list, days = append(list, d), append(days, &c.numbers[i])
+			}
+		}
+	}
+	moments, _, _ := dates.Resolve(list, order)
+	for i, m := range moments {
+		*days[i] = m.Day
+	}
+}
+
+// At returns a sampled row's number or day, or NaN.
+func (c *Column) At(row int) float64 {
+	if c.labelAt[row] < 0 {
+		return math.NaN()
+	}
+	return c.numbers[c.labelAt[row]]
+}
+
+// Repeats reports whether some value occurs twice.
+func (c *Column) Repeats() bool { return len(c.Labels) < c.Filled }
+
+// Alternates reports whether a value comes back after another.
+func (c *Column) Alternates() bool {
+	return !slices.IsSorted(slices.DeleteFunc(slices.Clone(c.labelAt), func(at int32) bool { return at < 0 }))
+}
+
+// CouldCount reports whether the values are whole, vary by more than a yes or no, and do not number the rows.
+func (c *Column) CouldCount() bool {
+	return c.Whole && len(c.Labels) > 1 && c.High > 1 && !c.NumbersRows()
+}
+
+// NumbersRows reports whether nearly every value is one more than the last.
+func (c *Column) NumbersRows() bool {
+	next := 0
+	for i := 1; i < len(c.labelAt); i++ {
+		if c.At(i) == c.At(i-1)+1 {
+			next++
+		}
+	}
+	return c.Kind == Number && next >= 4 && 10*next >= 9*(c.Filled-1)
+}
+
+// LooksLikeAges reports whether the values span a lifetime, in no order. Counts
+// of that size would resemble their neighbours.
+func (c *Column) LooksLikeAges() bool {
+	var n, sum, squares, jumps float64
+	for i := 1; i < len(c.labelAt); i++ {
+		if v, jump := c.At(i), c.At(i)-c.At(i-1); !math.IsNaN(jump) {
+			n, sum, squares, jumps = n+1, sum+v, squares+v*v, jumps+jump*jump
+		}
+	}
+	mean := sum / n
+	variance := squares/n - mean*mean
+	// Independent values jump by twice their variance.
+	return c.High <= 120 && mean >= 18 && variance < mean*mean/2 && jumps/n > variance
+}
+
+// Swing is the ratio of the largest count to the smallest.
+func (c *Column) Swing() float64 { return (c.High + 1) / (max(c.Low, 0) + 1) }
+
+// Pile returns the least or greatest value, if it has a fifth of the rows and thrice as many as any other.
+func (c *Column) Pile() (label string, rows int) {
+	for i, n := range c.Tallies {
+		if (c.numbers[i] == c.Low || c.numbers[i] == c.High) && 5*n >= c.Filled && n < c.Filled &&
+			n >= 3*slices.Max(slices.Concat(c.Tallies[:i], c.Tallies[i+1:])) {
+			return c.Labels[i], n
+		}
+	}
+	return "", 0
+}
+
+// Greatest returns the label of the largest number, or the latest date.
+func (c *Column) Greatest() string {
+	at := 0
+	for i, v := range c.numbers {
+		if v > c.numbers[at] || math.IsNaN(c.numbers[at]) {
+			at = i
+		}
+	}
+	return c.Labels[at]
+}
