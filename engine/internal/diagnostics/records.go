@@ -30,8 +30,8 @@ func (r *Review) shortFollowUp() string {
 	switch c := r.records.curve; {
 	case r.Partial == nil:
 		return fmt.Sprintf("Nobody was watched for longer than %.4g, and by then an estimated %s have had no outcome. D lacks those people, and "+
-			"the mean duration counts them only that far, so it is too short. Try again with later data. "+
-			"If their outcomes were never recorded, give --no-outcome unknown.", c.Horizon(), percent(c.Left()))
+			"the mean duration counts them only that far, so it is too short if they are still ill: try again with later data. "+
+			"If their outcomes were never recorded, it is too long: give --no-outcome unknown.", c.Horizon(), percent(c.Left()))
 	case !c.LevelsOff():
 		return fmt.Sprintf("Outcomes still came %.4g after the onset, and few people were watched for longer. Later ones may be missing, "+
 			"so the sum of D, %.2g, and the mean duration may be too low. Try again with later data.", c.Longest(), 1-c.Left())

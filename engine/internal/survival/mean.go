@@ -54,6 +54,9 @@ func (r *Records) Mean(onlySome bool) Mean {
 	if mean > 0 {
 		m.Low = min(m.Low, mean*math.Exp(-t*math.Sqrt(variance+between)/mean))
 	}
+	if ended, slopes := c.mean(true); c.Left() > 0 && ended > 0 { // those who are left may never have an outcome on record
+		m.Low = min(m.Low, ended*math.Exp(-t*math.Sqrt(c.greenwood(slopes))/ended))
+	}
 	if most > 0 {
 		m.High = max(m.High, most*math.Exp(t*math.Sqrt(with.greenwood(slopes)+between)/most))
 	}

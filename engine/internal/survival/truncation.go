@@ -6,20 +6,27 @@ import "math"
 // its upper bound. The latest onsets then show only their short delays. It is Lynden-Bell's estimate, which is
 // Kaplan-Meier's in reverse time: of those with a delay up to t who were watched for that long, some share have exactly t.
 //
-// It returns false if the list holds people without an outcome, and so is not of that kind.
+// It returns false if the list holds people without an outcome, and so is not of that kind, or if its outcomes have died away.
 func (r *Records) untruncated() (mean, high float64, ok bool) {
 	const z = 1.959963984540054
+	const several = 5 // in a finished list, the last stretch of a tail's own length holds about e outcomes
 	if r.Censored > 0 {
 		return 0, 0, false
 	}
 	c := r.Curve
-	leaving := make([]float64, len(c.points)+1)
+	leaving, lately, recent := make([]float64, len(c.points)+1), c.excess(), 0.0
 	for _, delays := range r.delays {
 		for _, d := range delays {
 			if !math.IsNaN(d.Length) {
 				leaving[c.firstAfter(d.Watched)] += d.People
 			}
+			if d.Watched-d.Length <= lately {
+				recent += d.People
+			}
 		}
+	}
+	if recent < several {
+		return 0, 0, false
 	}
 	// mean is that of the delays up to point j, and variance its own.
 	atRisk, variance := 0.0, 0.0
