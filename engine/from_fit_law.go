@@ -22,7 +22,7 @@ func lawsOfChanging(d *disease.Disease, fit *kernels.Fit) (warnings []ensemble.W
 		return nil, err
 	}
 	generation, lack := disease.Duration(named), "The fit has no D"
-	if fit.Kernels.D != nil && len(fit.Share) > 0 {
+	if fit.Kernels.D != nil && (len(fit.Share) > 0 || fit.FromRecords() && partialDurations(fit.Kernels.D) != nil) {
 		lack = "The fit's D is that of only some cases"
 	} else if fit.Kernels.D != nil {
 		if d.Duration, err = durationOf(fit.Kernels.D, fit.Dt); err != nil {

@@ -22,6 +22,7 @@ const eachRow = "%-*s  %-26s  %-26s  %-26s  %-12s  %-20s  %s"
 // eachOutcome counts how the single fits went, for one closing word on each kind.
 type eachOutcome struct {
 	failed       int
+	fromRecords  int
 	firstFailure error
 	examples     []ensemble.Warning // the first warning of each code
 	warned       map[string]int
@@ -32,6 +33,9 @@ func (o *eachOutcome) add(name string, fit *kernels.Fit, failure error) {
 		o.failed++
 		o.firstFailure = cmp.Or(o.firstFailure, fmt.Errorf("outbreak %q: %w", name, failure))
 		return
+	}
+	if fit.FromRecords() {
+		o.fromRecords++
 	}
 	for _, w := range fit.Warnings {
 		if o.warned[w.Code]++; o.warned[w.Code] == 1 {
@@ -122,6 +126,9 @@ func (c *fitCommand) printEach(name string, fit *kernels.Fit, failure error) err
 func (c *fitCommand) closeEach(o *eachOutcome, total int) error {
 	if o.failed == total {
 		return c.blame(fmt.Errorf("every fit failed; the first was %w", o.firstFailure))
+	}
+	if o.fromRecords > 0 {
+		c.notef("In %d of %d fits, the duration is the Kaplan-Meier estimate from the line list's records.", o.fromRecords, total)
 	}
 	for _, w := range o.examples {
 		w.Message = fmt.Sprintf("In %d of %d fits. The first was %s", o.warned[w.Code], total, w.Message)

@@ -22,6 +22,7 @@ const failedCode = "failed_fits"
 
 type eachSummary struct {
 	outbreaks, fitted int
+	fromRecords       int
 	first             []*kernels.Fit
 	courses           courses
 	shares            shares
@@ -59,6 +60,9 @@ func (s *eachSummary) addFailure(outbreak string, failure error) {
 func (s *eachSummary) add(outbreak string, fit *kernels.Fit) {
 	s.outbreaks++
 	s.fitted++
+	if fit.FromRecords() {
+		s.fromRecords++
+	}
 	s.courses.add(fit)
 	s.shares.add(fit)
 	for _, w := range fit.Warnings {
@@ -99,6 +103,9 @@ func (s *eachSummary) page() *page.Page {
 	p := &page.Page{
 		Title:   "Separate fits to " + page.Count(s.outbreaks, "outbreak"),
 		Summary: "The spread between the fits holds both real differences between the outbreaks and the noise of fitting only one.",
+	}
+	if s.fromRecords > 0 {
+		p.Summary += fmt.Sprintf(" In %d of them, the duration is the Kaplan-Meier estimate from the line list's records.", s.fromRecords)
 	}
 	if s.courses.total > 0 {
 		p.Summary += " Where transmission is changing, R0 and A are those of the first two generations."

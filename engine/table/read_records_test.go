@@ -137,7 +137,7 @@ func TestReadCensorsAtUntil(t *testing.T) {
 		}
 	}
 	sparse := readList(t, "onset,recovery\n0,2\n1,9\n", readOptions{Infections: names("onset"), Recoveries: names("recovery"), Until: "5"}).Ensemble.At(0)
-	if want := (ensemble.Delay{Step: 1, People: 1, Watched: 4, Length: math.Inf(1)}); len(sparse.Infections) != 6 || sparse.Delays[1] != want {
+	if want := (ensemble.Delay{Step: 1, People: 1, Watched: 4, Length: math.Inf(1)}); len(sparse.Infections) != 6 || !slices.Contains(sparse.Delays, want) {
 		t.Errorf("got %+v", sparse)
 	}
 	fine := readList(t, "onset,recovery\n0,0.2\n0.7,1.2\n", readOptions{Infections: names("onset"), Recoveries: names("recovery"), Until: "1", Dt: 0.5}).Ensemble.At(0)

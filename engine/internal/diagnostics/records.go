@@ -43,7 +43,7 @@ func (r *Review) truncatedDelays() string {
 	if r.records == nil || r.records.mean.Untruncated == 0 {
 		return ""
 	}
-	return fmt.Sprintf("The delays are only of people who have had their outcome, and the latest onsets have had time for only short ones. "+
+	return fmt.Sprintf("Next to everyone with a record has had their outcome, and the latest onsets have had time for only short ones. "+
 		"If others are still to come, D and the mean duration are too short: allowing for them gives a mean of %.3g or more, and the "+
 		"interval reaches that far. A list that gains people only at their outcome also lacks its latest cases, so that R seems to fall. "+
 		"Add the people who are still waiting, or give an --until early enough that everyone with an onset by then is listed.", r.records.mean.Untruncated)

@@ -107,6 +107,9 @@ func (f *fitter) estimateFromRecords(ctx context.Context) (err error) {
 	if f.derivesB() {
 		f.out.Kernels.B, err = f.beside(ctx, series.B, b)
 	}
+	if f.review.Partial != nil {
+		f.out.DurationReason += " D sums to the share who have this outcome, and the mean is theirs."
+	}
 	f.recordedMean = f.records.Mean(f.review.Partial != nil)
 	f.review.TakeRecords(f.records, f.recordedMean, f.d.Values)
 	return err

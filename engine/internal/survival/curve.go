@@ -138,10 +138,10 @@ func (c *Curve) lateWait() float64 {
 	var exposure, events, before float64
 	median := c.quantile(0.5)
 	for j, p := range c.points[:c.last+1] {
-		if j >= median {
-			exposure, events = exposure+p.atRisk*(p.time-before), events+p.events
+		exposure, events, before = exposure+p.atRisk*(p.time-before), events+p.events, p.time
+		if j < median && p.events > 0 {
+			exposure, events = 0, 0
 		}
-		before = p.time
 	}
 	return exposure / events
 }

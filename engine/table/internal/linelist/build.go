@@ -66,6 +66,7 @@ func (l *List) Build(o *store.Outbreak, dt float64) (ensemble.Outbreak, error) {
 	if slices.ContainsFunc(people, func(p person) bool { return p.imported }) {
 		out.Imported = make([]float64, steps)
 	}
+	delays := alike{}
 	for _, p := range people {
 		k := int(g.step(p.onset) - first)
 		if p.imported {
@@ -81,10 +82,10 @@ func (l *List) Build(o *store.Outbreak, dt float64) (ensemble.Outbreak, error) {
 		}
 		if d := l.record(p); d.People > 0 {
 			d.Step = k
-			out.Delays = append(out.Delays, d)
+			delays.add(d)
 		}
 	}
-	if out.Delays = merged(out.Delays); len(out.Delays) == 0 {
+	if out.Delays = delays.sorted(); len(out.Delays) == 0 {
 		out.Recoveries = nil // zeros would say that nobody recovered
 	}
 	if last == g.step(l.last) && last > first {
@@ -93,21 +94,29 @@ func (l *List) Build(o *store.Outbreak, dt float64) (ensemble.Outbreak, error) {
 	return out, nil
 }
 
-// merged sorts delays, and joins those that are alike.
-func merged(delays []ensemble.Delay) []ensemble.Delay {
-	order := func(a, b ensemble.Delay) int {
-		return cmp.Or(cmp.Compare(a.Step, b.Step), cmp.Compare(a.Watched, b.Watched), cmp.Compare(a.Length, b.Length))
+// alike sums the people of equal delays. A key has no people, and -1 for a length of NaN, which equals nothing.
+type alike map[ensemble.Delay]float64
+
+func (a alike) add(d ensemble.Delay) {
+	people := d.People
+	if d.People = 0; math.IsNaN(d.Length) {
+		d.Length = -1
 	}
-	slices.SortStableFunc(delays, order)
-	joined := delays[:0]
-	for _, d := range delays {
-		if n := len(joined); n > 0 && order(joined[n-1], d) == 0 {
-			joined[n-1].People += d.People
-		} else {
-			joined = append(joined, d)
+	a[d] += people
+}
+
+func (a alike) sorted() []ensemble.Delay {
+	delays := make([]ensemble.Delay, 0, len(a))
+	for d, people := range a {
+		if d.People = people; d.Length < 0 {
+			d.Length = math.NaN()
 		}
+		delays = append(delays, d)
 	}
-	return joined
+	slices.SortFunc(delays, func(a, b ensemble.Delay) int {
+		return cmp.Or(cmp.Compare(a.Length, b.Length), cmp.Compare(a.Step, b.Step), cmp.Compare(a.Watched, b.Watched))
+	})
+	return delays
 }
 
 // partialStep describes the step in which the list ends.

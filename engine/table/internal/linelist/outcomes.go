@@ -1,7 +1,6 @@
 package linelist
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -67,30 +66,25 @@ func (l *List) judgeOpen(ctx context.Context) error {
 	if !l.hasOutcomes || l.options.NoOutcome == "unknown" {
 		return nil
 	}
-	var all, silent survival.Sample // the second leaves out those who are known to be ill
-	var ended, opens []ensemble.Delay
+	byFate := [unknown]alike{{}, {}, {}, {}}
 	if err := l.each(ctx, func(p person) {
-		f := l.fateOf(p)
-		d := l.delayOf(p, f)
-		switch f {
-		case dated:
-			ended = append(ended, d)
-		case open:
-			opens = append(opens, d)
-		case waiting:
-			all.Add(d)
-			return
-		case unknown:
-			return
+		if f := l.fateOf(p); f != unknown {
+			byFate[f].add(l.delayOf(p, f))
 		}
-		all.Add(d)
-		silent.Add(d)
-	}); err != nil || opens == nil {
+	}); err != nil || len(byFate[open]) == 0 {
 		return err
 	}
+	ended, opens := byFate[dated].sorted(), byFate[open].sorted()
 	l.open.ill = plausiblyIll(opens, ended)
-	if !silent.Curve().LevelsOff() {
+	var all survival.Sample
+	for _, d := range slices.Concat(ended, opens, byFate[undated].sorted()) {
+		all.Add(d)
+	}
+	if !all.Curve().LevelsOff() {
 		return nil
+	}
+	for _, d := range byFate[waiting].sorted() { // only now, as they cannot show that anyone is lost
+		all.Add(d)
 	}
 	const few = 0.05 // of the dated outcomes; so few ill people hardly change the estimate
 	mixed, ill := openRule{ill: true, lost: all.Curve()}, 0.0
@@ -112,9 +106,8 @@ func (r openRule) chanceIll(watched float64) float64 {
 }
 
 // plausiblyIll is false where most people without an outcome would, by the
-// list's last day, have been ill for longer than 19 in 20 of the others ever were.
+// list's last day, have been ill for longer than 19 in 20 of the others ever were. ended is sorted by length.
 func plausiblyIll(opens, ended []ensemble.Delay) bool {
-	slices.SortFunc(ended, func(a, b ensemble.Delay) int { return cmp.Compare(a.Length, b.Length) })
 	var total, shorter, long, overdue, all float64
 	for _, d := range ended {
 		total += d.People
