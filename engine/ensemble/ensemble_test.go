@@ -78,15 +78,35 @@ func TestAppendingToASliceLeavesItsParentAlone(t *testing.T) {
 func TestFlawsAreNamed(t *testing.T) {
 	one := []float64{1}
 	for want, o := range map[string]Outbreak{
-		"no steps":                   {},
-		"step 1 has -1 infections":   {Infections: []float64{1, -1}},
-		"step 0 has +Inf recoveries": {Infections: one, Recoveries: []float64{math.Inf(1)}},
-		"2 steps of prevalence":      {Infections: one, Prevalence: []float64{1, 1}},
-		"population is NaN":          {Infections: one, Population: math.NaN()},
-		"starts at time NaN":         {Infections: one, Start: math.NaN()},
+		"no steps":                        {},
+		"step 1 has -1 infections":        {Infections: []float64{1, -1}},
+		"step 0 has +Inf recoveries":      {Infections: one, Recoveries: []float64{math.Inf(1)}},
+		"2 steps of prevalence":           {Infections: one, Prevalence: []float64{1, 1}},
+		"population is NaN":               {Infections: one, Population: math.NaN()},
+		"delays, but no recoveries":       {Infections: one, Delays: []Delay{{People: 1}}},
+		"starts in step 1":                {Infections: one, Recoveries: one, Delays: []Delay{{Step: 1, People: 1}}},
+		"that of 0 people":                {Infections: one, Recoveries: one, Delays: []Delay{{}}},
+		"length 2, and was watched for 1": {Infections: one, Recoveries: one, Delays: []Delay{{People: 1, Length: 2, Watched: 1}}},
+		"starts at time NaN":              {Infections: one, Start: math.NaN()},
 	} {
 		if _, err := New(1, o); !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
+	}
+}
+
+func TestDelaysAreCopiedAndStayWithTheirOutbreak(t *testing.T) {
+	one, delays := []float64{1}, []Delay{{People: 1, Watched: 2, Length: 1}}
+	e, err := New(1, Outbreak{Infections: one, Recoveries: one, Delays: delays}, Outbreak{Infections: one})
+	if err != nil {
+		t.Fatal(err)
+	}
+	delays[0].People, e.At(0).Delays[0].Length = 5, 0
+	o := e.Slice(0, 1).At(0)
+	if !slices.Equal(o.Delays, []Delay{{People: 1, Watched: 2, Length: 1}}) || !e.HasDelays(0) {
+		t.Errorf("got %v", o.Delays)
+	}
+	if e.Load(1, &o); len(o.Delays) > 0 || e.HasDelays(1) {
+		t.Errorf("the next outbreak has %v", o.Delays)
 	}
 }

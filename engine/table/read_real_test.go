@@ -71,6 +71,9 @@ func TestRealDurations(t *testing.T) {
 					mass += v
 				}
 				wantWithinTenth(t, "the mean duration", fit.MeanDuration.Estimate, c.mean)
+				if fit.FromRecords() && math.Abs(fit.MeanDuration.Estimate-c.mean) > 0.05 {
+					t.Errorf("the records give a mean of %v", fit.MeanDuration.Estimate)
+				}
 				wantWithinTenth(t, "the sum of D", mass, c.mass)
 			}
 		})

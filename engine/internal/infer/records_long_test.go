@@ -26,14 +26,14 @@ func measureLists(t *testing.T, laws []string, seed uint64) {
 	for _, k := range listKinds {
 		s := scoreLists(t, k, laws, seed, *listSets)
 		t.Logf("| %s | %+.1f%% | %.0f%% | %.2f | %.0f%% | %.0f%% | %.2f | %.0f%% |", k.name, 100*s.bias, 100*s.mean, s.spread, 100*s.d, 100*s.b, s.sum, 100*s.warned)
-		atLeast(t, k.name+": the mean's coverage", s.mean, 0.85)
+		atLeast(t, k.name+": the mean's coverage", s.mean, 0.88)
 	}
 }
 
 func TestListsOfDevelopmentLaws(t *testing.T) {
-	measureLists(t, []string{"gamma:mean=8,sd=4", "gamma:mean=5,sd=4", "lognormal:mean=10,sd=7", "weibull:mean=14,sd=5", "gamma:mean=6,sd=6", "lognormal:mean=3,sd=1"}, 1)
+	measureLists(t, []string{"gamma:mean=8,sd=4", "lognormal:mean=10,sd=7", "weibull:mean=14,sd=5", "weibull:mean=4,sd=4.5"}, 1)
 }
 
 func TestListsOfHeldOutLaws(t *testing.T) {
-	measureLists(t, []string{"lognormal:mean=7,sd=5", "weibull:mean=12,sd=7", "gamma:mean=15,sd=6", "weibull:mean=4,sd=4.5"}, 900_000)
+	measureLists(t, []string{"lognormal:mean=9,sd=5", "weibull:mean=11,sd=8", "gamma:mean=16,sd=7", "gamma:mean=3,sd=2.5"}, 5_000_000)
 }

@@ -60,6 +60,11 @@ func (r *Records) Mean(onlySome bool) Mean {
 	if most > 0 {
 		m.High = max(m.High, most*math.Exp(t*math.Sqrt(with.greenwood(slopes)+between)/most))
 	}
+	if r.Unknown > 0 && r.Censored > 0 && !onlySome {
+		// Who is still ill and who is unknown may itself be an estimate. The mean among those with an outcome rests on no such split.
+		unsplit := (&Records{Curve: r.silent.Curve()}).Mean(true)
+		m.Low, m.High = min(m.Low, unsplit.Low), max(m.High, unsplit.High)
+	}
 	// A shift of one standard error already takes the interval's coverage down to 83%.
 	if whole, high, ok := r.untruncated(); ok && whole-mean > max(math.Sqrt(variance), felt*mean) {
 		m.Untruncated, m.High = whole, max(m.High, high+m.High-mean-t*math.Sqrt(variance))

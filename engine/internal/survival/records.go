@@ -17,6 +17,8 @@ type Records struct {
 	Unknown float64 // people who are in no delay
 
 	delays [][]ensemble.Delay // of each outbreak that has some
+	// silent also holds the unknown, as people without an outcome so far.
+	silent Sample
 }
 
 // Gather returns the records of e, or nil if none has a dated outcome.
@@ -32,8 +34,14 @@ func Gather(ctx context.Context, e *ensemble.Ensemble) (*Records, error) {
 		o := e.At(i)
 		for _, d := range o.Delays {
 			r.Add(d)
+			r.silent.Add(d)
 		}
-		r.delays, r.Unknown = append(r.delays, o.Delays), r.Unknown+floats.Sum(unknown(&o))
+		for k, people := range unknown(&o) {
+			if r.Unknown += people; people > 0 {
+				r.silent.Add(ensemble.Delay{People: people, Watched: float64(len(o.Infections)-1-k) * e.Dt, Length: math.Inf(1)})
+			}
+		}
+		r.delays = append(r.delays, o.Delays)
 	}
 	if r.Curve = r.Sample.Curve(); r.Curve == nil {
 		return nil, nil
