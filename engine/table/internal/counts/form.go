@@ -99,7 +99,7 @@ func (t *Table) checkPerStep(c, lead *column) (totals bool, err error) {
 	if !c.mayAccumulate() || trend.Up == 0 || c.wandersLater && !certain || c.Standard && c.shape.Fractions {
 		return false, nil
 	}
-	doubt := trend.Climbs() && odds >= 0
+	doubt := trend.Climbs() && odds >= 0 || trend.Falls == 0 && trend.Rises >= 2 && odds > sure/2
 	switch {
 	case c.Form == store.PerStep || c.Standard:
 		doubt = doubt && trend.Falls == 0
@@ -108,7 +108,7 @@ func (t *Table) checkPerStep(c, lead *column) (totals bool, err error) {
 	case t.options.Wide && c.Role == store.Infections && odds > -sure:
 		return false, fault.Inputf("it is ambiguous whether the counts are running totals, as they mostly rise but also fall: give --cumulative or --incident")
 	case c.Role == store.Infections:
-		certain = odds > sure || trend.Falls == 0 && trend.Rises >= 7
+		certain = odds > sure || trend.Climbs() && trend.Rises >= 7 && (trend.Falls == 0 || c.shape.IsSmooth() || odds > 0 && c.shape.LevelsOff())
 	default:
 		certain = certain || lead != nil && !lead.totals && odds > 0 && trend.Sum > 1.5*lead.trend.Sum
 	}

@@ -103,6 +103,16 @@ func (c *Column) Alternates() bool {
 	return !slices.IsSorted(slices.DeleteFunc(slices.Clone(c.labelAt), func(at int32) bool { return at < 0 }))
 }
 
+// Falls counts the rows whose number is less than the one above.
+func (c *Column) Falls() (falls int) {
+	for i := 1; i < len(c.labelAt); i++ {
+		if c.At(i) < c.At(i-1) {
+			falls++
+		}
+	}
+	return falls
+}
+
 // CouldCount reports whether the values are whole, vary by more than a yes or no, and do not number the rows.
 func (c *Column) CouldCount() bool {
 	return c.Whole && len(c.Labels) > 1 && c.High > 1 && !c.NumbersRows()

@@ -44,6 +44,7 @@ type Accumulation struct {
 	Fractions bool
 
 	lastRise, peakRise float64
+	bends, steps       float64
 }
 
 // corrected is the share of steps on which a running total is taken to fall.
@@ -56,7 +57,9 @@ func (a *Accumulation) Add(values []float64) {
 	bends, n := 0.0, 0.0
 	for k := 1; k+1 < len(v); k++ {
 		if bend := v[k-1] - 2*v[k] + v[k+1]; v[k] > 0 {
-			bends, n = bends+bend*bend/(math.Abs(v[k-1])+4*v[k]+math.Abs(v[k+1])), n+1
+			chiSquare := bend * bend / (math.Abs(v[k-1]) + 4*v[k] + math.Abs(v[k+1]))
+			bends, n = bends+chiSquare, n+1
+			a.bends, a.steps = a.bends+min(chiSquare, 2), a.steps+1
 		}
 	}
 	dispersion := max(1, bends/max(n, 1))
@@ -80,6 +83,10 @@ func (a *Accumulation) Add(values []float64) {
 
 // LevelsOff reports whether the column ends by rising less than half as fast as it once did.
 func (a *Accumulation) LevelsOff() bool { return 2*a.lastRise < a.peakRise }
+
+// IsSmooth reports whether the column has less noise than Poisson counts, by 2.5 standard errors. Capped at 2,
+// so that a correction does not hide that, χ² has mean 0.742, and sd 1 with its neighbours' correlation.
+func (a *Accumulation) IsSmooth() bool { return 0.742*a.steps-a.bends > 2.5*math.Sqrt(a.steps) }
 
 // Surprise is minus the log of the chance that independent Poisson counts equal these.
 func Surprise(counts ...float64) (nats float64) {

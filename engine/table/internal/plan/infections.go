@@ -109,5 +109,5 @@ func (p *planner) isDenominator(whole, part int) bool {
 	shares := p.free(func(_ int, m *column) bool { return m.Kind == evidence.Number && !m.Whole })
 	// Under a plain header of cases, the ratio is likelier the share who die.
 	return (w.Qualified || w.Vague || w.Noun == evidence.Tally) && slices.ContainsFunc(few(shares), func(c int) bool { return p.IsShare(c, part, whole) }) ||
-		w.Swing() < 2 && m.Swing() > 4 && m.High >= 10 && w.Alternates()
+		w.Swing() < 2 && m.Swing() > 4 && m.High >= 10 && 5*w.Falls() >= known
 }
