@@ -39,10 +39,10 @@ func (r *Review) lagsBeyondData() string {
 	case len(zeros) == 0:
 		return text
 	case r.Survey.AllEnded():
-		return text + fmt.Sprintf(" Later values of %s are 0, as every outbreak had ended by then.", strings.Join(zeros, " and "))
+		return text + fmt.Sprintf(" Later values of %s are 0, as every outbreak had ended by then.", strings.Join(zeros, ", "))
 	}
 	return text + fmt.Sprintf(" Later values of %s are unknown. They are written as 0, and count in no sum or mean. "+
-		"To see further, fit a longer period.", strings.Join(zeros, " and "))
+		"To see further, fit a longer period.", strings.Join(zeros, ", "))
 }
 
 func (r *Review) lagsSpanWaves() string {

@@ -83,6 +83,8 @@ func TestEachKernelEndsWithItsOwnResponse(t *testing.T) {
 	if got := []int{k.A.LastInformedLag, k.D.LastInformedLag, k.B.LastInformedLag}; !slices.Equal(got, []int{50, 30, 30}) {
 		t.Errorf("A, D and B are informed up to lags %v", got)
 	}
+	atMost(t, "A past its infections", slices.Max(k.A.Values[50:]), 0)
+	atMost(t, "B past its recoveries", slices.Max(k.B.Values[31:]), 0)
 }
 
 func TestOutbreaksThatEndedShowZerosPastTheirSeries(t *testing.T) {

@@ -11,6 +11,8 @@ import (
 	"github.com/epikernel/epikernel/engine"
 	"github.com/epikernel/epikernel/engine/disease"
 	"github.com/epikernel/epikernel/engine/ensemble"
+	"github.com/epikernel/epikernel/engine/internal/lags"
+	"github.com/epikernel/epikernel/engine/internal/series"
 	"github.com/epikernel/epikernel/engine/kernels"
 )
 
@@ -63,13 +65,18 @@ func TestGivenLagsThatSpanSeasonsAreWarnedOf(t *testing.T) {
 
 func TestGenerationsAreNotSeasons(t *testing.T) {
 	const wait = 3
-	d := named("N1B")
+	d, rippled := named("N1B"), 0.0
 	for _, latent := range []string{"fixed:3", "gamma:20,0.15"} {
 		e := simulate(t, engine.SimulateOptions{Disease: d, Latent: must(disease.ParseDuration(latent)), Population: 2000, Count: 12, MajorOnly: true})
 		for i := range e.Len() {
 			cases := edited(e.Slice(i, i+1), func(_ int, o *ensemble.Outbreak) { o.Recoveries = nil })
+			if data := series.New(cases, series.Conventions{Reported: 1}); data.PeakSpacing() > 0 {
+				rippled++
+				atMost(t, latent+": the period", float64(must(lags.WavePeriod(t.Context(), threads(1), data))), 0)
+			}
 			f := fit(t, cases, kernels.Options{Transmission: kernels.Constant, Smoothing: new(1e4), NoIntervals: true})
 			near(t, latent+": the generation time", f.MeanGenerationTime.Estimate, wait+d.MeanGenerationTime(), 0.2)
 		}
 	}
+	atLeast(t, "the outbreaks with several peaks", rippled, 3)
 }
