@@ -66,7 +66,7 @@ func TestObserveKeepsGapsAndTurnsPrevalenceIntoRecoveries(t *testing.T) {
 	got := observeAll(t, engine.ObserveOptions{}, ensemble.Outbreak{
 		Name: "x", Start: 3, Infections: []float64{2, 4, math.NaN(), 1}, Prevalence: []float64{3, 5, 5, 2}, Imported: []float64{1, 0, 0, 0},
 	}).At(0)
-	if text, want := fmt.Sprint(got), "{x 3 0 [2 4 NaN 1] [0 2 NaN 4] [] [1 0 0 0] }"; text != want {
+	if text, want := fmt.Sprint(got), "{x 3 0 [2 4 NaN 1] [0 2 NaN 4] [] [1 0 0 0]  []}"; text != want {
 		t.Errorf("got %s, want %s", text, want)
 	}
 }

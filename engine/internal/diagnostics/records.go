@@ -32,6 +32,10 @@ func (r *Review) shortFollowUp() string {
 		return fmt.Sprintf("Nobody was watched for longer than %.4g, and by then an estimated %s have had no outcome. D lacks those people, and "+
 			"the mean duration counts them only that far, so it is too short if they are still ill: try again with later data. "+
 			"If their outcomes were never recorded, it is too long: give --no-outcome unknown.", c.Horizon(), percent(c.Left()))
+	case !r.Partial.Deaths:
+		return fmt.Sprintf("An estimated %s have had no outcome after %.4g, and show no sign of one. D lacks those people, and the mean duration "+
+			"is that of the others. Name every outcome in --recoveries. If their outcomes were never recorded, give --no-outcome unknown.",
+			percent(c.Left()), c.Horizon())
 	case !c.LevelsOff():
 		return fmt.Sprintf("Outcomes still came %.4g after the onset, and few people were watched for longer. Later ones may be missing, "+
 			"so the sum of D, %.2g, and the mean duration may be too low. Try again with later data.", c.Longest(), 1-c.Left())
