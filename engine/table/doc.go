@@ -15,7 +15,7 @@
 //
 // Read also takes the files that epidemiologists keep: other headers, running
 // totals, S/I/R columns, line lists and wide tables, as text, workbooks or
-// Parquet. It decides what a person would have no doubt about, and says in
+// Parquet. It holds the headers against the values, decides what a person would have no doubt about, and says in
 // Data.Notes what it decided. Where a file has two readings, it returns an
 // error that matches fault.ErrInput and names the option that settles it.
 // Messages name options by the command's flags.

@@ -55,6 +55,7 @@ func (in *input) build(ctx context.Context) (*Data, error) {
 				span.weigh(&o)
 				summary.add(&o, source.Times)
 				copies.add(source, stored.Name, &o)
+				copies.follow(source, stored.Name, &o, e.Dt)
 				err = e.Append(&o)
 			}
 			if err := cmp.Or(ctx.Err(), err); err != nil {
@@ -71,9 +72,9 @@ func (in *input) build(ctx context.Context) (*Data, error) {
 		data.Warnings = slices.Concat(data.Warnings, span.warnings(), warnings)
 		return data, nil
 	}
-	cause := "for want of an outcome after its onset"
-	if in.sources[0].Layout != plan.LineList {
-		cause = "as no outbreak lasts a whole step"
+	cause := "as no outbreak lasts a whole step"
+	if in.sources[0].Layout == plan.LineList {
+		cause = "as none stands for a person with a plausible onset"
 	}
 	if span.flags != "" {
 		cause = "as none that can be used is within " + span.flags

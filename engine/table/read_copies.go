@@ -20,7 +20,15 @@ type copies struct {
 	telling map[*layout.Source]int // outbreaks that are large enough to tell
 	count   int
 	first   [2]original
+	ends    map[ending]*layout.Source
+	split   []ensemble.Warning
 	named   int // copies that have their original's name, in another file
+}
+
+// ending is the day after an outbreak's last.
+type ending struct {
+	name string
+	day  float64
 }
 
 type original struct {
@@ -29,7 +37,7 @@ type original struct {
 }
 
 func newCopies(sources []*layout.Source) *copies {
-	return &copies{several: len(sources) > 1, seed: maphash.MakeSeed(), seen: map[uint64]original{}, telling: map[*layout.Source]int{}}
+	return &copies{several: len(sources) > 1, seed: maphash.MakeSeed(), seen: map[uint64]original{}, telling: map[*layout.Source]int{}, ends: map[ending]*layout.Source{}}
 }
 
 // add compares real outbreaks by their first steps. Simulations that share a seed start
@@ -73,17 +81,29 @@ func (c *copies) add(source *layout.Source, name string, o *ensemble.Outbreak) {
 	}
 }
 
+// follow notices an outbreak that goes on in the next file, as where there is one for each year.
+func (c *copies) follow(source *layout.Source, name string, o *ensemble.Outbreak, dt float64) {
+	if !c.several || !isDated(source) || c.split != nil {
+		return
+	}
+	if before := c.ends[ending{name, o.Start}]; before != nil {
+		c.split = []ensemble.Warning{{Code: "split_outbreak", Message: fmt.Sprintf("%s starts where %s ends, but they are read as separate outbreaks, "+
+			"so the later one lacks its earlier cases. If they are one, join the files end to end.", original{source, name}, original{before, name})}}
+	}
+	c.ends[ending{name, o.Start + float64(len(o.Infections))*dt}] = source
+}
+
 func (c *copies) judge() ([]ensemble.Warning, error) {
 	if c.count == 0 {
-		return nil, nil
+		return c.split, nil
 	}
 	a, b := c.first[0], c.first[1]
 	if simulated := b.source.Standard && !isDated(b.source); c.named > 0 && (!simulated || c.named >= min(c.telling[a.source], c.telling[b.source])) {
 		return nil, fault.Inputf("%s has the same counts as %s, so those cases would count twice: give each outbreak once, from the latest file", b, a)
 	}
-	return []ensemble.Warning{{Code: "overlapping_outbreaks", Message: fmt.Sprintf(
+	return append(c.split, ensemble.Warning{Code: "overlapping_outbreaks", Message: fmt.Sprintf(
 		"%s starts with the same counts as %s, which chance would not give (%s in all). If they are the same cases, "+
-			"a pooled fit's intervals are too narrow: leave one out with --exclude.", b, a, cells.Plural(c.count, "such outbreak"))}}, nil
+			"a pooled fit's intervals are too narrow: leave one out with --exclude.", b, a, cells.Plural(c.count, "such outbreak"))}), nil
 }
 
 func (o original) String() string {

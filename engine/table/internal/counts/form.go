@@ -29,23 +29,11 @@ func (t *Table) chooseForms() error {
 				continue
 			}
 			var err error
-			switch claimed := c.Form == store.Totals || t.options.Form == store.Totals; {
-			case t.options.Form == store.PerStep:
-				// The flag settles the infections, and a total that is plainly one stays so beside them.
-				c.totals = lead != nil && lead.Form != store.Totals && c.Form == store.Totals && c.trend.Falls == 0
-			case claimed:
-				if c.totals, err = t.checkTotals(c); !c.totals && c.Form != store.PerStep {
-					refused = append(refused, c.Name)
-				}
-			case c.Form == store.Unmarked && t.isCompartment(c):
-				c.totals = !c.trend.Wanders()
-			case c.Form == store.Unmarked && !leading && lead != nil && lead.totals && !(c.Standard && !lead.Standard && c.trend.Falls > 0):
-				c.totals = c.mayAccumulate() && (c.shape.Odds >= 0 || t.options.Wide || c.trend.Falls <= 1 && c.trend.Rises >= 4)
-			default:
-				c.totals, err = t.checkPerStep(c, lead)
-			}
-			if err != nil {
+			if c.totals, err = t.isTotals(c, lead); err != nil {
 				return err
+			}
+			if !c.totals && t.options.Form != store.PerStep && (c.Form == store.Totals || c.Form == store.Unmarked && t.options.Form == store.Totals) {
+				refused = append(refused, c.Name)
 			}
 		}
 	}
@@ -60,6 +48,21 @@ func (t *Table) chooseForms() error {
 			"If it counts the people infected at the time, the kernels are wrong: name it with --prevalence.", cells.List(refused))
 	}
 	return nil
+}
+
+func (t *Table) isTotals(c, lead *column) (bool, error) {
+	switch {
+	case t.options.Form == store.PerStep:
+		// The flag settles the infections, and a total that is plainly one stays so beside them.
+		return lead != nil && lead.Form != store.Totals && c.Form == store.Totals && c.trend.Falls == 0, nil
+	case c.Form == store.Totals || t.options.Form == store.Totals:
+		return t.checkTotals(c)
+	case c.Form == store.Unmarked && t.isCompartment(c):
+		return !c.trend.Wanders(), nil
+	case c.Form == store.Unmarked && c.Role != store.Infections && lead != nil && lead.totals:
+		return c.mayAccumulate() && (c.shape.Odds >= 0 || t.options.Wide || c.trend.Falls <= 1 && c.trend.Rises >= 4), nil
+	}
+	return t.checkPerStep(c, lead)
 }
 
 // lead returns the first column of infections, or nil.
@@ -105,7 +108,7 @@ func (t *Table) checkPerStep(c, lead *column) (totals bool, err error) {
 		doubt = doubt && trend.Falls == 0
 	case t.options.Wide && c.Role == store.Infections && (odds >= 0 || trend.Falls == 0):
 		return true, nil // as wide tables are nearly always published
-	case t.options.Wide && c.Role == store.Infections && odds > -sure:
+	case t.options.Wide && c.Role == store.Infections && odds > -sure && trend.Down < trend.Up:
 		return false, fault.Inputf("it is ambiguous whether the counts are running totals, as they mostly rise but also fall: give --cumulative or --incident")
 	case c.Role == store.Infections:
 		certain = odds > sure || trend.Climbs() && trend.Rises >= 7 && (trend.Falls == 0 || c.shape.IsSmooth() || odds > 0 && c.shape.LevelsOff())

@@ -55,7 +55,7 @@ func (p *planner) mayCount(c int) bool {
 }
 
 const (
-	indexWords = " index unnamed row "
+	indexWords = " index unnamed row shard "
 	codeWords  = " code fips iso zip lat lon long latitude longitude "
 )
 

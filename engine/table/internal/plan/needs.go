@@ -17,6 +17,7 @@ func (p *Plan) Used() []int {
 
 // Needs reports whether the plan uses a column, or might have if the column's cells had been readable.
 func (p *Plan) Needs(t *evidence.Table, c int) bool {
-	return p.Guessed || len(p.Regions) > 0 || slices.Contains(append(p.Used(), p.Scenario...), c) || t.Filters(c) ||
+	bareDates := p.Layout == LineList && len(p.Counts)+len(p.ID) == 0
+	return p.Guessed || bareDates || len(p.Regions) > 0 || slices.Contains(append(p.Used(), p.Scenario...), c) || t.Filters(c) ||
 		c < len(t.Header) && evidence.HeaderPoints(t.Header[c], p.Request.Names()) > 0
 }

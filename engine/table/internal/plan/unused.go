@@ -49,11 +49,15 @@ func (p *planner) warnOfDenials(c int) bool {
 		d := evidence.Describe(label)
 		return d.Noun == evidence.Cases || d.Has(" observed discarded ")
 	})
-	denials := slices.DeleteFunc(slices.Clone(m.Labels), func(label string) bool {
+	var denials []string
+	for _, label := range m.Labels {
 		d := evidence.Describe(label)
 		yes, isTruth := cells.Truth(label)
-		return !(d.Has(denialWords) && linelist.StatusOf(label) != linelist.Ongoing || d.Has(" not ") && d.Has(" case ") || isTruth && !yes && m.Only(" case confirmed positive "))
-	})
+		ongoing := linelist.StatusOf(label) == linelist.Ongoing && !d.Has(" case confirmed ")
+		if d.Has(denialWords) && !ongoing || isTruth && !yes && m.Only(" case confirmed positive ") {
+			denials = append(denials, label)
+		}
+	}
 	if !classifies || len(denials) == 0 {
 		return false
 	}

@@ -55,8 +55,13 @@ func (p *planner) planRegions() {
 	p.Time = orFind(r.Time, p.Time, p.findTime)
 	if p.describeTime(); all {
 		p.Regions = p.take(p.free(func(_ int, m *column) bool {
-			return m.Kind == evidence.Number && m.Name != "" && !m.IsTime() && !m.Has(indexWords)
+			return m.Kind == evidence.Number && m.Name != "" && !m.IsTime() && !m.Has(indexWords) && m.Noun != evidence.Population
 		}))
+	}
+	for _, c := range p.Regions {
+		if first := p.Regions[0]; all && max(labelNoun(p.Header[c]), evidence.Cases) != max(labelNoun(p.Header[first]), evidence.Cases) {
+			p.fail("%s and %s count different things, so not all the columns are regions: name those of the cases with --region-columns", p.quote(first), p.quote(c))
+		}
 	}
 	if len(p.Regions) == 0 {
 		p.fail("--region-columns finds no column of counts among %s", cells.List(p.Header))
