@@ -63,7 +63,7 @@ The exit status is 0 when done, 1 on failure, and 2 for bad usage or input.`,
 		Example: `  epikernel demo
   epikernel simulate --case N1B --major-only --out outbreaks.csv
   epikernel fit outbreaks.csv --out results`,
-		Version:       a.versionToPrint(),
+		Version:       version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}

@@ -60,7 +60,7 @@ func (c *studyCommand) run(cmd *cobra.Command, _ []string) error {
 	if err != nil {
 		return err
 	}
-	o := study.Options{Grid: grid, Shard: c.shard, Command: c.studyCommandLine(), Version: version(), Build: build(), Warn: c.warn}
+	o := study.Options{Grid: grid, Shard: c.shard, Command: c.studyCommandLine(), Version: distinctVersion(version(), build()), Build: build(), Warn: c.warn}
 	if o.Dir, err = c.studyFolder(c.out, c.shard.Of > 0); err != nil {
 		return err
 	}

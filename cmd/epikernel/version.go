@@ -8,7 +8,6 @@ import (
 	"os"
 	"regexp"
 	"runtime/debug"
-	"slices"
 	"strings"
 	"sync"
 )
@@ -16,10 +15,8 @@ import (
 // release is set by `make dist`.
 var release string
 
-// version is the same for two programs only if their source is.
-func version() string { return distinctVersion(sourceVersion(), build) }
-
-func sourceVersion() string {
+// version leaves out the build, so that a seed gives every build the same files.
+func version() string {
 	if release != "" {
 		return release
 	}
@@ -29,10 +26,11 @@ func sourceVersion() string {
 	return "devel"
 }
 
-// distinctVersion adds the build to a name that does not fix the source.
-func distinctVersion(name string, build func() string) string {
+// distinctVersion adds the build to a name that does not fix the source. A study
+// records this, since another source may fit the same outbreaks differently.
+func distinctVersion(name, build string) string {
 	if name == "devel" || strings.HasSuffix(name, "dirty") {
-		return name + "." + build()
+		return name + "." + build
 	}
 	return name
 }
@@ -55,14 +53,6 @@ var build = sync.OnceValue(func() string {
 	}
 	return hex.EncodeToString(sum.Sum(nil))
 })
-
-// versionToPrint spares the checksum's few milliseconds unless --version is given.
-func (a *app) versionToPrint() string {
-	if slices.Contains(a.args, "--version") || slices.Contains(a.args, "-v") {
-		return version()
-	}
-	return sourceVersion()
-}
 
 // commandLine returns the running command, quoted for a POSIX shell.
 func (a *app) commandLine() string {

@@ -10,7 +10,7 @@ func TestOnlyANameThatFixesTheSourceStandsAlone(t *testing.T) {
 		"v1.2.0+dirty":                       "v1.2.0+dirty.b1",
 		"01c7998-dirty":                      "01c7998-dirty.b1",
 	} {
-		if got := distinctVersion(name, func() string { return "b1" }); got != want {
+		if got := distinctVersion(name, "b1"); got != want {
 			t.Errorf("got %s, want %s", got, want)
 		}
 	}
