@@ -26,7 +26,7 @@ type journal struct {
 	contexts map[string]string
 	rows     map[rowKey]Row
 	unused   map[rowKey]bool // lines of the file that this study did not ask for
-	replaced map[rowKey]bool // rows that it did not ask for, and only the earlier result holds
+	replaced map[rowKey]bool // and such rows that only the earlier result holds
 }
 
 type journalLine struct {
@@ -69,34 +69,18 @@ func openJournal(dir string, study *Result) (*journal, error) {
 	if err != nil {
 		return nil, fault.Inputf("cannot write to the folder %s: %w", dir, err)
 	}
-	if err = j.load(); err == nil && earlier != nil {
-		err = j.loadResult(earlier, study)
+	if earlier != nil {
+		theirs := contexts(earlier)
+		for _, row := range earlier.Rows {
+			key := rowKey{theirs[row.Case], row.Cell, row.Replicate}
+			j.rows[key], j.replaced[key] = row, true
+		}
 	}
-	if err != nil {
+	if err := j.load(); err != nil {
 		j.close()
 		return nil, err
 	}
 	return j, nil
-}
-
-// loadResult takes in the result that the study will replace. Another
-// build's rows move to the journal, since this one could not make them again.
-func (j *journal) loadResult(earlier, study *Result) error {
-	theirs, sameBuild := contexts(earlier), earlier.Version == study.Version && earlier.Build == study.Build
-	for _, row := range earlier.Rows {
-		key := rowKey{theirs[row.Case], row.Cell, row.Replicate}
-		switch {
-		case j.unused[key]: // the journal has it
-		case sameBuild:
-			j.rows[key], j.replaced[key] = row, true
-		default:
-			if err := j.write(key.context, &row); err != nil {
-				return err
-			}
-			j.unused[key] = true
-		}
-	}
-	return nil
 }
 
 func (j *journal) load() error {
@@ -106,6 +90,7 @@ func (j *journal) load() error {
 		if json.Unmarshal(text, &line) == nil {
 			key := rowKey{line.Context, line.Row.Cell, line.Row.Replicate}
 			j.rows[key], j.unused[key] = line.Row, true
+			delete(j.replaced, key)
 		}
 	}
 	if err == nil && len(data) > 0 && data[len(data)-1] != '\n' {
@@ -135,7 +120,8 @@ func (j *journal) warnings() (all []ensemble.Warning) {
 		all = append(all, ensemble.Warning{Code: code, Message: fmt.Sprintf(message, args...)})
 	}
 	if len(j.replaced) > 0 {
-		add("study_replaced", "This study will replace %s, where it does not ask for %d of the fits. To keep it, stop now and write to another folder.",
+		add("study_replaced", "This study will replace %s, where another build of epikernel, or other settings, made %d of the fits. "+
+			"They are not reused. To keep them, stop now and write to another folder.",
 			filepath.Join(j.dir, resultName), len(j.replaced))
 	}
 	if len(j.unused) > 0 {
@@ -150,11 +136,7 @@ func (j *journal) add(row *Row) error {
 	if j.file == nil {
 		return nil
 	}
-	return j.write(j.contexts[row.Case], row)
-}
-
-func (j *journal) write(context string, row *Row) error {
-	return json.NewEncoder(j.file).Encode(journalLine{context, *row})
+	return json.NewEncoder(j.file).Encode(journalLine{j.contexts[row.Case], *row})
 }
 
 // finish removes the file, unless it holds another study's rows.

@@ -25,30 +25,24 @@ func wantResumed(t *testing.T, o study.Options, reused int, text string) {
 	}
 }
 
-func TestAnotherBuildsFinishedRowsAreKeptForIt(t *testing.T) {
-	first := small(t.TempDir())
-	first.Build = "a"
-	wantResumed(t, first, 0, "")
-	wantResumed(t, first, 12, "")
-	want := files(first.Dir)["study.json"]
-
-	second := first
-	second.Build = "b"
-	narrow := second
-	narrow.Replicates = 1
-	wantResumed(t, narrow, 0, "made 12 of the fits")
-	wantResumed(t, second, 4, "made 12 of the fits")
-	wantResumed(t, first, 12, "made 12 of the fits")
-	if files(first.Dir)["study.json"] != want {
-		t.Error("the first build did not get its study back")
+func TestAnotherBuildsStudyIsReplacedWhole(t *testing.T) {
+	o := small(t.TempDir())
+	o.Build = "a"
+	wantResumed(t, o, 0, "")
+	wantResumed(t, o, 12, "")
+	o.Build, o.Replicates = "b", 1
+	wantResumed(t, o, 0, "made 12 of the fits")
+	if _, left := files(o.Dir)["cells.jsonl"]; left {
+		t.Error("the first build's fits stayed beside the new report")
 	}
+	wantResumed(t, o, 4, "")
 }
 
 func TestReplacingAFinishedStudyIsAnnounced(t *testing.T) {
 	o := small(t.TempDir())
 	wantResumed(t, o, 0, "")
 	o.Replicates = 1
-	wantResumed(t, o, 4, "does not ask for 8 of the fits")
+	wantResumed(t, o, 4, "made 8 of the fits")
 }
 
 func TestAResultThatCannotBeReadIsNotReplaced(t *testing.T) {
