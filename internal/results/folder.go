@@ -29,7 +29,7 @@ func Survey(path string) *Folder {
 	intact := map[string]bool{}
 	digests := readManifest(f.Path(ManifestName))
 	for name, want := range digests {
-		intact[name] = digestOf(f.Path(name)) == want
+		intact[name] = hasDigest(f.Path(name), want)
 	}
 	switch page := f.readPage(); {
 	case len(digests) == 0:

@@ -2,6 +2,7 @@ package results
 
 import (
 	"bufio"
+	"bytes"
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
@@ -35,15 +36,25 @@ func readManifest(path string) map[string]string {
 	return digests
 }
 
-func digestOf(path string) string {
+// hasDigest also accepts the file with the line ends that Git gives it on Windows.
+func hasDigest(path, want string) bool {
 	file := openRegular(path)
 	if file == nil {
-		return ""
+		return false
 	}
 	defer file.Close()
-	digest := sha256.New()
-	if _, err := io.Copy(digest, file); err != nil {
-		return ""
+	stored, unix := sha256.New(), sha256.New()
+	_, err := io.Copy(unix, unixText{io.TeeReader(file, stored)})
+	return err == nil && (hex.EncodeToString(stored.Sum(nil)) == want || hex.EncodeToString(unix.Sum(nil)) == want)
+}
+
+// unixText reads a text without its carriage returns.
+type unixText struct{ io.Reader }
+
+func (r unixText) Read(p []byte) (int, error) {
+	n, err := r.Reader.Read(p)
+	if bytes.IndexByte(p[:n], '\r') >= 0 {
+		n = copy(p, bytes.ReplaceAll(p[:n], []byte("\r"), nil))
 	}
-	return hex.EncodeToString(digest.Sum(nil))
+	return n, err
 }

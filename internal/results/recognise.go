@@ -73,7 +73,7 @@ func (f *Folder) read(name string) []byte {
 		return nil
 	}
 	defer file.Close()
-	text, _ := io.ReadAll(file) // a part is recognised no sooner than the whole
+	text, _ := io.ReadAll(unixText{file}) // a part is recognised no sooner than the whole
 	return text
 }
 
@@ -125,7 +125,7 @@ func isWellFormed(path string) bool {
 		return false
 	}
 	defer file.Close()
-	text := bufio.NewReader(file)
+	text := bufio.NewReader(unixText{file})
 	if start, _ := text.Peek(200); !known || !regexp.MustCompile(`\A(`+form+`)`).Match(start) {
 		return false
 	}

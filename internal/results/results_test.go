@@ -122,6 +122,23 @@ func TestAManifestDecidesAlone(t *testing.T) {
 	f.want("counts.svg fit.json kernels.csv kernels.svg report.html rt.csv", "")
 }
 
+func TestWindowsLineEndsAreNoEdit(t *testing.T) {
+	listed, released := newFolder(t), newFolder(t)
+	listed.run(map[string]string{"kernels.csv": "a\nb\n", "report.html": "c\n"})
+	released.runReleased("fit")
+	for _, f := range []*folder{listed, released} {
+		entries, err := os.ReadDir(f.path)
+		f.check(err)
+		for _, entry := range entries {
+			text, err := os.ReadFile(filepath.Join(f.path, entry.Name()))
+			f.check(err)
+			f.write(entry.Name(), strings.ReplaceAll(string(text), "\n", "\r\n"))
+		}
+	}
+	listed.want("kernels.csv report.html", "")
+	released.want("counts.svg fit.json kernels.csv kernels.svg report.html", "")
+}
+
 func TestLinkedAndProtectedResultsAreNotStale(t *testing.T) {
 	f := newFolder(t)
 	f.run(map[string]string{"again": "1", "linked": "2", "protected": "3", "stale": "4"})
