@@ -75,6 +75,10 @@ func TestReadFolders(t *testing.T) {
 	for _, c := range []readCase{
 		{name: "d", text: regions + ";d/_SUCCESS ;d/region=C/.part-0.csv.crc x;d/.ipynb_checkpoints/a.csv x", want: both},
 		{name: "d/*/* d/_SUCCESS", text: regions + ";d/_SUCCESS ", want: both},
+		{name: "d", text: regions + ";d/README.md # Cases|;d/LICENSE x;d/region=C/schema.json {}", want: both},
+		{name: "n=5/a.csv", text: "n=5/a.csv My title||day,cases|0,3|1,1|", want: "dt=1; 0@0 x=3,1"},
+		{name: "part-1.csv", text: "part-1.csv 3|1|", want: "dt=1; 0@0 x=3,1"},
+		{name: "*/*", text: "n=5/a.xlsx My title||day,cases|0,3|1,1|;n=6/b.xlsx day,cases|0,5|1,2|", want: "dt=1; a@0 x=3,1; b@0 x=5,2"},
 		{name: "d/region=C", text: regions, want: "dt=1; C@2020-03-01 x=5,2"},
 		{name: "d", text: "d/year=2020/month=9/day=30/a.csv cases|4|;d/year=2020/month=10/day=1/a.csv cases|4|", want: "dt=1; 0@2020-09-30 x=4,4"},
 		{name: "d", text: "d/2020/09/30/part-0.csv cases|4|;d/2020/10/01/part-0.csv cases|2|", want: "dt=1; 0@2020-09-30 x=4,2"},

@@ -69,7 +69,7 @@ func walk(ctx context.Context, folder string, keys []key) (files []*file, err er
 				return nil, err
 			}
 			files = append(files, inner...)
-		case isHidden(name) || markerName.MatchString(name):
+		case isHidden(name) || markerName.MatchString(name) || documentName.MatchString(name) && !partName.MatchString(name):
 		case f.info == nil || !f.info.Mode().IsRegular():
 			return nil, fault.Inputf("%s is a broken link, or no ordinary file", f.path)
 		default:

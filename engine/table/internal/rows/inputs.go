@@ -24,6 +24,8 @@ type Input struct {
 var (
 	// Spark, Hadoop, Databricks and Dask leave these beside the parts.
 	markerName = regexp.MustCompile(`^_(SUCCESS|(common_)?metadata|(started|committed)_\w+)$|\.crc$|\$folder\$$`)
+	// People leave these.
+	documentName = regexp.MustCompile(`(?i)^((readme|licen[cs]e)(\.txt)?$|thumbs\.db$|desktop\.ini$)|\.(md|pdf|html|json|ya?ml|py|r|ipynb|sql|log)$`)
 	// The first is as Spark, Dask, fastparquet and Arrow number parts, and the second as pandas does.
 	partName = regexp.MustCompile(`^part[-.]\d|^[0-9a-f]{32}-\d+\.|^\d+\.part$`)
 )
@@ -83,14 +85,16 @@ func newFile(path string) *file {
 
 // separate frees the files that only lie where parts might: runs are also kept in folders such as seed=1.
 func separate(files []*file) {
-	inFolder := map[string]int{}
+	inFolder, inTable := map[string]int{}, map[string]int{}
 	for _, f := range files {
 		inFolder[filepath.Dir(f.path)]++
+		inTable[f.root]++
 	}
 	for _, f := range files {
 		named := partName.MatchString(filepath.Base(f.path)) || f.keys != nil && strings.HasPrefix(filepath.Base(f.path), "data_")
-		keyed := f.keys != nil && inFolder[filepath.Dir(f.path)] == 1
-		if f.info == nil || f.IsShard() || f.Ours && (f.Parquet || !named) || !f.Parquet && !named && !keyed {
+		keyed := f.keys != nil && inFolder[filepath.Dir(f.path)] == 1 && !strings.EqualFold(filepath.Ext(f.path), ".xlsx")
+		alone := f.folder == "" && inTable[f.root] == 1
+		if f.info == nil || alone || f.IsShard() || f.Ours && (f.Parquet || !named) || !f.Parquet && !named && !keyed {
 			f.root = ""
 		}
 	}
