@@ -1,6 +1,7 @@
 package ensemble
 
 import (
+	"bytes"
 	"encoding/binary"
 	"math"
 	"slices"
@@ -31,8 +32,22 @@ func pack(dst []byte, counts []float64) []byte {
 	return dst
 }
 
+// byteValues is quicker than a conversion.
+var byteValues = func() (values [256]float64) {
+	for b := range values {
+		values[b] = float64(b)
+	}
+	return values
+}()
+
 func unpack(dst []float64, packed []byte, steps int) (counts []float64, rest []byte) {
 	counts = slices.Grow(dst, steps)[:steps]
+	if small := packed[:steps]; bytes.IndexByte(small, escape) < 0 {
+		for k, b := range small {
+			counts[k] = byteValues[b]
+		}
+		return counts, packed[steps:]
+	}
 	at := 0
 	for k := range counts {
 		b := packed[at]

@@ -33,13 +33,13 @@ func BenchmarkHessianPeak(b *testing.B) {
 				out := evaluate(b, e, kernel, backend.Observed)
 				w := &worker{sums: sums{gradient: make([]float64, e.paddedWidth()), tiles: make([]float64, e.layout.size())}}
 				s := e.load(w, 0, false)
-				last := e.addRows(w, s, backend.Observed)
+				e.addRows(w, s)
 				var peak, hessian, whole float64
 				for b.Loop() {
 					for _, set := range sets {
 						peak = max(peak, rate(func() int { return window.For(set).Peak(1e5) }))
 					}
-					hessian = max(hessian, rate(func() int { return must(products, e.addHessian(b.Context(), w, s.terms, last)) }))
+					hessian = max(hessian, rate(func() int { return must(products, e.addHessian(b.Context(), w, &s.regressors, s.last())) }))
 					whole = max(whole, rate(func() int { return must(products, e.Evaluate(b.Context(), kernel, backend.Observed, &out)) }))
 				}
 				b.ReportMetric(0, "ns/op")

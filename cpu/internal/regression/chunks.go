@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	maxChunks = 512
+	maxChunks = 256
 	// waitingBytes bounds the chunks' sums that exist at once, unless two pass it.
 	waitingBytes = 256 << 20
 )
@@ -16,7 +16,7 @@ const (
 // chunkSize depends on the problem alone, so that the threads change no sum's order.
 // Adding a chunk's Hessian to the total must cost little beside computing it.
 func chunkSize(count, width int) int {
-	return max(4, width/32, (count+maxChunks-1)/maxChunks)
+	return max(8, width/16, (count+maxChunks-1)/maxChunks)
 }
 
 // sumChunks calls add for each series, summing a chunk at a time on the pool's

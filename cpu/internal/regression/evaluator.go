@@ -1,10 +1,9 @@
 // Package regression is the cpu back end's evaluator. Its work grows with the
-// number of non-zero counts, and its memory does not grow with the data.
+// number of non-zero counts, and its memory is bounded.
 package regression
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -12,10 +11,6 @@ import (
 	"github.com/epikernel/epikernel/cpu/internal/window"
 	"github.com/epikernel/epikernel/engine/backend"
 )
-
-// cacheBytes bounds the packed series that an evaluator keeps. It packs the others
-// again for each evaluation.
-const cacheBytes = 8 << 20
 
 // Evaluator implements backend.Evaluator.
 type Evaluator struct {
@@ -25,22 +20,17 @@ type Evaluator struct {
 	layout    layout
 	chunkSize int
 
-	// The rows with y = 0 have the loss quietLoss + quietGradient·kernel.
-	quietLoss     float64
-	quietGradient []float64
+	// The part of the loss that the packed series leave out is linearLoss + linearGradient·kernel.
+	linearLoss     float64
+	linearGradient []float64
 
 	cache    []cachedChunk
 	constant []float64 // the Gaussian loss's Hessian, once known
 	reversed []float64 // the kernel backwards, between two blocks of zeros
+	reach    int       // the kernel's length without its last zeros, but at least 1
 }
 
-// cachedChunk is the first series of a chunk.
-type cachedChunk struct {
-	series []packed
-	bytes  int
-}
-
-// New reads the problem once, to sum its rows with y = 0 and fill the cache.
+// New reads the problem once, to sum the linear part of its loss and fill the cache.
 func New(ctx context.Context, problem *backend.Regression, kernels *window.Kernels, pool *Pool) (*Evaluator, error) {
 	e := &Evaluator{
 		problem: *problem, kernels: kernels, pool: pool,
@@ -50,53 +40,58 @@ func New(ctx context.Context, problem *backend.Regression, kernels *window.Kerne
 	}
 	e.cache = make([]cachedChunk, problem.Count/e.chunkSize+1)
 	total, err := e.sumChunks(ctx, 0, func(w *worker, i int) error {
-		s := e.load(w, i, true)
-		e.addQuiet(w, s)
-		c := &e.cache[i/e.chunkSize]
-		if c.bytes += s.keptBytes(); c.bytes <= cacheBytes/len(e.cache) {
-			c.series = append(c.series, s.keep())
+		e.pack(w, i)
+		if !problem.Gaussian {
+			e.addLinear(w)
 		}
+		e.cache[i/e.chunkSize].keep(&w.packed, reaching(&w.raw, problem.FirstLag), len(e.cache))
 		return nil
 	})
 	if err != nil {
 		return nil, err
 	}
 	defer pool.workers.Put(total)
-	e.quietLoss, e.quietGradient = total.loss, slices.Clone(total.gradient[:problem.Width])
+	e.linearLoss, e.linearGradient = total.loss, slices.Clone(total.gradient[:problem.Width])
 	return e, nil
 }
 
 func (e *Evaluator) paddedWidth() int { return roundUp(e.problem.Width, window.Block) }
 
-// read fills w.raw and the terms of w.packed.
+// read fills w.raw and the regressors of w.packed.
 func (e *Evaluator) read(w *worker, i int) {
 	e.problem.Series(i, &w.raw)
-	w.packed.packTerms(&w.raw, e.problem.FirstLag)
+	e.takeRegressors(w, &w.raw)
 }
 
-// load returns a series, which may lack its quiet rows unless they are asked for.
-func (e *Evaluator) load(w *worker, i int, quiet bool) *packed {
-	if cached := e.cache[i/e.chunkSize].series; i%e.chunkSize < len(cached) && !quiet {
-		return &cached[i%e.chunkSize]
+func (e *Evaluator) takeRegressors(w *worker, s *backend.Series) {
+	setRegressors(&w.packed.regressors, reaching(s, e.problem.FirstLag), e.problem.FirstLag)
+}
+
+// pack fills w.raw and w.packed.
+func (e *Evaluator) pack(w *worker, i int) {
+	if e.read(w, i); e.problem.Gaussian {
+		w.packed.packGaussian(&w.raw)
+	} else {
+		w.packed.packPoisson(&w.raw)
 	}
-	e.read(w, i)
-	p := &w.packed
-	p.quiet = p.quiet[:0]
-	if e.problem.Gaussian {
-		p.rows = packRows(p.rows, &w.raw, math.Inf(-1), math.Inf(1))
-		return p
+}
+
+// load returns a series, and fills w.raw too if asked.
+func (e *Evaluator) load(w *worker, i int, raw bool) *packed {
+	if cached := e.cache[i/e.chunkSize].series; i%e.chunkSize < len(cached) && !raw {
+		return cached[i%e.chunkSize].unpack(&w.packed, e.problem.FirstLag)
 	}
-	p.rows = packRows(p.rows, &w.raw, math.SmallestNonzeroFloat64, math.Inf(1))
-	if quiet {
-		p.quiet = packRows(p.quiet, &w.raw, 0, 0)
-	}
-	return p
+	e.pack(w, i)
+	return &w.packed
 }
 
 func (e *Evaluator) setKernel(kernel []float64) {
 	reversed := e.reversed[window.Block:][:e.problem.Width]
 	copy(reversed, kernel)
 	slices.Reverse(reversed)
+	for e.reach = len(reversed); e.reach > 1 && kernel[e.reach-1] == 0; {
+		e.reach--
+	}
 }
 
 // Evaluate fills out.
@@ -106,21 +101,25 @@ func (e *Evaluator) Evaluate(ctx context.Context, kernel []float64, curvature ba
 	if curvature != backend.NoCurvature && e.constant == nil {
 		tiles = e.layout.size()
 	}
+	expected := curvature == backend.Expected && !e.problem.Gaussian
 	total, err := e.sumChunks(ctx, tiles, func(w *worker, i int) error {
-		s := e.load(w, i, curvature == backend.Expected)
-		last := e.addRows(w, s, curvature)
-		if tiles == 0 {
-			return nil
+		s := e.load(w, i, expected)
+		switch e.addRows(w, s); {
+		case expected:
+			e.weighExpected(w)
+			return e.addHessian(ctx, w, &s.regressors, len(w.raw.Y)-1)
+		case tiles > 0 && len(s.y) > 0:
+			return e.addHessian(ctx, w, &s.regressors, s.last())
 		}
-		return e.addHessian(ctx, w, s.terms, last)
+		return nil
 	})
 	if err != nil {
 		return err
 	}
 	defer e.pool.workers.Put(total)
 	width := e.problem.Width
-	out.Loss = total.loss + e.quietLoss + floats.Dot(e.quietGradient, kernel[:width])
-	floats.AddTo(out.Gradient[:width], total.gradient[:width], e.quietGradient)
+	out.Loss = total.loss + e.linearLoss + floats.Dot(e.linearGradient, kernel[:width])
+	floats.SubTo(out.Gradient[:width], e.linearGradient, total.gradient[:width])
 	switch {
 	case tiles > 0:
 		e.layout.unpack(out.Hessian, total.tiles)

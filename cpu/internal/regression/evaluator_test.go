@@ -215,6 +215,33 @@ func TestThreadsAndCacheChangeNoBit(t *testing.T) {
 	}
 }
 
+func TestSeriesKeptAsBytesChangeNoBit(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	series := make([]backend.Series, 600)
+	for i := range series {
+		odd := []float64{0, 255, 256, 0.5, 1<<32 + 1}[i%5] // the last three fit no byte
+		counts := func(k int) float64 {
+			if k == 30+i%2 {
+				return odd
+			}
+			return float64(random.IntN(3))
+		}
+		series[i] = backend.Series{X: fenced(200+i%9, counts), Y: fenced(210, counts), Scale: fenced(210, func(int) float64 { return 0.7 })}
+		series[i].X[0], series[i].Y[0], series[i].Y[100] = 1, 0, math.NaN()
+	}
+	r := &backend.Regression{FirstLag: 1, Width: 40}
+	serve(r, series)
+	kernel := fenced(r.Width, func(int) float64 { return random.Float64() })
+	e := must(New(t.Context(), r, fastest(), NewPool(1)))
+	if last := e.cache[0].series[5:]; last[0].ready != nil || last[1].ready != nil || last[2].ready == nil {
+		t.Error("only the series of small counts should be kept as bytes")
+	}
+	got := evaluate(t, e, kernel, backend.Observed)
+	if clear(e.cache); !reflect.DeepEqual(evaluate(t, e, kernel, backend.Observed), got) {
+		t.Error("the cache changed the result")
+	}
+}
+
 func TestEvaluatorsShareTheThreads(t *testing.T) {
 	const threads = 3
 	for _, callers := range []int{1, threads} {
@@ -249,15 +276,15 @@ func TestEvaluatorsShareTheThreads(t *testing.T) {
 }
 
 func TestLargeProblemKeepsLittleAndCancelsPromptly(t *testing.T) {
-	r, ones := &backend.Regression{Width: 5}, slices.Repeat([]float64{1}, 330)
+	r, ones := &backend.Regression{Width: 5}, slices.Repeat([]float64{0.5}, 1330)
 	serve(r, []backend.Series{{X: ones, Y: ones}})
-	r.Count = 2000
+	r.Count = 2500
 	kernel := ones[:5]
 	e := must(New(t.Context(), r, fastest(), NewPool(4)))
 	kept := 0
 	for _, chunk := range e.cache {
 		for _, s := range chunk.series {
-			kept += s.keptBytes()
+			kept += 16*len(s.ready.terms) + 8*len(s.ready.y)
 		}
 	}
 	if kept == 0 || kept > cacheBytes {

@@ -77,8 +77,8 @@ const (
 )
 
 // addHessian adds the share of w.weights, which is zero after the row last.
-func (e *Evaluator) addHessian(ctx context.Context, w *worker, terms []window.Term, last int) error {
-	terms = terms[:before(terms, last+1)]
+func (e *Evaluator) addHessian(ctx context.Context, w *worker, r *regressors, last int) error {
+	terms := r.terms[:r.before(last+1)]
 	if len(terms) == 0 {
 		return nil
 	}
@@ -88,16 +88,16 @@ func (e *Evaluator) addHessian(ctx context.Context, w *worker, terms []window.Te
 	}
 	origin, bands := terms[0].At, len(e.layout.bands)-1
 	for from := 0; from < len(terms); from += termsPerPass {
-		pass := terms[from:min(from+termsPerPass, len(terms))]
+		to := min(from+termsPerPass, len(terms))
 		w.starts = w.starts[:0]
 		for d := 0; d < e.layout.width; d += e.layout.columns {
-			w.starts = append(w.starts, before(pass, origin+d))
+			w.starts = append(w.starts, max(r.before(origin+d), from))
 		}
-		if len(pass)*len(w.tiles) >= sharedWork {
-			e.pool.share(bands, func(band int) { e.addBand(w, pass, band, last) })
+		if (to-from)*len(w.tiles) >= sharedWork {
+			e.pool.share(bands, func(band int) { e.addBand(w, r, to, band, last) })
 		} else {
 			for band := range bands {
-				e.addBand(w, pass, band, last)
+				e.addBand(w, r, to, band, last)
 			}
 		}
 		if err := ctx.Err(); err != nil {
@@ -109,16 +109,16 @@ func (e *Evaluator) addHessian(ctx context.Context, w *worker, terms []window.Te
 
 // addBand gives each tile of a band only the terms for which neither window is
 // all zeros: not those too near the series' start, nor those too near its end.
-func (e *Evaluator) addBand(w *worker, terms []window.Term, band, last int) {
+func (e *Evaluator) addBand(w *worker, r *regressors, to, band, last int) {
 	l := &e.layout
 	i := band * l.rows
-	end := before(terms, last-i+1)
+	end := min(r.before(last-i+1), to)
 	tiles := w.tiles[l.bands[band]:l.bands[band+1]]
 	for column, start := range w.starts {
 		if len(tiles) == 0 || start >= end {
 			return
 		}
-		e.kernels.Outer(tiles, terms[start:end], w.weights, i, w.counts, window.Block+1-(column+1)*l.columns)
+		e.kernels.Outer(tiles, r.terms[start:end], w.weights, i, w.counts, window.Block+1-(column+1)*l.columns)
 		tiles = tiles[l.rows*l.columns:]
 	}
 }

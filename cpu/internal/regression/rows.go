@@ -2,9 +2,10 @@ package regression
 
 import (
 	"context"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/epikernel/epikernel/engine/backend"
 )
 
 // Threads compute means a batch at a time, and take a group of series each.
@@ -53,16 +54,31 @@ func (e *Evaluator) shareMeans(ctx context.Context, visit func(series int, means
 // seriesMeans returns the means of a series, in the worker's memory.
 func (e *Evaluator) seriesMeans(w *worker, series int) []float64 {
 	e.read(w, series)
-	e.convolve(w, w.packed.terms, 0, len(w.raw.Y)-1)
-	means := w.means[:len(w.raw.Y)]
-	slices.Reverse(means)
-	if len(w.raw.Scale) > 0 {
-		floats.Mul(means, w.raw.Scale)
+	return e.rawMeans(w, &w.raw)
+}
+
+// rawMeans returns the means of the series whose regressors are in w.packed.
+func (e *Evaluator) rawMeans(w *worker, s *backend.Series) []float64 {
+	means := e.convolve(w, &w.packed.regressors, 0, len(s.Y)-1)
+	for k, scale := range s.Scale {
+		means[k] *= scale
 	}
-	if len(w.raw.Offset) > 0 {
-		floats.Add(means, w.raw.Offset)
+	if len(s.Offset) > 0 {
+		floats.Add(means, s.Offset)
 	}
 	return means
+}
+
+// Predictor returns a function that appends the means of any series to dst. Many
+// goroutines may call that at once, until the evaluator is next used.
+func (e *Evaluator) Predictor(kernel []float64) func(dst []float64, s *backend.Series) []float64 {
+	e.setKernel(kernel)
+	return func(dst []float64, s *backend.Series) []float64 {
+		w := e.pool.workers.Get().(*worker)
+		defer e.pool.workers.Put(w)
+		e.takeRegressors(w, s)
+		return append(dst, e.rawMeans(w, s)...)
+	}
 }
 
 // Rows writes the design rows of one series.

@@ -20,6 +20,9 @@ func outerAVX512(out *float64, terms *struct {
 func peakAVX512(out *float64, rounds int)
 
 //go:noescape
+func ratiosAVX512(slopes *float64, weights *float64, y *float64, means *float64, count int) (sum float64, least float64)
+
+//go:noescape
 func sumAVX2(out *float64, terms *struct {
 	At int
 	X  float64
@@ -33,3 +36,6 @@ func outerAVX2(out *float64, terms *struct {
 
 //go:noescape
 func peakAVX2(out *float64, rounds int)
+
+//go:noescape
+func ratiosAVX2(slopes *float64, weights *float64, y *float64, means *float64, count int) (sum float64, least float64)

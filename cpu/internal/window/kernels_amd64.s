@@ -176,6 +176,227 @@ loop:
 	VZEROUPPER
 	RET
 
+DATA constantsAVX512<>+0(SB)/8, $0x3ff0000000000000
+DATA constantsAVX512<>+8(SB)/8, $0x3ff0000000000000
+DATA constantsAVX512<>+16(SB)/8, $0x3ff0000000000000
+DATA constantsAVX512<>+24(SB)/8, $0x3ff0000000000000
+DATA constantsAVX512<>+32(SB)/8, $0x3ff0000000000000
+DATA constantsAVX512<>+40(SB)/8, $0x3ff0000000000000
+DATA constantsAVX512<>+48(SB)/8, $0x3ff0000000000000
+DATA constantsAVX512<>+56(SB)/8, $0x3ff0000000000000
+DATA constantsAVX512<>+64(SB)/8, $0x0000000000000000
+DATA constantsAVX512<>+72(SB)/8, $0x0000000000000000
+DATA constantsAVX512<>+80(SB)/8, $0x0000000000000000
+DATA constantsAVX512<>+88(SB)/8, $0x0000000000000000
+DATA constantsAVX512<>+96(SB)/8, $0x0000000000000000
+DATA constantsAVX512<>+104(SB)/8, $0x0000000000000000
+DATA constantsAVX512<>+112(SB)/8, $0x0000000000000000
+DATA constantsAVX512<>+120(SB)/8, $0x0000000000000000
+DATA constantsAVX512<>+128(SB)/8, $0x7fefffffffffffff
+DATA constantsAVX512<>+136(SB)/8, $0x7fefffffffffffff
+DATA constantsAVX512<>+144(SB)/8, $0x7fefffffffffffff
+DATA constantsAVX512<>+152(SB)/8, $0x7fefffffffffffff
+DATA constantsAVX512<>+160(SB)/8, $0x7fefffffffffffff
+DATA constantsAVX512<>+168(SB)/8, $0x7fefffffffffffff
+DATA constantsAVX512<>+176(SB)/8, $0x7fefffffffffffff
+DATA constantsAVX512<>+184(SB)/8, $0x7fefffffffffffff
+DATA constantsAVX512<>+192(SB)/8, $0x00095f619980c433
+DATA constantsAVX512<>+200(SB)/8, $0x00095f619980c433
+DATA constantsAVX512<>+208(SB)/8, $0x00095f619980c433
+DATA constantsAVX512<>+216(SB)/8, $0x00095f619980c433
+DATA constantsAVX512<>+224(SB)/8, $0x00095f619980c433
+DATA constantsAVX512<>+232(SB)/8, $0x00095f619980c433
+DATA constantsAVX512<>+240(SB)/8, $0x00095f619980c433
+DATA constantsAVX512<>+248(SB)/8, $0x00095f619980c433
+DATA constantsAVX512<>+256(SB)/8, $0x4330000000000000
+DATA constantsAVX512<>+264(SB)/8, $0x4330000000000000
+DATA constantsAVX512<>+272(SB)/8, $0x4330000000000000
+DATA constantsAVX512<>+280(SB)/8, $0x4330000000000000
+DATA constantsAVX512<>+288(SB)/8, $0x4330000000000000
+DATA constantsAVX512<>+296(SB)/8, $0x4330000000000000
+DATA constantsAVX512<>+304(SB)/8, $0x4330000000000000
+DATA constantsAVX512<>+312(SB)/8, $0x4330000000000000
+DATA constantsAVX512<>+320(SB)/8, $0x43300000000003ff
+DATA constantsAVX512<>+328(SB)/8, $0x43300000000003ff
+DATA constantsAVX512<>+336(SB)/8, $0x43300000000003ff
+DATA constantsAVX512<>+344(SB)/8, $0x43300000000003ff
+DATA constantsAVX512<>+352(SB)/8, $0x43300000000003ff
+DATA constantsAVX512<>+360(SB)/8, $0x43300000000003ff
+DATA constantsAVX512<>+368(SB)/8, $0x43300000000003ff
+DATA constantsAVX512<>+376(SB)/8, $0x43300000000003ff
+DATA constantsAVX512<>+384(SB)/8, $0x000fffffffffffff
+DATA constantsAVX512<>+392(SB)/8, $0x000fffffffffffff
+DATA constantsAVX512<>+400(SB)/8, $0x000fffffffffffff
+DATA constantsAVX512<>+408(SB)/8, $0x000fffffffffffff
+DATA constantsAVX512<>+416(SB)/8, $0x000fffffffffffff
+DATA constantsAVX512<>+424(SB)/8, $0x000fffffffffffff
+DATA constantsAVX512<>+432(SB)/8, $0x000fffffffffffff
+DATA constantsAVX512<>+440(SB)/8, $0x000fffffffffffff
+DATA constantsAVX512<>+448(SB)/8, $0x3fe6a09e667f3bcd
+DATA constantsAVX512<>+456(SB)/8, $0x3fe6a09e667f3bcd
+DATA constantsAVX512<>+464(SB)/8, $0x3fe6a09e667f3bcd
+DATA constantsAVX512<>+472(SB)/8, $0x3fe6a09e667f3bcd
+DATA constantsAVX512<>+480(SB)/8, $0x3fe6a09e667f3bcd
+DATA constantsAVX512<>+488(SB)/8, $0x3fe6a09e667f3bcd
+DATA constantsAVX512<>+496(SB)/8, $0x3fe6a09e667f3bcd
+DATA constantsAVX512<>+504(SB)/8, $0x3fe6a09e667f3bcd
+DATA constantsAVX512<>+512(SB)/8, $0x3fbaf286bca1af28
+DATA constantsAVX512<>+520(SB)/8, $0x3fbaf286bca1af28
+DATA constantsAVX512<>+528(SB)/8, $0x3fbaf286bca1af28
+DATA constantsAVX512<>+536(SB)/8, $0x3fbaf286bca1af28
+DATA constantsAVX512<>+544(SB)/8, $0x3fbaf286bca1af28
+DATA constantsAVX512<>+552(SB)/8, $0x3fbaf286bca1af28
+DATA constantsAVX512<>+560(SB)/8, $0x3fbaf286bca1af28
+DATA constantsAVX512<>+568(SB)/8, $0x3fbaf286bca1af28
+DATA constantsAVX512<>+576(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constantsAVX512<>+584(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constantsAVX512<>+592(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constantsAVX512<>+600(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constantsAVX512<>+608(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constantsAVX512<>+616(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constantsAVX512<>+624(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constantsAVX512<>+632(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constantsAVX512<>+640(SB)/8, $0x3fc1111111111111
+DATA constantsAVX512<>+648(SB)/8, $0x3fc1111111111111
+DATA constantsAVX512<>+656(SB)/8, $0x3fc1111111111111
+DATA constantsAVX512<>+664(SB)/8, $0x3fc1111111111111
+DATA constantsAVX512<>+672(SB)/8, $0x3fc1111111111111
+DATA constantsAVX512<>+680(SB)/8, $0x3fc1111111111111
+DATA constantsAVX512<>+688(SB)/8, $0x3fc1111111111111
+DATA constantsAVX512<>+696(SB)/8, $0x3fc1111111111111
+DATA constantsAVX512<>+704(SB)/8, $0x3fc3b13b13b13b14
+DATA constantsAVX512<>+712(SB)/8, $0x3fc3b13b13b13b14
+DATA constantsAVX512<>+720(SB)/8, $0x3fc3b13b13b13b14
+DATA constantsAVX512<>+728(SB)/8, $0x3fc3b13b13b13b14
+DATA constantsAVX512<>+736(SB)/8, $0x3fc3b13b13b13b14
+DATA constantsAVX512<>+744(SB)/8, $0x3fc3b13b13b13b14
+DATA constantsAVX512<>+752(SB)/8, $0x3fc3b13b13b13b14
+DATA constantsAVX512<>+760(SB)/8, $0x3fc3b13b13b13b14
+DATA constantsAVX512<>+768(SB)/8, $0x3fc745d1745d1746
+DATA constantsAVX512<>+776(SB)/8, $0x3fc745d1745d1746
+DATA constantsAVX512<>+784(SB)/8, $0x3fc745d1745d1746
+DATA constantsAVX512<>+792(SB)/8, $0x3fc745d1745d1746
+DATA constantsAVX512<>+800(SB)/8, $0x3fc745d1745d1746
+DATA constantsAVX512<>+808(SB)/8, $0x3fc745d1745d1746
+DATA constantsAVX512<>+816(SB)/8, $0x3fc745d1745d1746
+DATA constantsAVX512<>+824(SB)/8, $0x3fc745d1745d1746
+DATA constantsAVX512<>+832(SB)/8, $0x3fcc71c71c71c71c
+DATA constantsAVX512<>+840(SB)/8, $0x3fcc71c71c71c71c
+DATA constantsAVX512<>+848(SB)/8, $0x3fcc71c71c71c71c
+DATA constantsAVX512<>+856(SB)/8, $0x3fcc71c71c71c71c
+DATA constantsAVX512<>+864(SB)/8, $0x3fcc71c71c71c71c
+DATA constantsAVX512<>+872(SB)/8, $0x3fcc71c71c71c71c
+DATA constantsAVX512<>+880(SB)/8, $0x3fcc71c71c71c71c
+DATA constantsAVX512<>+888(SB)/8, $0x3fcc71c71c71c71c
+DATA constantsAVX512<>+896(SB)/8, $0x3fd2492492492492
+DATA constantsAVX512<>+904(SB)/8, $0x3fd2492492492492
+DATA constantsAVX512<>+912(SB)/8, $0x3fd2492492492492
+DATA constantsAVX512<>+920(SB)/8, $0x3fd2492492492492
+DATA constantsAVX512<>+928(SB)/8, $0x3fd2492492492492
+DATA constantsAVX512<>+936(SB)/8, $0x3fd2492492492492
+DATA constantsAVX512<>+944(SB)/8, $0x3fd2492492492492
+DATA constantsAVX512<>+952(SB)/8, $0x3fd2492492492492
+DATA constantsAVX512<>+960(SB)/8, $0x3fd999999999999a
+DATA constantsAVX512<>+968(SB)/8, $0x3fd999999999999a
+DATA constantsAVX512<>+976(SB)/8, $0x3fd999999999999a
+DATA constantsAVX512<>+984(SB)/8, $0x3fd999999999999a
+DATA constantsAVX512<>+992(SB)/8, $0x3fd999999999999a
+DATA constantsAVX512<>+1000(SB)/8, $0x3fd999999999999a
+DATA constantsAVX512<>+1008(SB)/8, $0x3fd999999999999a
+DATA constantsAVX512<>+1016(SB)/8, $0x3fd999999999999a
+DATA constantsAVX512<>+1024(SB)/8, $0x3fe5555555555555
+DATA constantsAVX512<>+1032(SB)/8, $0x3fe5555555555555
+DATA constantsAVX512<>+1040(SB)/8, $0x3fe5555555555555
+DATA constantsAVX512<>+1048(SB)/8, $0x3fe5555555555555
+DATA constantsAVX512<>+1056(SB)/8, $0x3fe5555555555555
+DATA constantsAVX512<>+1064(SB)/8, $0x3fe5555555555555
+DATA constantsAVX512<>+1072(SB)/8, $0x3fe5555555555555
+DATA constantsAVX512<>+1080(SB)/8, $0x3fe5555555555555
+DATA constantsAVX512<>+1088(SB)/8, $0x4000000000000000
+DATA constantsAVX512<>+1096(SB)/8, $0x4000000000000000
+DATA constantsAVX512<>+1104(SB)/8, $0x4000000000000000
+DATA constantsAVX512<>+1112(SB)/8, $0x4000000000000000
+DATA constantsAVX512<>+1120(SB)/8, $0x4000000000000000
+DATA constantsAVX512<>+1128(SB)/8, $0x4000000000000000
+DATA constantsAVX512<>+1136(SB)/8, $0x4000000000000000
+DATA constantsAVX512<>+1144(SB)/8, $0x4000000000000000
+DATA constantsAVX512<>+1152(SB)/8, $0x3fe62e42fefa39ef
+DATA constantsAVX512<>+1160(SB)/8, $0x3fe62e42fefa39ef
+DATA constantsAVX512<>+1168(SB)/8, $0x3fe62e42fefa39ef
+DATA constantsAVX512<>+1176(SB)/8, $0x3fe62e42fefa39ef
+DATA constantsAVX512<>+1184(SB)/8, $0x3fe62e42fefa39ef
+DATA constantsAVX512<>+1192(SB)/8, $0x3fe62e42fefa39ef
+DATA constantsAVX512<>+1200(SB)/8, $0x3fe62e42fefa39ef
+DATA constantsAVX512<>+1208(SB)/8, $0x3fe62e42fefa39ef
+GLOBL constantsAVX512<>(SB), RODATA|NOPTR, $1216
+
+// func ratiosAVX512(slopes *float64, weights *float64, y *float64, means *float64, count int) (sum float64, least float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·ratiosAVX512(SB), NOSPLIT, $0-56
+	MOVQ    slopes+0(FP), AX
+	MOVQ    weights+8(FP), CX
+	MOVQ    y+16(FP), DX
+	MOVQ    means+24(FP), BX
+	MOVQ    count+32(FP), SI
+	XORQ    DI, DI
+	VMOVUPD constantsAVX512<>+0(SB), Z0
+	VMOVUPD constantsAVX512<>+64(SB), Z1
+	VMOVAPD Z0, Z2
+
+loop:
+	VMOVUPD       (DX)(DI*8), Z3
+	VMOVAPD       Z0, Z4
+	VFNMADD231PD  constantsAVX512<>+128(SB), Z3, Z4
+	VMAXPD        (BX)(DI*8), Z4, Z4
+	VMINPD        Z4, Z2, Z2
+	VDIVPD        Z4, Z0, Z5
+	VMULPD        Z5, Z3, Z6
+	VMOVUPD       Z6, (AX)(DI*8)
+	VMULPD        Z5, Z6, Z6
+	VMOVUPD       Z6, (CX)(DI*8)
+	VPADDQ        constantsAVX512<>+192(SB), Z4, Z5
+	VPSRLQ        $0x34, Z5, Z4
+	VORPD         constantsAVX512<>+256(SB), Z4, Z4
+	VSUBPD        constantsAVX512<>+320(SB), Z4, Z4
+	VANDPD        constantsAVX512<>+384(SB), Z5, Z5
+	VPADDQ        constantsAVX512<>+448(SB), Z5, Z5
+	VSUBPD        Z0, Z5, Z6
+	VADDPD        Z0, Z5, Z5
+	VDIVPD        Z5, Z6, Z6
+	VMULPD        Z6, Z6, Z5
+	VMOVUPD       constantsAVX512<>+512(SB), Z7
+	VFMADD213PD   constantsAVX512<>+576(SB), Z5, Z7
+	VFMADD213PD   constantsAVX512<>+640(SB), Z5, Z7
+	VFMADD213PD   constantsAVX512<>+704(SB), Z5, Z7
+	VFMADD213PD   constantsAVX512<>+768(SB), Z5, Z7
+	VFMADD213PD   constantsAVX512<>+832(SB), Z5, Z7
+	VFMADD213PD   constantsAVX512<>+896(SB), Z5, Z7
+	VFMADD213PD   constantsAVX512<>+960(SB), Z5, Z7
+	VFMADD213PD   constantsAVX512<>+1024(SB), Z5, Z7
+	VFMADD213PD   constantsAVX512<>+1088(SB), Z5, Z7
+	VMULPD        Z6, Z7, Z7
+	VFMADD231PD   constantsAVX512<>+1152(SB), Z4, Z7
+	VFMADD231PD   Z7, Z3, Z1
+	ADDQ          $0x08, DI
+	CMPQ          DI, SI
+	JLT           loop
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	VUNPCKHPD     X1, X1, X0
+	VADDPD        X0, X1, X1
+	VMOVSD        X1, sum+40(FP)
+	VEXTRACTF64X4 $0x01, Z2, Y0
+	VMINPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VMINPD        X0, X2, X2
+	VUNPCKHPD     X2, X2, X0
+	VMINPD        X0, X2, X2
+	VMOVSD        X2, least+48(FP)
+	VZEROUPPER
+	RET
+
 // func sumAVX2(out *float64, terms *struct{At int; X float64}, count int, a *float64, aShift int)
 // Requires: AVX, FMA3
 TEXT ·sumAVX2(SB), NOSPLIT, $0-40
@@ -331,5 +552,222 @@ loop:
 	VMOVUPD     Y9, 288(AX)
 	VMOVUPD     Y10, 320(AX)
 	VMOVUPD     Y11, 352(AX)
+	VZEROUPPER
+	RET
+
+DATA constantsAVX2<>+0(SB)/8, $0x3ff0000000000000
+DATA constantsAVX2<>+8(SB)/8, $0x3ff0000000000000
+DATA constantsAVX2<>+16(SB)/8, $0x3ff0000000000000
+DATA constantsAVX2<>+24(SB)/8, $0x3ff0000000000000
+DATA constantsAVX2<>+32(SB)/8, $0x3ff0000000000000
+DATA constantsAVX2<>+40(SB)/8, $0x3ff0000000000000
+DATA constantsAVX2<>+48(SB)/8, $0x3ff0000000000000
+DATA constantsAVX2<>+56(SB)/8, $0x3ff0000000000000
+DATA constantsAVX2<>+64(SB)/8, $0x0000000000000000
+DATA constantsAVX2<>+72(SB)/8, $0x0000000000000000
+DATA constantsAVX2<>+80(SB)/8, $0x0000000000000000
+DATA constantsAVX2<>+88(SB)/8, $0x0000000000000000
+DATA constantsAVX2<>+96(SB)/8, $0x0000000000000000
+DATA constantsAVX2<>+104(SB)/8, $0x0000000000000000
+DATA constantsAVX2<>+112(SB)/8, $0x0000000000000000
+DATA constantsAVX2<>+120(SB)/8, $0x0000000000000000
+DATA constantsAVX2<>+128(SB)/8, $0x7fefffffffffffff
+DATA constantsAVX2<>+136(SB)/8, $0x7fefffffffffffff
+DATA constantsAVX2<>+144(SB)/8, $0x7fefffffffffffff
+DATA constantsAVX2<>+152(SB)/8, $0x7fefffffffffffff
+DATA constantsAVX2<>+160(SB)/8, $0x7fefffffffffffff
+DATA constantsAVX2<>+168(SB)/8, $0x7fefffffffffffff
+DATA constantsAVX2<>+176(SB)/8, $0x7fefffffffffffff
+DATA constantsAVX2<>+184(SB)/8, $0x7fefffffffffffff
+DATA constantsAVX2<>+192(SB)/8, $0x00095f619980c433
+DATA constantsAVX2<>+200(SB)/8, $0x00095f619980c433
+DATA constantsAVX2<>+208(SB)/8, $0x00095f619980c433
+DATA constantsAVX2<>+216(SB)/8, $0x00095f619980c433
+DATA constantsAVX2<>+224(SB)/8, $0x00095f619980c433
+DATA constantsAVX2<>+232(SB)/8, $0x00095f619980c433
+DATA constantsAVX2<>+240(SB)/8, $0x00095f619980c433
+DATA constantsAVX2<>+248(SB)/8, $0x00095f619980c433
+DATA constantsAVX2<>+256(SB)/8, $0x4330000000000000
+DATA constantsAVX2<>+264(SB)/8, $0x4330000000000000
+DATA constantsAVX2<>+272(SB)/8, $0x4330000000000000
+DATA constantsAVX2<>+280(SB)/8, $0x4330000000000000
+DATA constantsAVX2<>+288(SB)/8, $0x4330000000000000
+DATA constantsAVX2<>+296(SB)/8, $0x4330000000000000
+DATA constantsAVX2<>+304(SB)/8, $0x4330000000000000
+DATA constantsAVX2<>+312(SB)/8, $0x4330000000000000
+DATA constantsAVX2<>+320(SB)/8, $0x43300000000003ff
+DATA constantsAVX2<>+328(SB)/8, $0x43300000000003ff
+DATA constantsAVX2<>+336(SB)/8, $0x43300000000003ff
+DATA constantsAVX2<>+344(SB)/8, $0x43300000000003ff
+DATA constantsAVX2<>+352(SB)/8, $0x43300000000003ff
+DATA constantsAVX2<>+360(SB)/8, $0x43300000000003ff
+DATA constantsAVX2<>+368(SB)/8, $0x43300000000003ff
+DATA constantsAVX2<>+376(SB)/8, $0x43300000000003ff
+DATA constantsAVX2<>+384(SB)/8, $0x000fffffffffffff
+DATA constantsAVX2<>+392(SB)/8, $0x000fffffffffffff
+DATA constantsAVX2<>+400(SB)/8, $0x000fffffffffffff
+DATA constantsAVX2<>+408(SB)/8, $0x000fffffffffffff
+DATA constantsAVX2<>+416(SB)/8, $0x000fffffffffffff
+DATA constantsAVX2<>+424(SB)/8, $0x000fffffffffffff
+DATA constantsAVX2<>+432(SB)/8, $0x000fffffffffffff
+DATA constantsAVX2<>+440(SB)/8, $0x000fffffffffffff
+DATA constantsAVX2<>+448(SB)/8, $0x3fe6a09e667f3bcd
+DATA constantsAVX2<>+456(SB)/8, $0x3fe6a09e667f3bcd
+DATA constantsAVX2<>+464(SB)/8, $0x3fe6a09e667f3bcd
+DATA constantsAVX2<>+472(SB)/8, $0x3fe6a09e667f3bcd
+DATA constantsAVX2<>+480(SB)/8, $0x3fe6a09e667f3bcd
+DATA constantsAVX2<>+488(SB)/8, $0x3fe6a09e667f3bcd
+DATA constantsAVX2<>+496(SB)/8, $0x3fe6a09e667f3bcd
+DATA constantsAVX2<>+504(SB)/8, $0x3fe6a09e667f3bcd
+DATA constantsAVX2<>+512(SB)/8, $0x3fbaf286bca1af28
+DATA constantsAVX2<>+520(SB)/8, $0x3fbaf286bca1af28
+DATA constantsAVX2<>+528(SB)/8, $0x3fbaf286bca1af28
+DATA constantsAVX2<>+536(SB)/8, $0x3fbaf286bca1af28
+DATA constantsAVX2<>+544(SB)/8, $0x3fbaf286bca1af28
+DATA constantsAVX2<>+552(SB)/8, $0x3fbaf286bca1af28
+DATA constantsAVX2<>+560(SB)/8, $0x3fbaf286bca1af28
+DATA constantsAVX2<>+568(SB)/8, $0x3fbaf286bca1af28
+DATA constantsAVX2<>+576(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constantsAVX2<>+584(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constantsAVX2<>+592(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constantsAVX2<>+600(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constantsAVX2<>+608(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constantsAVX2<>+616(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constantsAVX2<>+624(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constantsAVX2<>+632(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constantsAVX2<>+640(SB)/8, $0x3fc1111111111111
+DATA constantsAVX2<>+648(SB)/8, $0x3fc1111111111111
+DATA constantsAVX2<>+656(SB)/8, $0x3fc1111111111111
+DATA constantsAVX2<>+664(SB)/8, $0x3fc1111111111111
+DATA constantsAVX2<>+672(SB)/8, $0x3fc1111111111111
+DATA constantsAVX2<>+680(SB)/8, $0x3fc1111111111111
+DATA constantsAVX2<>+688(SB)/8, $0x3fc1111111111111
+DATA constantsAVX2<>+696(SB)/8, $0x3fc1111111111111
+DATA constantsAVX2<>+704(SB)/8, $0x3fc3b13b13b13b14
+DATA constantsAVX2<>+712(SB)/8, $0x3fc3b13b13b13b14
+DATA constantsAVX2<>+720(SB)/8, $0x3fc3b13b13b13b14
+DATA constantsAVX2<>+728(SB)/8, $0x3fc3b13b13b13b14
+DATA constantsAVX2<>+736(SB)/8, $0x3fc3b13b13b13b14
+DATA constantsAVX2<>+744(SB)/8, $0x3fc3b13b13b13b14
+DATA constantsAVX2<>+752(SB)/8, $0x3fc3b13b13b13b14
+DATA constantsAVX2<>+760(SB)/8, $0x3fc3b13b13b13b14
+DATA constantsAVX2<>+768(SB)/8, $0x3fc745d1745d1746
+DATA constantsAVX2<>+776(SB)/8, $0x3fc745d1745d1746
+DATA constantsAVX2<>+784(SB)/8, $0x3fc745d1745d1746
+DATA constantsAVX2<>+792(SB)/8, $0x3fc745d1745d1746
+DATA constantsAVX2<>+800(SB)/8, $0x3fc745d1745d1746
+DATA constantsAVX2<>+808(SB)/8, $0x3fc745d1745d1746
+DATA constantsAVX2<>+816(SB)/8, $0x3fc745d1745d1746
+DATA constantsAVX2<>+824(SB)/8, $0x3fc745d1745d1746
+DATA constantsAVX2<>+832(SB)/8, $0x3fcc71c71c71c71c
+DATA constantsAVX2<>+840(SB)/8, $0x3fcc71c71c71c71c
+DATA constantsAVX2<>+848(SB)/8, $0x3fcc71c71c71c71c
+DATA constantsAVX2<>+856(SB)/8, $0x3fcc71c71c71c71c
+DATA constantsAVX2<>+864(SB)/8, $0x3fcc71c71c71c71c
+DATA constantsAVX2<>+872(SB)/8, $0x3fcc71c71c71c71c
+DATA constantsAVX2<>+880(SB)/8, $0x3fcc71c71c71c71c
+DATA constantsAVX2<>+888(SB)/8, $0x3fcc71c71c71c71c
+DATA constantsAVX2<>+896(SB)/8, $0x3fd2492492492492
+DATA constantsAVX2<>+904(SB)/8, $0x3fd2492492492492
+DATA constantsAVX2<>+912(SB)/8, $0x3fd2492492492492
+DATA constantsAVX2<>+920(SB)/8, $0x3fd2492492492492
+DATA constantsAVX2<>+928(SB)/8, $0x3fd2492492492492
+DATA constantsAVX2<>+936(SB)/8, $0x3fd2492492492492
+DATA constantsAVX2<>+944(SB)/8, $0x3fd2492492492492
+DATA constantsAVX2<>+952(SB)/8, $0x3fd2492492492492
+DATA constantsAVX2<>+960(SB)/8, $0x3fd999999999999a
+DATA constantsAVX2<>+968(SB)/8, $0x3fd999999999999a
+DATA constantsAVX2<>+976(SB)/8, $0x3fd999999999999a
+DATA constantsAVX2<>+984(SB)/8, $0x3fd999999999999a
+DATA constantsAVX2<>+992(SB)/8, $0x3fd999999999999a
+DATA constantsAVX2<>+1000(SB)/8, $0x3fd999999999999a
+DATA constantsAVX2<>+1008(SB)/8, $0x3fd999999999999a
+DATA constantsAVX2<>+1016(SB)/8, $0x3fd999999999999a
+DATA constantsAVX2<>+1024(SB)/8, $0x3fe5555555555555
+DATA constantsAVX2<>+1032(SB)/8, $0x3fe5555555555555
+DATA constantsAVX2<>+1040(SB)/8, $0x3fe5555555555555
+DATA constantsAVX2<>+1048(SB)/8, $0x3fe5555555555555
+DATA constantsAVX2<>+1056(SB)/8, $0x3fe5555555555555
+DATA constantsAVX2<>+1064(SB)/8, $0x3fe5555555555555
+DATA constantsAVX2<>+1072(SB)/8, $0x3fe5555555555555
+DATA constantsAVX2<>+1080(SB)/8, $0x3fe5555555555555
+DATA constantsAVX2<>+1088(SB)/8, $0x4000000000000000
+DATA constantsAVX2<>+1096(SB)/8, $0x4000000000000000
+DATA constantsAVX2<>+1104(SB)/8, $0x4000000000000000
+DATA constantsAVX2<>+1112(SB)/8, $0x4000000000000000
+DATA constantsAVX2<>+1120(SB)/8, $0x4000000000000000
+DATA constantsAVX2<>+1128(SB)/8, $0x4000000000000000
+DATA constantsAVX2<>+1136(SB)/8, $0x4000000000000000
+DATA constantsAVX2<>+1144(SB)/8, $0x4000000000000000
+DATA constantsAVX2<>+1152(SB)/8, $0x3fe62e42fefa39ef
+DATA constantsAVX2<>+1160(SB)/8, $0x3fe62e42fefa39ef
+DATA constantsAVX2<>+1168(SB)/8, $0x3fe62e42fefa39ef
+DATA constantsAVX2<>+1176(SB)/8, $0x3fe62e42fefa39ef
+DATA constantsAVX2<>+1184(SB)/8, $0x3fe62e42fefa39ef
+DATA constantsAVX2<>+1192(SB)/8, $0x3fe62e42fefa39ef
+DATA constantsAVX2<>+1200(SB)/8, $0x3fe62e42fefa39ef
+DATA constantsAVX2<>+1208(SB)/8, $0x3fe62e42fefa39ef
+GLOBL constantsAVX2<>(SB), RODATA|NOPTR, $1216
+
+// func ratiosAVX2(slopes *float64, weights *float64, y *float64, means *float64, count int) (sum float64, least float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·ratiosAVX2(SB), NOSPLIT, $0-56
+	MOVQ    slopes+0(FP), AX
+	MOVQ    weights+8(FP), CX
+	MOVQ    y+16(FP), DX
+	MOVQ    means+24(FP), BX
+	MOVQ    count+32(FP), SI
+	XORQ    DI, DI
+	VMOVUPD constantsAVX2<>+0(SB), Y0
+	VMOVUPD constantsAVX2<>+64(SB), Y1
+	VMOVAPD Y0, Y2
+
+loop:
+	VMOVUPD      (DX)(DI*8), Y3
+	VMOVAPD      Y0, Y4
+	VFNMADD231PD constantsAVX2<>+128(SB), Y3, Y4
+	VMAXPD       (BX)(DI*8), Y4, Y4
+	VMINPD       Y4, Y2, Y2
+	VDIVPD       Y4, Y0, Y5
+	VMULPD       Y5, Y3, Y6
+	VMOVUPD      Y6, (AX)(DI*8)
+	VMULPD       Y5, Y6, Y6
+	VMOVUPD      Y6, (CX)(DI*8)
+	VPADDQ       constantsAVX2<>+192(SB), Y4, Y5
+	VPSRLQ       $0x34, Y5, Y4
+	VORPD        constantsAVX2<>+256(SB), Y4, Y4
+	VSUBPD       constantsAVX2<>+320(SB), Y4, Y4
+	VANDPD       constantsAVX2<>+384(SB), Y5, Y5
+	VPADDQ       constantsAVX2<>+448(SB), Y5, Y5
+	VSUBPD       Y0, Y5, Y6
+	VADDPD       Y0, Y5, Y5
+	VDIVPD       Y5, Y6, Y6
+	VMULPD       Y6, Y6, Y5
+	VMOVUPD      constantsAVX2<>+512(SB), Y7
+	VFMADD213PD  constantsAVX2<>+576(SB), Y5, Y7
+	VFMADD213PD  constantsAVX2<>+640(SB), Y5, Y7
+	VFMADD213PD  constantsAVX2<>+704(SB), Y5, Y7
+	VFMADD213PD  constantsAVX2<>+768(SB), Y5, Y7
+	VFMADD213PD  constantsAVX2<>+832(SB), Y5, Y7
+	VFMADD213PD  constantsAVX2<>+896(SB), Y5, Y7
+	VFMADD213PD  constantsAVX2<>+960(SB), Y5, Y7
+	VFMADD213PD  constantsAVX2<>+1024(SB), Y5, Y7
+	VFMADD213PD  constantsAVX2<>+1088(SB), Y5, Y7
+	VMULPD       Y6, Y7, Y7
+	VFMADD231PD  constantsAVX2<>+1152(SB), Y4, Y7
+	VFMADD231PD  Y7, Y3, Y1
+	ADDQ         $0x04, DI
+	CMPQ         DI, SI
+	JLT          loop
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X0, X1, X1
+	VUNPCKHPD    X1, X1, X0
+	VADDPD       X0, X1, X1
+	VMOVSD       X1, sum+40(FP)
+	VEXTRACTF128 $0x01, Y2, X0
+	VMINPD       X0, X2, X2
+	VUNPCKHPD    X2, X2, X0
+	VMINPD       X0, X2, X2
+	VMOVSD       X2, least+48(FP)
 	VZEROUPPER
 	RET

@@ -1,4 +1,4 @@
-// Package window holds the vector kernels of regression. Each one sums, over the
+// Package window holds the vector kernels of regression. Most of them sum, over the
 // non-zero counts of a series, the count times a window of an array at its position.
 package window
 
@@ -21,6 +21,8 @@ type Kernels struct {
 	sum   func(out *float64, terms *Term, count int, a *float64, aShift int)
 	outer func(out *float64, terms *Term, count int, a *float64, aShift int, b *float64, bShift int)
 	peak  func(out *float64, rounds int)
+
+	ratios func(slopes, weights, y, means *float64, count int) (sum, least float64) // nil for the portable one
 }
 
 // For returns the kernels of a set that this machine can run.

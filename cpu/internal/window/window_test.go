@@ -63,3 +63,29 @@ func TestKernelsMatchTheirLoops(t *testing.T) {
 		}
 	}
 }
+
+func TestRatiosMatchTheirLoop(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for _, set := range isa.Usable() {
+		for trial := range 4000 {
+			y, means, row := make([]float64, 3*Lanes), make([]float64, 3*Lanes), trial%(3*Lanes)
+			slopes, _ := fenced(random, len(y))
+			weights, _ := fenced(random, len(y))
+			means[(row+1)%len(y)] = -1
+			y[row], means[row] = 2.5, math.Exp(random.NormFloat64()*[]float64{1e-9, 0.3, 3, 60}[random.IntN(4)])
+			want, sum := y[row]*math.Log(means[row]), For(set).Ratios(slopes, weights, y, means)
+			if !(math.Abs(sum-want) <= 1e-15*math.Abs(want)) {
+				t.Fatalf("%s: 2.5·log(%v) = %v, want %v", set, means[row], sum, want)
+			}
+			for k := range y {
+				if ratio := y[k] / means[row]; !(math.Abs(slopes[k]-ratio) <= 1e-15*ratio && math.Abs(weights[k]*means[row]-ratio) <= 1e-15*ratio) {
+					t.Fatalf("%s: y = %v and mean = %v give %v and %v", set, y[k], means[k], slopes[k], weights[k])
+				}
+			}
+			means[row] = []float64{0, -3, 1e-310}[random.IntN(3)]
+			if sum := For(set).Ratios(slopes, weights, y, means); !math.IsInf(sum, -1) {
+				t.Fatalf("%s: the mean %v gives %v", set, means[row], sum)
+			}
+		}
+	}
+}

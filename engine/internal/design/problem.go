@@ -3,6 +3,7 @@ package design
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -38,24 +39,30 @@ type Problem struct {
 
 	evaluator backend.Evaluator
 	basis     basis.Affine // nil where the weights are the kernel
-	countsOf  []float64    // each outbreak
+	tallies   []tally      // by outbreak
 }
 
 // Open prepares the regression. The caller closes it.
 func (d Design) Open(ctx context.Context, data *series.Data) (*Problem, error) {
 	regression := data.Regression(d.Kind, d.Lags)
 	p := &Problem{Design: d, Data: data, FirstLag: regression.FirstLag, Width: regression.Width}
-	err := p.tally(ctx)
-	if err == nil {
-		p.evaluator, err = d.Backend.Evaluator(ctx, regression)
+	// A back end that reads the series as it opens saves the tally a pass of its own.
+	p.tallies = make([]tally, data.Len())
+	regression.Series = p.loadAndTally
+	var err error
+	if p.evaluator, err = d.Backend.Evaluator(ctx, regression); err != nil {
+		return p, err
 	}
-	if p.Objective = p.evaluator; err == nil && d.Mixing != nil {
+	if err = p.sumTallies(ctx); err != nil {
+		return p, errors.Join(err, p.Close())
+	}
+	if p.Objective = p.evaluator; d.Mixing != nil {
 		p.basis = basis.Matrix(d.Mixing)
 		_, p.Width = d.Mixing.Dims()
 		p.Objective = basis.NewObjective(p.evaluator, p.basis)
 		p.Start = slices.Repeat([]float64{floats.Sum(p.Start) / float64(p.Width)}, p.Width)
 	}
-	return p, err
+	return p, nil
 }
 
 // Close releases the back end's copy of the data.
@@ -63,10 +70,14 @@ func (p *Problem) Close() error { return p.evaluator.Close() }
 
 // Means calls visit with the means of each outbreak's rows at the weights w, as backend.Evaluator does.
 func (p *Problem) Means(ctx context.Context, w []float64, visit func(outbreak int, means []float64)) error {
+	return p.evaluator.Means(ctx, p.kernel(w), visit)
+}
+
+func (p *Problem) kernel(w []float64) []float64 {
 	if p.basis != nil {
-		w = p.basis.Kernel(w)
+		return p.basis.Kernel(w)
 	}
-	return p.evaluator.Means(ctx, w, visit)
+	return w
 }
 
 // Penalty returns the design's penalty at the weight λ.
@@ -75,45 +86,6 @@ func (d Design) Penalty(width int, lambda float64) solver.Penalty {
 		return solver.Ridge(width, lambda)
 	}
 	return solver.Smooth(width, lambda)
-}
-
-// tally counts the responses, and starts from the flat kernel that matches their sum.
-func (p *Problem) tally(ctx context.Context) error {
-	flat := 0.0
-	p.countsOf = make([]float64, p.Data.Len())
-	err := series.InGroups(ctx, p.Data, p.Backend.Workers(), p.tallyGroup, func(t groupTally) {
-		flat, p.Unexplained, p.PositiveRows = flat+t.flat, p.Unexplained+t.unexplained, p.PositiveRows+t.rows
-	})
-	if p.Counts = floats.Sum(p.countsOf); flat > 0 && p.Counts > 0 {
-		p.Start = slices.Repeat([]float64{p.Counts / flat}, p.Width)
-	}
-	return err
-}
-
-type groupTally struct {
-	flat        float64 // the sum of the means under a kernel of ones
-	unexplained float64
-	rows        int
-}
-
-func (p *Problem) tallyGroup(from, to int) (t groupTally, _ error) {
-	var s backend.Series
-	for i := from; i < to; i++ {
-		t.unexplained += p.Load(i, &s)
-		window, counts := 0.0, 0.0
-		for k, y := range s.Y {
-			window += series.At(s.X, k-p.FirstLag, 0) - series.At(s.X, k-p.Lags-1, 0)
-			if !math.IsNaN(y) {
-				t.flat += series.At(s.Scale, k, 1) * window
-			}
-			if y > 0 {
-				counts += y
-				t.rows++
-			}
-		}
-		p.countsOf[i] = counts
-	}
-	return t, nil
 }
 
 // Load fills s with outbreak i's rows, and returns the counts that it left out.
@@ -140,7 +112,8 @@ func (p *Problem) Sample(ctx context.Context, limit int) (*Problem, []float64, e
 	var picks []int
 	var weights []float64
 	stride, passed := p.Counts/float64(limit), 0.0
-	for i, counts := range p.countsOf {
+	for i := range p.tallies {
+		counts := p.tallies[i].counts
 		if hits := math.Round((passed+counts)/stride) - math.Round(passed/stride); hits > 0 {
 			picks, weights = append(picks, i), append(weights, hits*stride/counts)
 		}

@@ -34,10 +34,10 @@ func TestWeightedSampleHasTheCountsOfAll(t *testing.T) {
 	defer sample.Close()
 	total := 0.0
 	for i, weight := range weights {
-		total += weight * sample.countsOf[i]
+		total += weight * sample.tallies[i].counts
 	}
 	if len(weights) > 4 || math.Abs(total-1200) > 1e-9 {
-		t.Errorf("the weights %v of %v stand for %v counts, want 1200", weights, sample.countsOf, total)
+		t.Errorf("the weights %v stand for %v counts, want 1200", weights, total)
 	}
 }
 

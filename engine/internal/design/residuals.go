@@ -3,6 +3,8 @@ package design
 import (
 	"context"
 	"math"
+	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -25,6 +27,7 @@ type Residuals struct {
 	Expected float64
 
 	problem *Problem
+	steps   int // of the longest outbreak, whose rows may go on
 }
 
 // Residuals returns the residuals at the weights w.
@@ -33,22 +36,95 @@ func (p *Problem) Residuals(ctx context.Context, w []float64) (*Residuals, error
 	if mass := floats.Sum(w); p.Kind != series.A && mass != 0 {
 		r.Expected = max(1-p.Data.Reported*floats.Dot(w, w)/mass, 0)
 	}
-	var s backend.Series
-	err := p.Means(ctx, w, func(i int, means []float64) {
-		p.Load(i, &s)
-		r.Lengthen(len(s.X))
-		for k, y := range s.Y {
-			if !math.IsNaN(y) {
-				r.AddRow(k, y, means[k])
-			}
-		}
-	})
+	var err error
+	if e, ok := p.evaluator.(predictor); ok {
+		err = r.addInGroups(ctx, e.Predictor(p.kernel(w)))
+	} else {
+		var s backend.Series
+		err = p.Means(ctx, w, func(i int, means []float64) {
+			p.Load(i, &s)
+			r.addSeries(&s, means)
+		})
+	}
+	r.Observed, r.Fitted = r.Observed[:r.steps], r.Fitted[:r.steps]
 	return r, err
+}
+
+// predictor is an evaluator that gives the means of a series that is already loaded, on any goroutine.
+type predictor interface {
+	Predictor(kernel []float64) func(dst []float64, s *backend.Series) []float64
+}
+
+// scratch is the memory for one series and its means.
+type scratch struct {
+	backend.Series
+	means []float64
+}
+
+var scratches = sync.Pool{New: func() any { return new(scratch) }}
+
+func (r *Residuals) addInGroups(ctx context.Context, predict func([]float64, *backend.Series) []float64) error {
+	p := r.problem
+	return series.InGroups(ctx, p.Data, p.Backend.Workers(), func(from, to int) (*Residuals, error) {
+		group, s := new(Residuals), scratches.Get().(*scratch)
+		defer scratches.Put(s)
+		for i := from; i < to; i++ {
+			p.Load(i, &s.Series)
+			s.means = predict(s.means[:0], &s.Series)
+			group.addSeries(&s.Series, s.means)
+		}
+		return group, nil
+	}, r.merge)
+}
+
+func (r *Residuals) addSeries(s *backend.Series, means []float64) {
+	r.steps = max(r.steps, len(s.X))
+	r.Lengthen(len(s.Y))
+	var chiSquare, rows, sum, squares float64
+	observed, fitted, means := r.Observed[:len(s.Y)], r.Fitted[:len(s.Y)], means[:len(s.Y)]
+	for k, y := range s.Y {
+		if math.IsNaN(y) {
+			continue
+		}
+		mean := means[k]
+		weight := 1 / (mean + tuned.PearsonOffset)
+		chiSquare, rows, sum, squares = chiSquare+(y-mean)*(y-mean)*weight, rows+mean*weight, sum+mean, squares+mean*mean
+		observed[k], fitted[k] = orZero(observed[k])+y, orZero(fitted[k])+mean
+	}
+	r.addSums(Pearson{chiSquare, rows}, sum, squares)
+}
+
+func (r *Residuals) merge(next *Residuals) {
+	r.steps = max(r.steps, next.steps)
+	r.Lengthen(len(next.Observed))
+	for k, y := range next.Observed {
+		if !math.IsNaN(y) {
+			r.addToStep(k, y, next.Fitted[k])
+		}
+	}
+	r.addSums(next.Pearson, next.Means, next.MeanSquares)
+}
+
+func (r *Residuals) addSums(p Pearson, means, squares float64) {
+	r.ChiSquare, r.Rows, r.Means, r.MeanSquares = r.ChiSquare+p.ChiSquare, r.Rows+p.Rows, r.Means+means, r.MeanSquares+squares
+}
+
+func (r *Residuals) addToStep(step int, y, mean float64) {
+	r.Observed[step], r.Fitted[step] = orZero(r.Observed[step])+y, orZero(r.Fitted[step])+mean
+}
+
+func orZero(sum float64) float64 {
+	if math.IsNaN(sum) {
+		return 0
+	}
+	return sum
 }
 
 // Lengthen makes room for this many steps.
 func (r *Residuals) Lengthen(steps int) {
-	for len(r.Observed) < steps {
+	more := max(steps-len(r.Observed), 0)
+	r.Observed, r.Fitted = slices.Grow(r.Observed, more), slices.Grow(r.Fitted, more)
+	for range more {
 		r.Observed, r.Fitted = append(r.Observed, math.NaN()), append(r.Fitted, math.NaN())
 	}
 }
@@ -58,14 +134,9 @@ func (r *Residuals) AddRow(step int, y, mean float64) {
 	r.Add(y-mean, mean)
 	r.MeanSquares += mean * mean
 	r.Means += mean
-	if step >= len(r.Observed) {
-		return
+	if step < len(r.Observed) {
+		r.addToStep(step, y, mean)
 	}
-	if math.IsNaN(r.Observed[step]) {
-		r.Observed[step], r.Fitted[step] = 0, 0
-	}
-	r.Observed[step] += y
-	r.Fitted[step] += mean
 }
 
 // LossScale is the factor by which the loss overstates the log-likelihood, once the fit has

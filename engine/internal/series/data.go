@@ -183,13 +183,12 @@ func (d *Data) estimateInfected(o *Outbreak) {
 // balance finds the infected from the cases and recoveries so far.
 func (o *Outbreak) balance() {
 	o.Infected = slices.Grow(o.Infected[:0], len(o.Cases))[:len(o.Cases)]
+	infected, recoveries := o.Infected, o.Recovered[:len(o.Cases)]
 	cases, recovered := 0.0, 0.0
 	for k, x := range o.Cases {
-		cases += x
-		recovered += o.Recovered[k]
-		o.Infected[k] = cases - recovered
-		if o.Infected[k] <= rounding*cases {
-			o.Infected[k] = 0
+		cases, recovered = cases+x, recovered+recoveries[k]
+		if infected[k] = cases - recovered; cases-recovered <= rounding*cases {
+			infected[k] = 0
 		}
 	}
 }

@@ -1,6 +1,10 @@
 package series
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // reach is how many steps on each side of a gap set its level.
 const reach = 3
@@ -8,6 +12,9 @@ const reach = 3
 // filled copies counts into dst, with a guess at each unobserved step.
 func (o *Outbreak) filled(dst, counts []float64) []float64 {
 	dst = append(dst[:0], counts...)
+	if !math.IsNaN(floats.Sum(counts)) {
+		return dst
+	}
 	for from := 0; from < len(counts); from++ {
 		if !math.IsNaN(counts[from]) {
 			continue

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/epikernel/epikernel/engine/backend"
@@ -71,6 +72,9 @@ func (d *Data) Fill(s *backend.Series, o *Outbreak, kind Kind, lags int) (unexpl
 // what it is counted from is.
 func (o *Outbreak) observedInfected(y []float64) []float64 {
 	y = append(y, o.Infected...)
+	if !math.IsNaN(floats.Sum(o.Prevalence) + floats.Sum(o.Infections) + floats.Sum(o.Recoveries)) {
+		return y
+	}
 	for k := range y {
 		if len(o.Prevalence) > 0 && math.IsNaN(o.Prevalence[k]) ||
 			len(o.Prevalence) == 0 && math.IsNaN(o.Infections[k]+o.Recoveries[k]) {
@@ -87,9 +91,9 @@ func (d *Data) exposures(s *backend.Series, o *Outbreak) {
 		}
 		return
 	}
-	s.Scale = slices.Grow(s.Scale, len(s.Y))
+	scales := slices.Grow(s.Scale, max(len(s.Y), len(o.Local)))[:len(o.Local)]
 	left, perPerson, sizeError := o.Population, 1/o.Population, math.Sqrt(d.sizeVariance(o))
-	for _, x := range o.Local {
+	for k, x := range o.Local {
 		susceptible := left
 		if left < 4*sizeError || left < x {
 			susceptible = max(likelyPositive(left, sizeError), x)
@@ -97,9 +101,9 @@ func (d *Data) exposures(s *backend.Series, o *Outbreak) {
 		if d.False > 0 {
 			s.Offset = append(s.Offset, d.False*susceptible)
 		}
-		s.Scale, left = append(s.Scale, d.scale(perPerson*d.exposure(susceptible, x))), left-x
+		scales[k], left = d.scale(perPerson*d.exposure(susceptible, x)), left-x
 	}
-	s.Scale = extend(s.Scale, len(s.Y), d.scale(perPerson*likelyPositive(left, sizeError)))
+	s.Scale = extend(scales, len(s.Y), d.scale(perPerson*likelyPositive(left, sizeError)))
 	if d.False > 0 {
 		s.Offset = extend(s.Offset, len(s.Y), 0)
 	}
@@ -108,15 +112,21 @@ func (d *Data) exposures(s *backend.Series, o *Outbreak) {
 // exposure is the number at risk over a step that begins with s susceptible and infects x: s in the
 // paper, and otherwise the mid-step s − x/2. The log-mean x/log(s/(s − x)) is that times r/atanh(r).
 func (c *Conventions) exposure(s, x float64) float64 {
-	if c.Paper {
+	switch {
+	case c.Paper:
 		return s
+	case c.logMean:
+		return logMean(s-x/2, x)
 	}
-	middle := s - x/2
-	if c.logMean && x > 0 {
-		r := min(x/(2*middle), 0.9) // at r = 1 nobody is left, and the force has no bound
-		return middle * r / math.Atanh(r)
+	return s - x/2
+}
+
+func logMean(middle, x float64) float64 {
+	if x == 0 {
+		return middle
 	}
-	return middle
+	r := min(x/(2*middle), 0.9) // at r = 1 nobody is left, and the force has no bound
+	return middle * r / math.Atanh(r)
 }
 
 // scale turns infectiousness into reports, where a share of the people is susceptible.
@@ -152,10 +162,15 @@ func (d *Data) falseRecoveries(s *backend.Series, o *Outbreak) {
 
 // leaveOutUnexplained drops the rows whose mean is 0 whatever the kernel.
 func leaveOutUnexplained(s *backend.Series, first, last int) (lost float64) {
-	latest := math.MinInt32 // the last step with a case that the row can see
+	cases, latest := s.X, math.MinInt32 // the latest step known to have a case, of those that the row can see
 	for k, y := range s.Y {
-		if at := k - first; at >= 0 && at < len(s.X) && s.X[at] > 0 {
-			latest = at
+		if k-latest > last {
+			// Most rows are within reach of the last case found, so the cases are seldom searched.
+			for at := min(k-first, len(cases)-1); at > latest && at >= max(k-last, 0) && y > 0; at-- {
+				if cases[at] > 0 {
+					latest = at
+				}
+			}
 		}
 		blind := k-latest > last || len(s.Scale) > 0 && s.Scale[k] == 0
 		if blind && y > 0 && (len(s.Offset) == 0 || s.Offset[k] == 0) {

@@ -29,6 +29,7 @@ func main() {
 		t.sum()
 		t.outer()
 		t.peak()
+		t.ratios()
 	}
 	b.Generate()
 }
