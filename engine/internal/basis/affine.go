@@ -1,40 +1,41 @@
 package basis
 
 import (
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/engine/internal/dense"
 )
 
 // Matrix returns the basis w = M·c.
 func Matrix(m *mat.Dense) Affine {
-	lags, _ := m.Dims()
-	return &matrix{m, make([]float64, lags)}
+	lags, width := m.Dims()
+	return &matrix{m: m.RawMatrix().Data, transposed: mat.DenseCopyOf(m.T()).RawMatrix().Data, kernel: make([]float64, lags), width: width}
 }
 
 type matrix struct {
-	m      *mat.Dense
-	kernel []float64
+	m, transposed []float64
+	kernel        []float64
+	width         int
 }
 
 func (b *matrix) Kernel(coefficients []float64) []float64 {
-	for j := range b.kernel {
-		b.kernel[j] = floats.Dot(b.m.RawRowView(j), coefficients)
-	}
+	dense.DotRows(b.kernel, b.m, coefficients)
 	return b.kernel
 }
 
 func (b *matrix) chain(out, ofKernel *backend.Evaluation, hessian bool) {
 	clear(out.Gradient)
-	for j, g := range ofKernel.Gradient {
-		floats.AddScaled(out.Gradient, g, b.m.RawRowView(j))
+	dense.AddRows(out.Gradient, b.m, ofKernel.Gradient)
+	if !hessian {
+		return
 	}
-	if hessian {
-		lags, width := b.m.Dims()
-		var half mat.Dense
-		half.Mul(b.m.T(), mat.NewDense(lags, lags, ofKernel.Hessian))
-		mat.NewDense(width, width, out.Hessian).Mul(&half, b.m)
+	clear(out.Hessian)
+	half := make([]float64, len(b.kernel))
+	for j := range b.width {
+		clear(half)
+		dense.AddRows(half, ofKernel.Hessian, b.transposed[j*len(half):][:len(half)])
+		dense.AddRows(out.Hessian[j*b.width:][:b.width], b.m, half)
 	}
 }
 

@@ -16,7 +16,7 @@ const tile = 4
 // value is ready for Factor, and may be factored again at any size.
 type Cholesky struct {
 	n       int
-	stride  int       // n rounded up to whole tiles; the padding is an identity block
+	stride  int       // the most rows, rounded up to whole tiles
 	lower   []float64 // L by rows
 	inverse []float64 // the reciprocals of L's diagonal
 }
@@ -24,29 +24,54 @@ type Cholesky struct {
 // Factor factors the n×n row-major matrix a, reading its lower triangle and
 // leaving it unchanged. It reports whether a is positive definite.
 func (c *Cholesky) Factor(a []float64, n int) bool {
-	stride := (n + tile - 1) / tile * tile
-	c.n, c.stride = n, stride
-	c.lower = slices.Grow(c.lower[:0], stride*stride)[:stride*stride]
-	c.inverse = slices.Grow(c.inverse[:0], stride)[:stride]
+	c.Reset(n, n)
 	for i := range n {
-		copy(c.lower[i*stride:], a[i*n:i*n+i+1])
-		clear(c.lower[i*stride+i+1 : i*stride+i/tile*tile+tile]) // eliminate reads whole tiles
+		copy(c.Row(i), a[i*n:])
 	}
-	clear(c.lower[n*stride:])
-	for i := n; i < stride; i++ {
-		c.lower[i*stride+i] = 1
-	}
-	for j := 0; j < stride; j += tile {
+	return c.FactorRows()
+}
+
+// Reset makes room for a matrix of n rows, which the caller writes through Row, and which may grow to capacity.
+func (c *Cholesky) Reset(n, capacity int) {
+	c.n, c.stride = n, wholeTiles(capacity)
+	c.lower = slices.Grow(c.lower[:0], c.stride*c.stride)[:c.stride*c.stride]
+	c.inverse = slices.Grow(c.inverse[:0], c.stride)[:c.stride]
+}
+
+func wholeTiles(n int) int { return (n + tile - 1) / tile * tile }
+
+// Row returns a row up to its diagonal.
+func (c *Cholesky) Row(i int) []float64 { return c.lower[i*c.stride:][:i+1] }
+
+// FactorRows factors in place the rows that the caller wrote, and reports whether they are positive definite.
+func (c *Cholesky) FactorRows() bool {
+	stride, padded := c.stride, c.pad()
+	for j := 0; j < padded; j += tile {
 		pivots := c.lower[j*stride:][:tile*stride]
 		t := triangle{scale: [tile]float64{1, 1, 1, 1}}
 		eliminate(pivots, pivots, stride, j, &t)
 		if !t.factor(pivots[j:], stride) {
 			return false
 		}
-		copy(c.inverse[j:], t.scale[:])
-		eliminate(c.lower[(j+tile)*stride:], pivots, stride, j, &t)
+		*(*[tile]float64)(c.inverse[j:]) = t.scale
+		eliminate(c.lower[(j+tile)*stride:padded*stride], pivots, stride, j, &t)
 	}
 	return true
+}
+
+// pad completes the diagonal tiles, which eliminate reads whole, with an identity block after the last row.
+func (c *Cholesky) pad() (rows int) {
+	rows = wholeTiles(c.n)
+	for i := c.n; i < rows; i++ {
+		row := c.Row(i)
+		clear(row)
+		row[i], c.inverse[i] = 1, 1
+	}
+	for i := 0; i < rows; i += tile {
+		a := c.lower[i*c.stride+i:]
+		a[1], a[2], a[3], a[c.stride+2], a[c.stride+3], a[2*c.stride+3] = 0, 0, 0, 0, 0, 0
+	}
+	return rows
 }
 
 // Solve replaces b with A⁻¹·b.

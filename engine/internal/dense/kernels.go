@@ -31,6 +31,16 @@ func (t *triangle) factor(a []float64, stride int) bool {
 	return true
 }
 
+// read takes the factored tile that begins at a[0], with the reciprocals of its diagonal.
+func (t *triangle) read(a []float64, stride int, inverse []float64) {
+	t.scale = [tile]float64(inverse)
+	for k := range t.steps {
+		for m := k + 1; m < tile; m++ {
+			t.steps[k][m] = a[m*stride+k] * inverse[k]
+		}
+	}
+}
+
 // eliminatePortable computes a tile's columns, from done on, in an even number of
 // rows. It subtracts each row's products with the four pivot rows over the
 // finished columns, then applies t.
@@ -73,5 +83,17 @@ func subtractRowsPortable(factors *[tile]float64, rows []float64, stride int, v 
 	f0, f1, f2, f3 := factors[0], factors[1], factors[2], factors[3]
 	for k := range v {
 		v[k] -= f0*r0[k] + f1*r1[k] + (f2*r2[k] + f3*r3[k])
+	}
+}
+
+// gramTilePortable adds Σ weight·a·bᵀ to a tile, over the first values of each row of a and b.
+func gramTilePortable(out, a, b, weights []float64, stride, rows, columns int) {
+	for i, weight := range weights {
+		for j, left := range a[i*stride:][:rows] {
+			to := out[j*stride:][:columns]
+			for k, right := range b[i*stride:][:columns] {
+				to[k] += left * (weight * right)
+			}
+		}
 	}
 }

@@ -30,6 +30,18 @@ func subtractRows(factors *[tile]float64, rows []float64, stride int, v []float6
 	}
 }
 
+func gramTile(out, a, b, weights []float64, stride int) {
+	if last := (len(weights)-1)*stride + tile - 1; vectorised() {
+		_, _, _ = out[(tile-1)*(stride+1)], a[last], b[last]
+		gramTileAVX2(&out[0], &a[0], &b[0], &weights[0], len(weights), stride)
+	} else {
+		gramTilePortable(out, a, b, weights, stride, tile, tile)
+	}
+}
+
+//go:noescape
+func gramTileAVX2(out, a, b, weights *float64, count, stride int)
+
 //go:noescape
 func eliminateAVX2(rows, pivots *float64, length, stride, done int, t *triangle)
 

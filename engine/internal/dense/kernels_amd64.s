@@ -138,3 +138,40 @@ loop:
 	JGT          loop
 	VZEROUPPER
 	RET
+
+// func gramTileAVX2(out, a, b, weights *float64, count, stride int)
+TEXT ·gramTileAVX2(SB), NOSPLIT, $0-48
+	MOVQ    out+0(FP), R8
+	MOVQ    a+8(FP), SI
+	MOVQ    b+16(FP), DI
+	MOVQ    weights+24(FP), BX
+	MOVQ    count+32(FP), CX
+	MOVQ    stride+40(FP), DX
+	FOUR_ROWS
+	VMOVUPD (R8), Y0
+	VMOVUPD (R9), Y1
+	VMOVUPD (R10), Y2
+	VMOVUPD (R11), Y3
+
+loop:
+	VBROADCASTSD (BX), Y4
+	VMULPD       (DI), Y4, Y4
+	VBROADCASTSD 0(SI), Y5
+	VBROADCASTSD 8(SI), Y6
+	VBROADCASTSD 16(SI), Y7
+	VBROADCASTSD 24(SI), Y8
+	VFMADD231PD  Y4, Y5, Y0
+	VFMADD231PD  Y4, Y6, Y1
+	VFMADD231PD  Y4, Y7, Y2
+	VFMADD231PD  Y4, Y8, Y3
+	ADDQ         $8, BX
+	LEAQ         (SI)(DX*8), SI
+	LEAQ         (DI)(DX*8), DI
+	DECQ         CX
+	JNE          loop
+	VMOVUPD      Y0, (R8)
+	VMOVUPD      Y1, (R9)
+	VMOVUPD      Y2, (R10)
+	VMOVUPD      Y3, (R11)
+	VZEROUPPER
+	RET

@@ -13,3 +13,7 @@ func dotRows(sums *[tile]float64, rows []float64, stride int, v []float64) {
 func subtractRows(factors *[tile]float64, rows []float64, stride int, v []float64) {
 	subtractRowsPortable(factors, rows, stride, v)
 }
+
+func gramTile(out, a, b, weights []float64, stride int) {
+	gramTilePortable(out, a, b, weights, stride, tile, tile)
+}

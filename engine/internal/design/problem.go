@@ -59,7 +59,9 @@ func (d Design) Open(ctx context.Context, data *series.Data) (*Problem, error) {
 	if p.Objective = p.evaluator; d.Mixing != nil {
 		p.basis = basis.Matrix(d.Mixing)
 		_, p.Width = d.Mixing.Dims()
-		p.Objective = basis.NewObjective(p.evaluator, p.basis)
+		if p.Objective = basis.NewObjective(p.evaluator, p.basis); !data.Gaussian && p.PositiveRows <= mostExplicitRows {
+			p.Objective = p.newExplicit()
+		}
 		p.Start = slices.Repeat([]float64{floats.Sum(p.Start) / float64(p.Width)}, p.Width)
 	}
 	return p, nil

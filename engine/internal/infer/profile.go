@@ -2,6 +2,7 @@ package infer
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -87,12 +88,22 @@ func settleSameStep(ctx context.Context, d design.Design, data *series.Data, row
 	const rounds, outbreaks, most, nearEnough = 8, 30, 0.8, 0.01
 	// The more lag 0 is assumed to explain, the less I puts there, so each round narrows a bracket.
 	sample, a0, low, high := data.Sample(outbreaks), 0.0, 0.0, most
+	var w []float64
+	lambda, chosenAt, noise := 0.0, math.Inf(-1), 0.0
 	for range rounds {
-		k, err := penalised.SolveOnce(ctx, d, sample.WithSameStep(a0), nil)
+		var err error
+		// λ stands while a0 moves the means by less than the standard error of their sum.
+		if math.Abs(a0-chosenAt) <= noise {
+			w, err = penalised.Near(ctx, d, sample.WithSameStep(a0), lambda, w)
+		} else if k, failure := penalised.SolveOnce(ctx, d, sample.WithSameStep(a0), nil); failure == nil {
+			w, lambda, chosenAt, noise = k.W, k.Solution.Smoothing, a0, 1/math.Sqrt(max(k.Counts, 1))
+		} else {
+			err = failure
+		}
 		if err != nil {
 			return 0, err
 		}
-		if implied := floats.Dot(row, k.W); implied > a0 {
+		if implied := floats.Dot(row, w); implied > a0 {
 			low, high = a0, min(high, implied)
 		} else {
 			low, high = max(low, implied), a0

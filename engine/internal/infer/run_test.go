@@ -3,10 +3,12 @@ package infer_test
 import (
 	"context"
 	"errors"
-	"reflect"
+	"math"
 	"slices"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/epikernel/epikernel/cpu/reference"
 	"github.com/epikernel/epikernel/engine"
@@ -46,8 +48,11 @@ func TestReportedSmoothingGivesTheSameKernel(t *testing.T) {
 			"D": func(s kernels.Set) *kernels.Kernel { return s.D },
 		} {
 			c.options.Smoothing = &pick(chosen).Smoothing
-			if again := pick(fit(t, e, c.options).Kernels); again.Smoothing == 0 || !reflect.DeepEqual(again.Curve, pick(chosen).Curve) {
-				t.Errorf("%s of %d outbreaks differs at its own λ = %v", name, c.count, again.Smoothing)
+			// The search leaves the solver another start, so the last digits differ.
+			again, first := pick(fit(t, e, c.options).Kernels), pick(chosen)
+			apart := func(a, b []float64) float64 { return floats.Distance(a, b, math.Inf(1)) / floats.Max(b) }
+			if values, band := apart(again.Values, first.Values), max(apart(again.Low, first.Low), apart(again.High, first.High)); again.Smoothing == 0 || values > 1e-7 || band > 1e-2 {
+				t.Errorf("%s of %d outbreaks differs at its own λ = %v, by %g of its peak, and its band by %g", name, c.count, again.Smoothing, values, band)
 			}
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/epikernel/epikernel/engine/internal/quadratic"
 	"github.com/epikernel/epikernel/engine/internal/series"
 	"github.com/epikernel/epikernel/engine/internal/smoothing"
+	"github.com/epikernel/epikernel/engine/internal/solver"
 	"github.com/epikernel/epikernel/engine/kernels"
 )
 
@@ -27,13 +28,19 @@ type Fit struct {
 
 // Solve fits p at the λ given, or chooses one if that is nil.
 func Solve(ctx context.Context, p *design.Problem, given *float64) (*Fit, error) {
-	lambda, err := prepare(ctx, p, given)
+	lambda, model, err := prepare(ctx, p, given)
 	if err != nil {
 		return nil, err
 	}
 	task := p.Unpenalised()
 	task.Penalty = p.Penalty(p.Width, lambda)
-	result, model, err := quadratic.Solve(ctx, task)
+	var result solver.Result
+	if model == nil {
+		result, model, err = quadratic.Solve(ctx, task)
+	} else {
+		task.Tolerance = 1e-11 // where Solve's last steps take it
+		result, err = model.Resolve(ctx, task)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -57,35 +64,56 @@ func SolveOnce(ctx context.Context, d design.Design, data *series.Data, given *f
 	return Solve(ctx, p, given)
 }
 
+// Near returns the weights under λ on data like those that gave start.
+func Near(ctx context.Context, d design.Design, data *series.Data, lambda float64, start []float64) ([]float64, error) {
+	p, err := d.Open(ctx, data)
+	if err != nil {
+		return nil, err
+	}
+	defer p.Close()
+	task := p.Unpenalised()
+	task.Penalty, task.Start, task.Tolerance = p.Penalty(p.Width, lambda), start, 1e-6
+	result, err := new(quadratic.Model).Resolve(ctx, task)
+	return result.W, err
+}
+
 // prepare returns the λ given, or else chooses it. A large pool chooses it from a
 // sample, as the roughness of a kernel does not depend on how much is known of it,
 // and also starts from the sample's kernel.
-func prepare(ctx context.Context, p *design.Problem, given *float64) (float64, error) {
+func prepare(ctx context.Context, p *design.Problem, given *float64) (lambda float64, near *quadratic.Model, err error) {
 	const large, sampled, rowsPerLag = 2000, 500, 8
 	switch {
 	case p.Data.Len() > large && p.Counts > 0:
 		sample, _, err := p.Sample(ctx, sampled)
 		if err != nil {
-			return 0, err
+			return 0, nil, err
 		}
 		defer sample.Close()
 		k, err := Solve(ctx, sample, given)
 		if err != nil {
-			return 0, err
+			return 0, nil, err
 		}
 		p.Start = k.W
-		return k.Solution.Smoothing, nil
+		return k.Solution.Smoothing, nil, nil
 	case given != nil:
-		return *given, nil
+		return *given, nil, nil
 	}
-	return smoothing.Search{
+	search := smoothing.Search{
 		Problem: p.Unpenalised(), Penalty: p.Penalty, Small: p.PositiveRows <= rowsPerLag*p.Lags,
 		Density: p.Kind != series.B && p.Mixing == nil, FirstLag: p.FirstLag, DurationCV2: p.DurationCV2,
 		LossScale: func(ctx context.Context, w []float64) (func(float64) float64, error) {
 			r, err := p.Residuals(ctx, w)
 			return r.LossScale, err
 		},
-	}.Choose(ctx)
+	}
+	if lambda, err = search.Choose(ctx); err != nil || search.Small {
+		return lambda, search.Near, err
+	}
+	// The search ran on a quadratic model, so only its kernel is of use.
+	if p.Start = search.Near.W; len(p.Start) == 0 {
+		p.Start = search.Problem.Start
+	}
+	return lambda, &quadratic.Model{}, nil
 }
 
 // Dispersion is the variance of the counts about the fit, over their mean.

@@ -14,23 +14,20 @@ import (
 )
 
 // Model is a loss to second order around W. It is a solver.Objective whose value at W is 0.
-type Model struct {
-	W, Gradient, Hessian []float64
-}
+type Model solver.Expansion
 
 // At expands an objective around w, in one pass.
 func At(ctx context.Context, objective solver.Objective, w []float64, curvature backend.Curvature) (*Model, error) {
 	out := backend.Evaluation{Gradient: make([]float64, len(w)), Hessian: make([]float64, len(w)*len(w))}
 	err := objective.Evaluate(ctx, w, curvature, &out)
-	return &Model{w, out.Gradient, out.Hessian}, err
+	return &Model{W: w, Gradient: out.Gradient, Hessian: out.Hessian, Loss: out.Loss}, err
 }
 
 // Evaluate implements solver.Objective.
 func (m *Model) Evaluate(_ context.Context, w []float64, curvature backend.Curvature, out *backend.Evaluation) error {
 	step := floats.SubTo(make([]float64, len(w)), w, m.W)
-	for i := range step {
-		out.Gradient[i] = floats.Dot(m.Hessian[i*len(step):][:len(step)], step)
-	}
+	clear(out.Gradient)
+	dense.AddRows(out.Gradient, m.Hessian, step)
 	out.Loss = floats.Dot(step, m.Gradient) + floats.Dot(step, out.Gradient)/2
 	floats.Add(out.Gradient, m.Gradient)
 	if curvature != backend.NoCurvature {
@@ -42,11 +39,13 @@ func (m *Model) Evaluate(_ context.Context, w []float64, curvature backend.Curva
 // System is the penalised Hessian, factored over some of the weights. It treats
 // the others as fixed.
 type System struct {
-	free    []int
-	width   int
-	penalty solver.Penalty
-	factors dense.Cholesky
-	part    []float64
+	free     []int
+	position []int // of each weight in free, or -1
+	width    int
+	penalty  solver.Penalty
+	band     solver.Band
+	factors  dense.Cholesky
+	part     []float64
 }
 
 // Positive lists the weights that are off their bound.
@@ -63,33 +62,42 @@ func Positive(w []float64) []int {
 // Factor factors Hessian + penalty + the diagonal stiffness, which may be nil,
 // over the free weights. A singular matrix gets the least ridge that mends it.
 func (m *Model) Factor(penalty solver.Penalty, stiffness []float64, free []int) *System {
+	return m.Refactor(new(System), penalty, stiffness, free)
+}
+
+// Refactor is Factor in the memory of an earlier system, which it returns.
+func (m *Model) Refactor(s *System, penalty solver.Penalty, stiffness []float64, free []int) *System {
 	width, n := len(m.W), len(free)
-	s := &System{free: free, width: width, penalty: penalty, part: make([]float64, n)}
-	matrix := slices.Clone(m.Hessian)
-	penalty.AddHessian(matrix, width)
+	s.free, s.width, s.penalty, s.part = free, width, penalty, slices.Grow(s.part[:0], width)[:n]
+	s.position, s.band = slices.Grow(s.position[:0], width)[:width], penalty.Band(width, s.band)
 	largest := 0.0
 	for j := range width {
+		diagonal := m.Hessian[j*width+j]
+		if s.position[j] = -1; len(s.band) > 0 {
+			diagonal += s.band[0][j]
+		}
 		if stiffness != nil {
-			matrix[j*width+j] += stiffness[j]
+			diagonal += stiffness[j]
 		}
-		largest = max(largest, matrix[j*width+j])
+		largest = max(largest, diagonal)
 	}
-	for i, row := range free {
-		for j, column := range free[:i+1] {
-			matrix[i*n+j] = matrix[row*width+column]
-		}
+	for i, j := range free {
+		s.position[j] = i
 	}
-	for ridge := 1e-14; ; ridge *= 100 {
-		for i := range n {
-			matrix[i*n+i] += ridge * (matrix[i*n+i] + 1e-14*largest + 1e-100)
+	for ridge := 1e-14; ridge < 100*float64(n+1); ridge *= 100 {
+		s.factors.Reset(n, width)
+		for i, j := range free {
+			row := s.factors.Row(i)
+			if s.band.Gather(row, m.Hessian, free[:i+1], s.position); stiffness != nil {
+				row[i] += stiffness[j]
+			}
+			row[i] += ridge * (row[i] + 1e-14*largest + 1e-100)
 		}
-		if s.factors.Factor(matrix, n) {
+		if s.factors.FactorRows() {
 			return s
 		}
-		if ridge > float64(n) { // the matrix is not finite
-			return &System{width: width, penalty: penalty}
-		}
 	}
+	return m.Refactor(s, penalty, nil, nil) // the matrix is not finite
 }
 
 func (s *System) gather(v []float64) []float64 {
@@ -115,21 +123,25 @@ func (s *System) Norm(v []float64) float64 {
 	return floats.Dot(s.part, s.part)
 }
 
-// EffectiveDF returns the effective degrees of df, tr((H + P)⁻¹·H): the free weights, less
+// EffectiveDF returns the effective degrees of freedom, tr((H + P)⁻¹·H): the free weights, less
 // the share of each that the penalty settles.
 func (s *System) EffectiveDF() float64 {
-	df, v := float64(len(s.free)), make([]float64, s.width)
-	isFree := make([]bool, s.width)
-	for _, j := range s.free {
-		isFree[j] = true
-	}
-	for _, square := range s.penalty {
-		to := square.First + len(square.Coefficients)
-		if square.Weight > 0 && slices.Contains(isFree[square.First:to], true) {
-			copy(v[square.First:], square.Coefficients)
-			df -= 2 * square.Weight * s.Norm(v)
-			clear(v[square.First:to])
+	touching := make([]*solver.Square, 0, len(s.penalty))
+	for i := range s.penalty {
+		square := &s.penalty[i]
+		if square.Weight > 0 && slices.Max(s.position[square.First:][:len(square.Coefficients)]) >= 0 {
+			touching = append(touching, square)
 		}
+	}
+	df := float64(len(s.free))
+	for i, norm := range s.factors.Norms(len(touching), func(i int, root []float64) {
+		for k, c := range touching[i].Coefficients {
+			if at := s.position[touching[i].First+k]; at >= 0 {
+				root[at] = c
+			}
+		}
+	}) {
+		df -= 2 * touching[i].Weight * norm
 	}
 	return max(df, 0)
 }
@@ -137,11 +149,8 @@ func (s *System) EffectiveDF() float64 {
 // Diagonal returns the diagonal of the system's inverse, with 0 for the fixed weights.
 func (s *System) Diagonal() []float64 {
 	diagonal := make([]float64, s.width)
-	for i, j := range s.free {
-		clear(s.part)
-		s.part[i] = 1
-		s.factors.Forward(s.part)
-		diagonal[j] = floats.Dot(s.part, s.part)
+	for i, norm := range s.factors.Norms(len(s.free), func(i int, unit []float64) { unit[i] = 1 }) {
+		diagonal[s.free[i]] = norm
 	}
 	return diagonal
 }

@@ -21,6 +21,17 @@ func Solve(ctx context.Context, p solver.Problem) (solver.Result, *Model, error)
 	return result, &r.last, err
 }
 
+// Resolve is Solve from m, or from p.Start if m is empty, where that is near the minimum. It moves m there.
+func (m *Model) Resolve(ctx context.Context, p solver.Problem) (solver.Result, error) {
+	result, err := solver.Refine(ctx, p, (*solver.Expansion)(m))
+	if err != nil || result.Status == solver.Solved {
+		return result, err
+	}
+	result, solved, err := Solve(ctx, p)
+	*m = *solved
+	return result, err
+}
+
 // recorder is an objective that keeps its latest derivatives.
 type recorder struct {
 	objective solver.Objective
@@ -33,10 +44,11 @@ func (r *recorder) Evaluate(ctx context.Context, w []float64, curvature backend.
 		return err
 	}
 	r.last.W, r.last.Gradient = append(r.last.W[:0], w...), append(r.last.Gradient[:0], out.Gradient...)
-	if math.IsInf(out.Loss, 0) { // the derivatives are undefined
+	if r.last.Loss = out.Loss; math.IsInf(out.Loss, 0) { // the derivatives are undefined
 		clear(r.last.Gradient)
 	} else if curvature != backend.NoCurvature {
 		copy(r.last.Hessian, out.Hessian)
+		r.last.Anchor = append(r.last.Anchor[:0], w...)
 	}
 	return nil
 }

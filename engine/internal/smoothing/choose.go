@@ -35,8 +35,11 @@ type Search struct {
 	FirstLag int
 	// DurationCV2 is the squared coefficient of variation of the durations, where it shows in the counts.
 	DurationCV2 float64
+	// Near is the loss at the latest λ that was tried, from which the next solve starts.
+	Near *quadratic.Model
 
 	lossScale func(df float64) float64
+	system    quadratic.System
 }
 
 // trial is the fit at one λ.
@@ -49,7 +52,7 @@ type trial struct {
 func (t *trial) excess() float64 { return math.Log(t.updated / t.lambda) }
 
 // Choose returns λ, to three digits so that it can be typed back in.
-func (s Search) Choose(ctx context.Context) (float64, error) {
+func (s *Search) Choose(ctx context.Context) (float64, error) {
 	// A hundredth of a standard error is close enough.
 	s.Problem.Tolerance = min(1e-5, max(1e-2/max(s.Problem.Counts, 1), 1e-12))
 	pilot, err := s.try(ctx, 0)
@@ -124,13 +127,19 @@ func (s *Search) between(ctx context.Context, below, above *trial) (float64, err
 	return crossing(), nil
 }
 
-func (s *Search) solve(ctx context.Context, lambda float64) (solver.Result, *quadratic.Model, error) {
-	s.Problem.Penalty = s.Penalty(s.Problem.Width, lambda)
-	return quadratic.Solve(ctx, s.Problem)
+func (s *Search) solve(ctx context.Context, lambda float64) (result solver.Result, err error) {
+	p := &s.Problem
+	if p.Penalty = s.Penalty(p.Width, lambda); s.Near == nil {
+		result, s.Near, err = quadratic.Solve(ctx, *p)
+		return result, err
+	}
+	task := *p
+	task.Tolerance, task.Drift = 20*p.Tolerance, 0.1
+	return s.Near.Resolve(ctx, task)
 }
 
 func (s *Search) try(ctx context.Context, lambda float64) (*trial, error) {
-	result, model, err := s.solve(ctx, lambda)
+	result, err := s.solve(ctx, lambda)
 	if err != nil {
 		return nil, err
 	}
@@ -141,10 +150,11 @@ func (s *Search) try(ctx context.Context, lambda float64) (*trial, error) {
 	}
 	t := &trial{lambda: lambda}
 	free := quadratic.Positive(result.W)
-	t.df = model.Factor(s.Problem.Penalty, nil, free).EffectiveDF()
+	t.df = s.Near.Refactor(&s.system, s.Problem.Penalty, nil, free).EffectiveDF()
 	t.lossScale = s.lossScale(t.df)
 	if !s.Small && lambda == 0 {
-		s.Problem.Objective, s.lossScale = model, func(float64) float64 { return t.lossScale }
+		s.Problem.Objective, s.lossScale = s.Near, func(float64) float64 { return t.lossScale }
+		s.Problem.Start, s.Near = result.W, &quadratic.Model{}
 	}
 	unit := s.Penalty(len(result.W), 1)
 	if len(free) == len(result.W) { // what the penalty cannot see does not count

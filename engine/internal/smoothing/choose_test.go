@@ -29,12 +29,12 @@ func (y direct) Evaluate(_ context.Context, w []float64, curvature backend.Curva
 func TestChosenLambdaMaximisesTheMarginalLikelihood(t *testing.T) {
 	for _, difference := range []float64{5, 10, 100} {
 		for _, small := range []bool{false, true} {
-			got, err := Search{
+			got, err := (&Search{
 				Problem: solver.Problem{Objective: direct{50, 50 + difference}, Width: 2, Counts: 100}, Penalty: solver.Smooth, Small: small,
 				LossScale: func(context.Context, []float64) (func(float64) float64, error) {
 					return func(float64) float64 { return 1 }, nil
 				},
-			}.Choose(t.Context())
+			}).Choose(t.Context())
 			// The difference has the variance 1/(2λ) from the prior, and 2 from its errors.
 			if want := 1 / (2 * (difference*difference - 2)); err != nil || !(math.Abs(math.Log(got/want)) < nearEnough) {
 				t.Errorf("a difference of %v gives %v and %v, want %.3g", difference, got, err, want)

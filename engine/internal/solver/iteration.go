@@ -47,17 +47,6 @@ func (s *iteration) run(ctx context.Context) (Result, error) {
 	return s.result(status, iterations), nil
 }
 
-// aim is the gap to stop at. Past a million counts it is tighter than the
-// tolerance, which would otherwise reach the size of a standard error.
-func (s *iteration) aim() float64 {
-	return s.Tolerance * max(min(s.Counts, 1e6), 1e-4*s.Counts)
-}
-
-// noise is the rise in value that a step may blame on rounding.
-func (s *iteration) noise() float64 {
-	return 1e-13*(math.Abs(s.at.Loss)+s.at.penalty) + 1e-3*s.aim()
-}
-
 func (s *iteration) iterate(ctx context.Context) (Status, int, error) {
 	for iterations := 0; ; iterations++ {
 		if err := ctx.Err(); err != nil {
@@ -91,7 +80,7 @@ func (s *iteration) result(status Status, iterations int) Result {
 	return Result{
 		W: slices.Clone(s.at.w), Loss: s.at.Loss, Penalty: s.at.penalty,
 		Status: status, Iterations: iterations, Gap: gap,
-		Capped: s.capBinds(),
+		Capped: s.capBinds(s.at.w),
 	}
 }
 

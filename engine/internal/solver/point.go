@@ -52,9 +52,7 @@ func (s *iteration) penalize() {
 }
 
 // curvatureFor says whether the trial point needs a Hessian of its own, which is
-// most of an evaluation's cost. Under the Poisson loss, the squared distance in the
-// Hessian's norm is Σ y·(δμ/μ)², so a short one means that the rows' weights
-// have barely changed.
+// most of an evaluation's cost.
 func (s *iteration) curvatureFor(w []float64) backend.Curvature {
 	if s.reuses >= maxReuses {
 		return backend.Observed
@@ -65,7 +63,7 @@ func (s *iteration) curvatureFor(w []float64) backend.Curvature {
 		row := s.at.Hessian[j*s.Width:][:j+1]
 		distance += d * (2*floats.Dot(row[:j], s.offset[:j]) + row[j]*d)
 	}
-	if distance <= min(1e-3*s.Counts, 20) {
+	if distance <= s.reusable() {
 		return backend.NoCurvature
 	}
 	return backend.Observed

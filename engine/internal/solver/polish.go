@@ -35,7 +35,7 @@ func (s *iteration) keepUnlessWorse(ctx context.Context) (bool, error) {
 	if err := s.evaluate(ctx, &s.trial, backend.NoCurvature); err != nil {
 		return false, err
 	}
-	kept := len(s.free) == 0 || s.trial.value() <= s.at.value()+s.noise()
+	kept := len(s.free) == 0 || s.trial.value() <= s.at.value()+s.noise(s.at.Loss, s.at.penalty)
 	if kept {
 		s.accept(backend.NoCurvature)
 	}
@@ -53,7 +53,7 @@ func (s *iteration) refine(ctx context.Context) error {
 		}
 		w := s.trial.w
 		copy(w, s.at.w)
-		s.solveInside(w, step, s.capBinds())
+		s.solveInside(w, step, s.capBinds(s.at.w))
 		if slices.ContainsFunc(w, math.Signbit) || floats.Distance(w, s.at.w, math.Inf(1)) <= negligible*sum(w) {
 			break
 		}
@@ -63,8 +63,6 @@ func (s *iteration) refine(ctx context.Context) error {
 	}
 	return nil
 }
-
-func (s *iteration) capBinds() bool { return s.Cap > 0 && sum(s.at.w) >= s.Cap*(1-1e-9) }
 
 // project sets the trial point to the quadratic model's minimum with the closing
 // slacks at 0, along with any others that this would make negative.
@@ -139,15 +137,5 @@ func (s *iteration) solveInside(w, step []float64, capped bool) {
 	}
 	for n, j := range s.inside {
 		w[j] += step[n]
-	}
-}
-
-// enforceCap scales w down to the cap, which rounding may have passed.
-func (s *iteration) enforceCap(w []float64) {
-	for s.Cap > 0 && sum(w) > s.Cap {
-		shrink := s.Cap / sum(w) * (1 - 0x1p-52)
-		for j := range w {
-			w[j] *= shrink
-		}
 	}
 }

@@ -8,7 +8,10 @@ package solver
 
 import (
 	"context"
+	"math"
 	"sync"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/epikernel/epikernel/engine/backend"
 )
@@ -34,6 +37,44 @@ type Problem struct {
 	Start []float64
 	// Tolerance is the gap that counts as solved. 0 means 1e-9.
 	Tolerance float64
+	// Drift is the root mean square change in the means, as a share of them, up to which
+	// a Hessian is used again. 0 means about 3%, or less in a large pool.
+	Drift float64
+}
+
+func (p *Problem) settle() {
+	if p.Counts = max(p.Counts, 1); p.Tolerance == 0 {
+		p.Tolerance = defaultTolerance
+	}
+}
+
+// aim is the gap to stop at. Past a million counts it is tighter than the
+// tolerance, which would otherwise reach the size of a standard error.
+func (p *Problem) aim() float64 {
+	return p.Tolerance * max(min(p.Counts, 1e6), 1e-4*p.Counts)
+}
+
+// noise is the rise in value that a step may blame on rounding.
+func (p *Problem) noise(loss, penalty float64) float64 {
+	return 1e-13*(math.Abs(loss)+penalty) + 1e-3*p.aim()
+}
+
+// reusable is the squared distance, in a Hessian's own norm, within which it serves.
+// Under the Poisson loss that is Σ y·(δμ/μ)², so the rows' weights have barely changed.
+func (p *Problem) reusable() float64 {
+	if p.Drift > 0 {
+		return p.Drift * p.Drift * p.Counts
+	}
+	return min(1e-3*p.Counts, 20)
+}
+
+func (p *Problem) capBinds(w []float64) bool { return p.Cap > 0 && sum(w) >= p.Cap*(1-1e-9) }
+
+// enforceCap scales w down to the cap, which rounding may have passed.
+func (p *Problem) enforceCap(w []float64) {
+	for p.Cap > 0 && sum(w) > p.Cap {
+		floats.Scale(p.Cap/sum(w)*(1-0x1p-52), w)
+	}
 }
 
 // Status is why the solver stopped.
@@ -77,10 +118,7 @@ func Solve(ctx context.Context, p Problem) (Result, error) {
 		s.Problem = Problem{}
 		solvers.Put(s)
 	}()
-	p.Counts = max(p.Counts, 1)
-	if p.Tolerance == 0 {
-		p.Tolerance = defaultTolerance
-	}
+	p.settle()
 	s.Problem = p
 	return s.run(ctx)
 }

@@ -139,7 +139,7 @@ func (s *iteration) advance(ctx context.Context, barrier float64) (bool, error) 
 			return false, err
 		}
 		change := s.trial.value() - s.at.value() - barrier*s.logGrowth(length)
-		if change <= sufficient*length*slope+s.noise() {
+		if change <= sufficient*length*slope+s.noise(s.at.Loss, s.at.penalty) {
 			dual := reach(s.dual, s.dualStep, fraction)
 			for i := range s.slack {
 				s.slack[i] += length * s.slackStep[i]
