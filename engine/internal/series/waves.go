@@ -17,14 +17,20 @@ func (d *Data) PeakSpacing() int {
 	var periods, sizes []float64
 	all, sample := 0.0, d.Sample(outbreaks)
 	for i := range sample.Len() {
+		sample.With(i, func(o *Outbreak) { all += floats.Sum(o.Cases) })
+	}
+	var sums movingSums
+	without := 0.0 // the cases of series without waves
+	for i := 0; i < sample.Len() && 2*without < all; i++ {
 		sample.With(i, func(o *Outbreak) {
 			size := floats.Sum(o.Cases)
-			count, period := countPeaks(o.Cases, d.shortestWindow())
+			count, period := sums.countPeaks(o.Cases, d.shortestWindow())
 			stalled := count == 2 && (o.Ended || size < small) // as one outbreak often does by chance
 			if count > 0 && !stalled && !echoesItsSeeds(o.Cases, period) {
 				periods, sizes = append(periods, float64(period)), append(sizes, size)
+			} else {
+				without += size
 			}
-			all += size
 		})
 	}
 	if 2*floats.Sum(sizes) <= all {
@@ -42,34 +48,49 @@ func (d *Data) shortestWindow() int {
 	if !d.source.Dated {
 		return int(min(steps, undated))
 	}
-	return int(min(steps, math.MaxInt32))
+	return int(min(steps, math.MaxInt32-1))
+}
+
+// movingSums sums a series over windows.
+type movingSums struct {
+	cases          []float64
+	running        []float64 // element k + 2 is the sum of the cases at k, k − 2, k − 4 and so on
+	window, stride int
+	roots          []float64
 }
 
 // countPeaks returns the number of peaks and the mean steps between them, or zeros if there are under two. It takes the
 // window that shows the most, as a short one loses waves in the noise, and a long one merges them.
-func countPeaks(cases []float64, window int) (most, period int) {
+func (m *movingSums) countPeaks(cases []float64, window int) (most, period int) {
+	m.cases, m.running = cases, append(m.running[:0], 0, 0)
+	for k, x := range cases {
+		m.running = append(m.running, m.running[k]+x)
+	}
 	for ; 3*window <= len(cases); window *= 2 {
-		if at := peaks(cases, window); len(at) > max(most, 1) {
-			most, period = len(at), (at[len(at)-1]-at[0])/(len(at)-1)
+		m.window, m.stride = window, max(window/14, 1)
+		m.takeRoots()
+		if len(peaks(m.roots, poissonNoise)) <= max(most, 1) { // more noise would show no more
+			continue
+		}
+		if at := peaks(m.roots, m.noise()); len(at) > max(most, 1) {
+			most, period = len(at), (at[len(at)-1]-at[0])*m.stride/(len(at)-1)
 		}
 	}
 	return most, period
 }
 
-// peaks returns the steps at which a moving sum tops out, with a clear trough between each and the next.
-func peaks(cases []float64, window int) (at []int) {
+// peaks returns the places at which the levels top out, with a clear trough between each and the next.
+func peaks(levels []float64, noise float64) (at []int) {
 	const deviations, share = 5, 0.25
-	stride := max(window/14, 1)
-	levels, noise := rootSums(cases, window, stride)
 	span := floats.Max(levels) - floats.Min(levels)
-	apart := func(high, low float64) bool { return high-low > max(deviations*noise, share*min(span, high)) }
+	apart := func(high, low float64) bool { return high-low > deviations*noise && high-low > share*min(span, high) }
 	top, bottom, rising := 0, 0, true
 	for k, level := range levels {
 		switch {
 		case rising && level > levels[top]:
 			top = k
 		case rising && apart(levels[top], level):
-			at, bottom, rising = append(at, top*stride), k, false
+			at, bottom, rising = append(at, top), k, false
 		case !rising && level < levels[bottom]:
 			bottom = k
 		case !rising && apart(level, levels[bottom]):
@@ -77,26 +98,47 @@ func peaks(cases []float64, window int) (at []int) {
 		}
 	}
 	if rising {
-		at = append(at, top*stride)
+		at = append(at, top)
 	}
 	return at
 }
 
-// rootSums returns the root of the cases in each window, and its standard error. That is 1/2 for Poisson counts of any
-// size, and more if a window's odd and even steps differ by more. A window's largest count is left out, as it may be a backlog.
-func rootSums(cases []float64, window, stride int) (levels []float64, noise float64) {
-	var contrasts []float64
-	for from := 0; from+window <= len(cases); from += stride {
-		var halves [2]float64
-		for k, x := range cases[from : from+window] {
-			halves[k%2] += x
+// halves returns the cases at the even and the odd steps of a window, whose length is even.
+func (m *movingSums) halves(from int) (even, odd float64) {
+	return m.running[from+m.window] - m.running[from], m.running[from+m.window+1] - m.running[from+1]
+}
+
+// takeRoots finds the root of the cases in each window. Its largest count is left out, as that may be a backlog.
+func (m *movingSums) takeRoots() {
+	m.roots = m.roots[:0]
+	largest, searched := -1, 0
+	for from := 0; from+m.window <= len(m.cases); from += m.stride {
+		if largest < from {
+			largest, searched = from, from
 		}
-		levels = append(levels, math.Sqrt(max(halves[0]+halves[1]-floats.Max(cases[from:from+window]), 0)))
-		contrasts = append(contrasts, math.Abs(math.Sqrt(halves[0])-math.Sqrt(halves[1])))
+		for ; searched < from+m.window; searched++ {
+			if m.cases[searched] >= m.cases[largest] {
+				largest = searched
+			}
+		}
+		even, odd := m.halves(from)
+		m.roots = append(m.roots, math.Sqrt(max(even+odd-m.cases[largest], 0)))
+	}
+}
+
+// poissonNoise is the standard error of the root of a Poisson count of any size.
+const poissonNoise = 0.5
+
+// noise returns the roots' standard error, which passes Poisson's if the windows' odd and even steps differ by more.
+func (m *movingSums) noise() float64 {
+	contrasts := make([]float64, len(m.roots))
+	for i := range contrasts {
+		even, odd := m.halves(i * m.stride)
+		contrasts[i] = math.Abs(math.Sqrt(even) - math.Sqrt(odd))
 	}
 	const medianContrast = 0.6745 * math.Sqrt2 // in standard errors
 	slices.Sort(contrasts)
-	return levels, max(contrasts[len(contrasts)/2]/medianContrast, 0.5)
+	return max(contrasts[len(contrasts)/2]/medianContrast, poissonNoise)
 }
 
 // echoesItsSeeds reports whether the waves can be the generations of the first cases. Next to nobody is
