@@ -166,6 +166,7 @@ func (f *fitter) solve(ctx context.Context, d design.Design, data *series.Data, 
 	if err != nil {
 		return err
 	}
+	defer k.Release()
 	return finish(k)
 }
 

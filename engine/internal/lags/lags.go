@@ -128,6 +128,7 @@ func withPilot(ctx context.Context, d design.Design, data *series.Data, factor i
 	if err != nil {
 		return err
 	}
+	defer full.Release()
 	return use(full)
 }
 

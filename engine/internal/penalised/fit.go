@@ -54,14 +54,18 @@ func Solve(ctx context.Context, p *design.Problem, given *float64) (*Fit, error)
 	return k, err
 }
 
-// SolveOnce fits the data and closes the regression, so the result makes no more passes.
+// SolveOnce fits the data and closes the regression, so the result makes no more passes, and has no Model.
 func SolveOnce(ctx context.Context, d design.Design, data *series.Data, given *float64) (*Fit, error) {
 	p, err := d.Open(ctx, data)
 	if err != nil {
 		return nil, err
 	}
 	defer p.Close()
-	return Solve(ctx, p, given)
+	k, err := Solve(ctx, p, given)
+	if err == nil {
+		k.Release()
+	}
+	return k, err
 }
 
 // Near returns the weights under λ on data like those that gave start.
@@ -73,7 +77,9 @@ func Near(ctx context.Context, d design.Design, data *series.Data, lambda float6
 	defer p.Close()
 	task := p.Unpenalised()
 	task.Penalty, task.Start, task.Tolerance = p.Penalty(p.Width, lambda), start, 1e-6
-	result, err := new(quadratic.Model).Resolve(ctx, task)
+	model := quadratic.New(p.Width)
+	defer model.Release()
+	result, err := model.Resolve(ctx, task)
 	return result.W, err
 }
 
@@ -114,6 +120,12 @@ func prepare(ctx context.Context, p *design.Problem, given *float64) (lambda flo
 		p.Start = search.Problem.Start
 	}
 	return lambda, &quadratic.Model{}, nil
+}
+
+// Release frees the Model and System for later fits.
+func (k *Fit) Release() {
+	k.Model.Release()
+	k.Model, k.System = nil, nil
 }
 
 // Dispersion is the variance of the counts about the fit, over their mean.

@@ -5,6 +5,7 @@ package quadratic
 import (
 	"context"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -14,13 +15,41 @@ import (
 )
 
 // Model is a loss to second order around W. It is a solver.Objective whose value at W is 0.
-type Model solver.Expansion
+type Model struct {
+	solver.Expansion
+	systems []*System // that Factor has made
+}
+
+// Fresh matrices would take a tenth of a small fit's time, to clear and to collect.
+var (
+	models  = sync.Pool{New: func() any { return new(Model) }}
+	systems = sync.Pool{New: func() any { return new(System) }}
+)
+
+// New returns an empty model, with room for a Hessian of this width.
+func New(width int) *Model {
+	m := models.Get().(*Model)
+	m.Expansion = solver.Expansion{Hessian: slices.Grow(m.Hessian[:0], width*width)[:width*width]}
+	return m
+}
+
+// Release lets later models reuse the memory of this one and its systems, none of which may be used again.
+func (m *Model) Release() {
+	for _, s := range m.systems {
+		systems.Put(s)
+	}
+	clear(m.systems)
+	m.systems = m.systems[:0]
+	models.Put(m)
+}
 
 // At expands an objective around w, in one pass.
 func At(ctx context.Context, objective solver.Objective, w []float64, curvature backend.Curvature) (*Model, error) {
-	out := backend.Evaluation{Gradient: make([]float64, len(w)), Hessian: make([]float64, len(w)*len(w))}
+	m := New(len(w))
+	out := backend.Evaluation{Gradient: make([]float64, len(w)), Hessian: m.Hessian}
 	err := objective.Evaluate(ctx, w, curvature, &out)
-	return &Model{W: w, Gradient: out.Gradient, Hessian: out.Hessian, Loss: out.Loss}, err
+	m.W, m.Gradient, m.Loss = w, out.Gradient, out.Loss
+	return m, err
 }
 
 // Evaluate implements solver.Objective.
@@ -62,7 +91,9 @@ func Positive(w []float64) []int {
 // Factor factors Hessian + penalty + the diagonal stiffness, which may be nil,
 // over the free weights. A singular matrix gets the least ridge that mends it.
 func (m *Model) Factor(penalty solver.Penalty, stiffness []float64, free []int) *System {
-	return m.Refactor(new(System), penalty, stiffness, free)
+	s := systems.Get().(*System)
+	m.systems = append(m.systems, s)
+	return m.Refactor(s, penalty, stiffness, free)
 }
 
 // Refactor is Factor in the memory of an earlier system, which it returns.
@@ -85,7 +116,7 @@ func (m *Model) Refactor(s *System, penalty solver.Penalty, stiffness []float64,
 		s.position[j] = i
 	}
 	for ridge := 1e-14; ridge < 100*float64(n+1); ridge *= 100 {
-		s.factors.Reset(n, width)
+		s.factors.Reset(n, n)
 		for i, j := range free {
 			row := s.factors.Row(i)
 			if s.band.Gather(row, m.Hessian, free[:i+1], s.position); stiffness != nil {

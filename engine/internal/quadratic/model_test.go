@@ -11,7 +11,7 @@ import (
 )
 
 func TestSystemMatchesTheInverseOverFreeWeights(t *testing.T) {
-	m := Model{W: []float64{1, 0, 2, 3}, Hessian: []float64{4, 1, 1, 0, 1, 5, 2, 1, 1, 2, 6, 2, 0, 1, 2, 7}}
+	m := Model{Expansion: solver.Expansion{W: []float64{1, 0, 2, 3}, Hessian: []float64{4, 1, 1, 0, 1, 5, 2, 1, 1, 2, 6, 2, 0, 1, 2, 7}}}
 	s := m.Factor(solver.Smooth(4, 0.5), nil, Positive(m.W))
 	var inverse, hat mat.Dense
 	if err := inverse.Inverse(mat.NewDense(3, 3, []float64{5, 1, 0, 1, 8, 1, 0, 1, 8})); err != nil {
@@ -26,7 +26,7 @@ func TestSystemMatchesTheInverseOverFreeWeights(t *testing.T) {
 }
 
 func TestSingularSystemHasHugeFiniteVariance(t *testing.T) {
-	m := Model{W: []float64{1, 1, 1}, Hessian: []float64{1, 1, 0, 1, 1, 0, 0, 0, 0}}
+	m := Model{Expansion: solver.Expansion{W: []float64{1, 1, 1}, Hessian: []float64{1, 1, 0, 1, 1, 0, 0, 0, 0}}}
 	s := m.Factor(nil, nil, All(3))
 	if seen, unseen := s.Norm([]float64{1, 1, 0}), s.Norm([]float64{1, -1, 1}); math.Abs(seen-1) > 1e-6 || !(unseen > 1e9) || math.IsInf(unseen, 0) {
 		t.Errorf("variances %v and %v", seen, unseen)

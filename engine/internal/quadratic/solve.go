@@ -12,30 +12,38 @@ import (
 // Solve minimises p, and returns the model of its loss at the minimum too. The Hessian
 // is the solver's last, which saves a pass: the means have all but stopped moving by then.
 func Solve(ctx context.Context, p solver.Problem) (solver.Result, *Model, error) {
-	r := &recorder{objective: p.Objective, last: Model{Hessian: make([]float64, p.Width*p.Width)}}
+	m := New(p.Width)
+	result, err := m.solve(ctx, p)
+	return result, m, err
+}
+
+func (m *Model) solve(ctx context.Context, p solver.Problem) (solver.Result, error) {
+	m.Hessian = slices.Grow(m.Hessian[:0], p.Width*p.Width)[:p.Width*p.Width]
+	r := &recorder{objective: p.Objective, last: m}
 	p.Objective = r
 	result, err := solver.Solve(ctx, p)
-	if err == nil && !slices.Equal(r.last.W, result.W) {
+	if result.Status == solver.Infeasible {
+		clear(m.Hessian)
+	}
+	if err == nil && !slices.Equal(m.W, result.W) {
 		err = r.Evaluate(ctx, result.W, backend.NoCurvature, &backend.Evaluation{Gradient: make([]float64, p.Width)})
 	}
-	return result, &r.last, err
+	return result, err
 }
 
 // Resolve is Solve from m, or from p.Start if m is empty, where that is near the minimum. It moves m there.
 func (m *Model) Resolve(ctx context.Context, p solver.Problem) (solver.Result, error) {
-	result, err := solver.Refine(ctx, p, (*solver.Expansion)(m))
+	result, err := solver.Refine(ctx, p, &m.Expansion)
 	if err != nil || result.Status == solver.Solved {
 		return result, err
 	}
-	result, solved, err := Solve(ctx, p)
-	*m = *solved
-	return result, err
+	return m.solve(ctx, p)
 }
 
 // recorder is an objective that keeps its latest derivatives.
 type recorder struct {
 	objective solver.Objective
-	last      Model
+	last      *Model
 }
 
 func (r *recorder) Evaluate(ctx context.Context, w []float64, curvature backend.Curvature, out *backend.Evaluation) error {

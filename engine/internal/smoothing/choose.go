@@ -12,6 +12,7 @@ package smoothing
 import (
 	"context"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/epikernel/epikernel/engine/internal/quadratic"
@@ -39,7 +40,8 @@ type Search struct {
 	Near *quadratic.Model
 
 	lossScale func(df float64) float64
-	system    quadratic.System
+	system    *quadratic.System
+	unit      solver.Penalty // at λ = 1
 }
 
 // trial is the fit at one λ.
@@ -55,6 +57,8 @@ func (t *trial) excess() float64 { return math.Log(t.updated / t.lambda) }
 func (s *Search) Choose(ctx context.Context) (float64, error) {
 	// A hundredth of a standard error is close enough.
 	s.Problem.Tolerance = min(1e-5, max(1e-2/max(s.Problem.Counts, 1), 1e-12))
+	s.unit = s.Penalty(s.Problem.Width, 1)
+	s.Problem.Penalty = slices.Clone(s.unit)
 	pilot, err := s.try(ctx, 0)
 	if err != nil || pilot.updated == 0 {
 		return 0, err
@@ -128,13 +132,16 @@ func (s *Search) between(ctx context.Context, below, above *trial) (float64, err
 }
 
 func (s *Search) solve(ctx context.Context, lambda float64) (result solver.Result, err error) {
-	p := &s.Problem
-	if p.Penalty = s.Penalty(p.Width, lambda); s.Near == nil {
-		result, s.Near, err = quadratic.Solve(ctx, *p)
+	task := s.Problem
+	for i := range task.Penalty {
+		task.Penalty[i].Weight = lambda * s.unit[i].Weight
+	}
+	if s.Near == nil {
+		result, s.Near, err = quadratic.Solve(ctx, task)
 		return result, err
 	}
-	task := *p
-	task.Tolerance, task.Drift = 20*p.Tolerance, 0.1
+	// Refine takes one more Newton step after it has measured the gap.
+	task.Tolerance, task.Drift = 20*task.Tolerance, 0.1
 	return s.Near.Resolve(ctx, task)
 }
 
@@ -150,17 +157,21 @@ func (s *Search) try(ctx context.Context, lambda float64) (*trial, error) {
 	}
 	t := &trial{lambda: lambda}
 	free := quadratic.Positive(result.W)
-	t.df = s.Near.Refactor(&s.system, s.Problem.Penalty, nil, free).EffectiveDF()
+	if s.system == nil {
+		s.system = s.Near.Factor(s.Problem.Penalty, nil, free)
+	} else {
+		s.Near.Refactor(s.system, s.Problem.Penalty, nil, free)
+	}
+	t.df = s.system.EffectiveDF()
 	t.lossScale = s.lossScale(t.df)
 	if !s.Small && lambda == 0 {
 		s.Problem.Objective, s.lossScale = s.Near, func(float64) float64 { return t.lossScale }
 		s.Problem.Start, s.Near = result.W, &quadratic.Model{}
 	}
-	unit := s.Penalty(len(result.W), 1)
 	if len(free) == len(result.W) { // what the penalty cannot see does not count
-		t.df = max(t.df-float64(len(free)-len(unit)), 0)
+		t.df = max(t.df-float64(len(free)-len(s.unit)), 0)
 	}
-	if roughness := unit.Value(result.W); roughness > 0 && t.lossScale > 1e-4 {
+	if roughness := s.unit.Value(result.W); roughness > 0 && t.lossScale > 1e-4 {
 		t.updated = t.lossScale * t.df / (2 * roughness)
 	}
 	return t, nil
