@@ -10,13 +10,13 @@ import (
 // Matrix returns the basis w = M·c.
 func Matrix(m *mat.Dense) Affine {
 	lags, width := m.Dims()
-	return &matrix{m: m.RawMatrix().Data, transposed: mat.DenseCopyOf(m.T()).RawMatrix().Data, kernel: make([]float64, lags), width: width}
+	return &matrix{m: m.RawMatrix().Data, kernel: make([]float64, lags), width: width}
 }
 
 type matrix struct {
-	m, transposed []float64
-	kernel        []float64
-	width         int
+	m      []float64
+	kernel []float64
+	width  int
 }
 
 func (b *matrix) Kernel(coefficients []float64) []float64 {
@@ -31,10 +31,12 @@ func (b *matrix) chain(out, ofKernel *backend.Evaluation, hessian bool) {
 		return
 	}
 	clear(out.Hessian)
-	half := make([]float64, len(b.kernel))
+	column, half := make([]float64, len(b.kernel)), make([]float64, len(b.kernel))
 	for j := range b.width {
-		clear(half)
-		dense.AddRows(half, ofKernel.Hessian, b.transposed[j*len(half):][:len(half)])
+		for lag := range column {
+			column[lag], half[lag] = b.m[lag*b.width+j], 0
+		}
+		dense.AddRows(half, ofKernel.Hessian, column)
 		dense.AddRows(out.Hessian[j*b.width:][:b.width], b.m, half)
 	}
 }

@@ -19,6 +19,9 @@ type Cholesky struct {
 	stride  int       // the most rows, rounded up to whole tiles
 	lower   []float64 // L by rows
 	inverse []float64 // the reciprocals of L's diagonal
+
+	triangles   []triangle // scratch for Norms
+	rows, norms []float64
 }
 
 // Factor factors the n×n row-major matrix a, reading its lower triangle and
@@ -34,9 +37,10 @@ func (c *Cholesky) Factor(a []float64, n int) bool {
 // Reset makes room for a matrix of n rows, which the caller writes through Row, and which may grow to capacity.
 func (c *Cholesky) Reset(n, capacity int) {
 	c.n, c.stride = n, wholeTiles(capacity)
-	c.lower = slices.Grow(c.lower[:0], c.stride*c.stride)[:c.stride*c.stride]
-	c.inverse = slices.Grow(c.inverse[:0], c.stride)[:c.stride]
+	c.lower, c.inverse = sized(c.lower, c.stride*c.stride), sized(c.inverse, c.stride)
 }
+
+func sized[T any](v []T, n int) []T { return slices.Grow(v[:0], n)[:n] }
 
 func wholeTiles(n int) int { return (n + tile - 1) / tile * tile }
 

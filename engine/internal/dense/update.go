@@ -37,15 +37,15 @@ func (c *Cholesky) Delete(k int) {
 }
 
 // Norms returns bᵀ·A⁻¹·b for each of count vectors, which fill writes into zeros.
-// It is fastest where later vectors have more leading zeros.
+// The result is valid until the next call. It is fastest where later vectors have more leading zeros.
 func (c *Cholesky) Norms(count int, fill func(i int, b []float64)) []float64 {
 	const batch = 4 * tile
 	stride, padded := c.stride, c.pad()
-	triangles := make([]triangle, padded/tile)
+	c.triangles, c.rows, c.norms = sized(c.triangles, padded/tile), sized(c.rows, (batch+1)*stride), sized(c.norms, count)
+	triangles, rows, norms := c.triangles, c.rows, c.norms
 	for i := range triangles {
 		triangles[i].read(c.lower[i*tile*(stride+1):], stride, c.inverse[i*tile:])
 	}
-	norms, rows := make([]float64, count), make([]float64, (batch+1)*stride)
 	for from := 0; from < count; from += batch {
 		size, first := min(batch, count-from), padded
 		clear(rows)

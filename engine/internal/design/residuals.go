@@ -95,7 +95,9 @@ func (r *Residuals) addSeries(s *backend.Series, means []float64) {
 }
 
 func (r *Residuals) merge(next *Residuals) {
-	r.steps = max(r.steps, next.steps)
+	if r.steps = max(r.steps, next.steps); r.Observed == nil {
+		r.Observed, r.Fitted, next.Observed = next.Observed, next.Fitted, nil
+	}
 	r.Lengthen(len(next.Observed))
 	for k, y := range next.Observed {
 		if !math.IsNaN(y) {
