@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -171,7 +172,7 @@ func (a *app) printLags(shown []shownKernel, dt float64, unit string) {
 		if k.truth != nil {
 			header = append(header, "true "+k.name)
 		}
-		first, last = min(first, k.FirstLag), max(last, k.FirstLag+len(k.Values)-1)
+		first, last = min(first, k.FirstLag), max(last, cmp.Or(k.LastInformedLag, k.FirstLag+len(k.Values)-1))
 	}
 	group := 1
 	if last >= maxLagRows {

@@ -113,7 +113,8 @@ func (f *face) minimise() bool {
 		for _, j := range f.free {
 			f.residual = append(f.residual, f.gradient[j])
 		}
-		for !f.descend() {
+		for reached := false; !reached; {
+			reached = f.descend()
 		}
 		if f.measure(); !f.release() {
 			return !slices.ContainsFunc(f.x, math.IsNaN)

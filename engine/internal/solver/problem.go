@@ -2,8 +2,8 @@
 // a quadratic penalty over w ≥ 0, with an optional cap on Σw.
 //
 // Refine takes active-set Newton steps from a nearby solution. Solve needs none, and is a primal-dual
-// interior-point iteration with Mehrotra's corrector (SIAM J. Optim. 2, 1992), a line search on the barrier function, and a last
-// Newton step that puts the weights at their bounds exactly.
+// interior-point iteration with Mehrotra's corrector (SIAM J. Optim. 2, 1992), a line search
+// on the barrier function, and a last Newton step that puts the weights at their bounds exactly.
 package solver
 
 import (
