@@ -24,9 +24,24 @@ func (b *gamma) Kernel(coefficients []float64) []float64 {
 	const floor = 1e-9 // keeps the Poisson loss finite at a stray count
 	mean, shape := math.Exp(coefficients[0]), math.Exp(coefficients[1])
 	for j := range b.kernel {
-		t := (float64(b.firstLag+j) + 0.5) / mean
-		b.kernel[j] = math.Exp((shape-1)*math.Log(t)-shape*(t-1)) + floor
+		halves := 2*(b.firstLag+j) + 1
+		b.kernel[j] = math.Exp((shape-1)*(LogOfHalves(halves)-coefficients[0])-shape*(float64(halves)/(2*mean)-1)) + floor
 	}
 	floats.Scale(b.mass/floats.Sum(b.kernel), b.kernel)
 	return b.kernel
 }
+
+// LogOfHalves returns log(n/2). Gamma densities ask for the same few again and again.
+func LogOfHalves(n int) float64 {
+	if n < len(logsOfHalves) {
+		return logsOfHalves[n]
+	}
+	return math.Log(float64(n) / 2)
+}
+
+var logsOfHalves = func() (logs [1024]float64) {
+	for n := range logs {
+		logs[n] = math.Log(float64(n) / 2)
+	}
+	return logs
+}()

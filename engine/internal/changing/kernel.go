@@ -5,6 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mathext"
+
+	"github.com/epikernel/epikernel/engine/internal/basis"
 )
 
 // Law is the law of a lag, in rows. It returns the chance of each lag from 0 on, when rows are cut
@@ -21,9 +23,10 @@ func Gamma(mean, cv float64) Law {
 		shape := 1 / (cv * cv)
 		scale := mean * float64(parts) / shape
 		logGamma, _ := math.Lgamma(shape)
-		density := func(t float64) float64 { return math.Exp(shape*math.Log(t/scale)-t/scale-logGamma) / t }
+		rate, logConstant := 1/scale, -shape*math.Log(scale)-logGamma
+		density := func(n float64) float64 { return math.Exp((shape-1)*basis.LogOfHalves(2*int(n)) - n*rate + logConstant) }
 		// A binned chance is the second difference of E[(T − n)₊].
-		var w []float64
+		w := make([]float64, 0, exactLags+int((2*shape+10)*scale))
 		before, excess, left := shape*scale+1, shape*scale, 1.0
 		for n := 1.0; n <= exactLags && left > tailLeft; n++ {
 			after := (shape*scale-n)*mathext.GammaIncRegComp(shape, n/scale) + scale*n*density(n)

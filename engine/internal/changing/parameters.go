@@ -34,6 +34,8 @@ var linearPower = values{driftSD: 2, walk: 1, superspreading: 1, reportingNoise:
 // prior is a lognormal law that is cut off above, or a fixed value if sd is 0.
 type prior struct{ median, sd, most float64 }
 
+func (p prior) at(z float64) float64 { return p.median * math.Exp(p.sd*z) }
+
 // Bounds past which one part of the model would only imitate another.
 const (
 	mostCV       = 1.1 // an exponential law has 1
@@ -76,7 +78,7 @@ func (p *Problem) priors() (priors [parameters]prior) {
 
 func valuesAt(priors *[parameters]prior, z *point) (v values) {
 	for i, p := range priors {
-		v[i] = p.median * math.Exp(p.sd*z[i])
+		v[i] = p.at(z[i])
 	}
 	return v
 }

@@ -44,6 +44,8 @@ type scratch struct {
 	model       course.Model
 	pressure    pressure
 	predictions [parameters + 1][]course.Prediction
+	scales      []course.Prediction
+	slopes      [parameters][]float64
 }
 
 // setting is one value of every parameter.
@@ -57,11 +59,16 @@ type setting struct {
 // load builds an outbreak's model, and returns the part of the log-likelihood that lies outside it.
 func (w *scratch) load(c *Counts, s *setting) float64 {
 	w.pressure.compute(c, s.kernel)
+	w.loadCourse(s)
+	return w.pressure.build(&w.model, c, &s.values)
+}
+
+// loadCourse is load for a setting that differs from the last only in the drift.
+func (w *scratch) loadCourse(s *setting) {
 	if setCourse(&w.model, &s.values); s.share {
 		setShareCourse(&w.model)
 	}
 	w.model.OneChange = s.oneChange
-	return w.pressure.build(&w.model, c, &s.values)
 }
 
 // each does some work on each of a climber's series, several at once, and hands over the results in order.

@@ -11,13 +11,18 @@ import (
 
 // pressure is what a kernel makes of an outbreak's cases.
 type pressure struct {
-	kernel *kernel
-	rows   []pressureRow
+	kernel   *kernel
+	rows     []pressureRow
+	ofCohort []float64 // by row
+
+	logsAt [2]float64 // the values of earlier and background at which the rows' logarithms were taken
 }
 
 type pressureRow struct {
 	known, own, earlier float64                 // from other cases, from the row's own, and from unseen earlier ones
 	weights             [course.Cohorts]float64 // each cohort's mean of w
+	recent              float64                 // the level of the cases in the last few rows
+	logMean, others     float64                 // the log of the total times the scale, and the share of the total that is not own
 }
 
 func (r *pressureRow) total(v *values) float64 {
@@ -49,27 +54,57 @@ func (p *pressure) compute(c *Counts, k *kernel) {
 		return
 	}
 	p.kernel, p.rows = k, slices.Grow(p.rows[:0], len(c.Sources))[:len(c.Sources)]
-	w, tail := k.w, 1.0
-	for t := range p.rows {
+	p.logsAt[0] = math.NaN()
+	const levelRows = 3
+	w, tail, recent := k.w, 1.0, 0.0
+	if len(c.history) > 0 {
+		recent = c.history[len(c.history)-1]
+	}
+	for t, cases := range c.Sources {
 		row := &p.rows[t]
 		tail = max(tail-at(w, t), 0)
-		*row = pressureRow{own: w[0] * at(c.Own, t), earlier: c.Earlier * tail}
-		row.known = w[0]*c.Sources[t] - row.own
-		first, j := max(t-len(w)+1, 0), t-1
-		for cohort, followed := j/k.width, 0; j >= first && followed < course.Cohorts; cohort, followed = cohort-1, followed+1 {
-			cases, weighted := 0.0, 0.0
-			for ; j >= cohort*k.width; j-- {
-				cases, weighted = cases+c.Sources[j], weighted+c.Sources[j]*at(w, t-j)
-			}
-			if row.known += weighted; weighted > 0 {
-				row.weights[cohort%course.Cohorts] = weighted / cases
-			}
-		}
-		if j >= first {
-			row.known += floats.Dot(c.Sources[first:j+1], k.reversed[len(w)-1-(t-first):][:j+1-first])
-		}
+		*row = pressureRow{own: w[0] * at(c.Own, t), earlier: c.Earlier * tail, recent: recent}
+		row.known = w[0]*cases - row.own
 		if reached := min(len(w)-1-t, len(c.history)); reached > 0 {
 			row.known += floats.Dot(c.history[len(c.history)-reached:], k.reversed[len(w)-1-t-reached:][:reached])
+		}
+		recent += (cases - recent) * (1 / float64(min(t+1, levelRows)))
+	}
+	for cohort := 0; cohort*k.width < len(p.rows); cohort++ {
+		p.addCohort(c.Sources, cohort)
+	}
+}
+
+// addCohort adds a cohort's cases to the pressure of the later rows.
+func (p *pressure) addCohort(sources []float64, cohort int) {
+	later, width := p.kernel.w[1:], p.kernel.width
+	from := cohort * width
+	sources, rows := sources[from:min(from+width, len(sources))], p.rows[from+1:]
+	rows = rows[:min(len(rows), len(sources)-1+len(later))]
+	p.ofCohort = slices.Grow(p.ofCohort[:0], len(rows))[:len(rows)]
+	clear(p.ofCohort)
+	for j, cases := range sources {
+		if reached := min(len(later), len(rows)-j); cases != 0 {
+			floats.AddScaled(p.ofCohort[j:][:reached], cases, later[:reached])
+		}
+	}
+	cases, slot := 0.0, cohort%course.Cohorts
+	for t, weighted := range p.ofCohort {
+		rows[t].known += weighted
+		if cases += at(sources, t); t < course.Cohorts*width && weighted > 0 {
+			rows[t].weights[slot] = weighted / cases
+		}
+	}
+}
+
+// takeLogs does the part of build that most parameters leave as it is.
+func (p *pressure) takeLogs(c *Counts, v *values) {
+	if now := [2]float64{v[earlier], v[background]}; now != p.logsAt {
+		p.logsAt = now
+		for t := range p.rows {
+			row := &p.rows[t]
+			total := row.total(v)
+			row.logMean, row.others = math.Log(total*c.Scale[t]+1e-300), 1-row.own/total
 		}
 	}
 }
@@ -79,39 +114,32 @@ func (p *pressure) compute(c *Counts, k *kernel) {
 // Cases that infect within their own row make its count generalised Poisson. As a function of R that
 // is Poisson with the row's own cases in the pressure, times the share of the pressure that is not theirs.
 func (p *pressure) build(m *course.Model, c *Counts, v *values) (logLikelihood float64) {
-	const levelRows = 3
 	const earlierCV2 = 0.5 // of the unseen cases' number
-	width, last := p.kernel.width, course.Cohorts-1
+	const last = course.Cohorts - 1
+	width := p.kernel.width
 	m.Rows, m.Earlier = slices.Grow(m.Rows[:0], len(p.rows))[:len(p.rows)], earlierCV2
 	var variances [course.Cohorts]float64
 	variances[last] = m.Earlier
-	shares, level, slot, filled := 1.0, 0.0, 0, 0
-	if len(c.history) > 0 {
-		level = c.history[len(c.history)-1]
-	}
+	shares, slot, filled := 1.0, 0, 0
+	p.takeLogs(c, v)
 	for t := range p.rows {
 		from, row := &p.rows[t], &m.Rows[t]
 		total := from.total(v)
-		row.Loads = from.weights
+		l0, l1, l2, l3, l4 := from.weights[0], from.weights[1], from.weights[2], from.weights[3], from.weights[last]
 		if t <= last*width {
-			row.Loads[last] = v[earlier] * from.earlier
+			l4 = v[earlier] * from.earlier
 		}
 		// The cohorts multiply the pressure by a factor of variance s. Its logarithm has about s/(1 + s/2).
-		spread := 0.0
-		for i, load := range row.Loads {
-			spread += load * load * variances[i]
-		}
+		spread := l0*l0*variances[0] + l1*l1*variances[1] + l2*l2*variances[2] + l3*l3*variances[3] + l4*l4*variances[last]
 		toLog := 1 / math.Sqrt(total*total+spread/2)
-		for i := range row.Loads {
-			row.Loads[i] *= toLog
-		}
+		loads := &row.Loads
+		loads[0], loads[1], loads[2], loads[3], loads[last] = l0*toLog, l1*toLog, l2*toLog, l3*toLog, l4*toLog
 
 		// A report's error does not echo, so the cohort takes it back. Clumps are set
 		// against the level of the last rows, and not the mean, so that they favour no kernel.
 		clumps := v[clumping] + c.Thinning
-		reporting, own, others := v[reportingNoise]+clumps/(level+1+clumps/2), at(c.Own, t), 1-from.own/total
-		level += (c.Sources[t] - level) / min(float64(t+1), levelRows)
-		row.Offset = math.Log(total*c.Scale[t]+1e-300) - v[bursts]/2
+		reporting, own, others := v[reportingNoise]+clumps/(from.recent+1+clumps/2), at(c.Own, t), from.others
+		row.Offset = from.logMean - v[bursts]/2
 		if len(c.Own) > 0 {
 			row.Offset += reporting * (1 - p.kernel.squares) / 2 // the second order in taking those errors back
 		}

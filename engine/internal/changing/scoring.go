@@ -3,11 +3,12 @@ package changing
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/epikernel/epikernel/engine/internal/course"
+	"github.com/epikernel/epikernel/engine/internal/dense"
 )
 
 // slopes is what one round finds in some outbreaks.
@@ -34,11 +35,12 @@ const difference = 1e-4
 // survey refits each outbreak, and finds the gradient and the Fisher information from its predictions
 // (Harvey 1989, Forecasting, Structural Time Series Models and the Kalman Filter, section 3.4).
 func (c *climber) survey(ctx context.Context, here *setting) (*slopes, error) {
-	var nearby [parameters]*setting
+	var nearby [parameters]setting
 	for _, i := range c.free {
-		z := c.z
-		z[i] += difference
-		nearby[i] = c.settingAt(&z, here)
+		nearby[i] = *here
+		if nearby[i].values[i] = c.priors[i].at(c.z[i] + difference); i == kernelCV {
+			nearby[i].kernel = newKernel(c.law(&nearby[i].values)(1), here.kernel)
+		}
 	}
 	total := new(slopes)
 	return total, each(ctx, c, func(o int, w *scratch) *slopes {
@@ -49,10 +51,16 @@ func (c *climber) survey(ctx context.Context, here *setting) (*slopes, error) {
 		base := &w.predictions[parameters]
 		*base, found.density = series.Predict(&w.model, &w.Workspace, (*base)[:0])
 		found.density += outside
-		// The kernel's parameter is the first, and goes last, so that the others reuse the pressure.
-		for j := len(c.free) - 1; j >= 0; j-- {
-			i := c.free[j]
-			outside := w.load(counts, nearby[i])
+		// In this order the drift's parameters reuse the rows, the variances their logarithms, and all but the last the pressure.
+		for _, i := range [parameters]int{driftSD, driftLength, walk, superspreading, reportingNoise, clumping, bursts, background, earlier, kernelCV} {
+			switch {
+			case c.priors[i].sd == 0:
+				continue
+			case i == driftSD || i == driftLength || i == walk:
+				w.loadCourse(&nearby[i])
+			default:
+				outside = w.load(counts, &nearby[i])
+			}
 			var density float64
 			w.predictions[i], density = series.Predict(&w.model, &w.Workspace, w.predictions[i][:0])
 			found.gradient[i] = (density + outside - found.density) / difference
@@ -74,21 +82,27 @@ func settle(series *course.Series, w *scratch, tolerance float64) (evidence, mov
 }
 
 func (c *climber) addInformation(found *slopes, w *scratch) {
-	var errors, variances point
-	for t, base := range w.predictions[parameters] {
-		if base.Precision == 0 {
-			continue
+	base := w.predictions[parameters]
+	w.scales = w.scales[:0]
+	for _, p := range base {
+		if p.Precision == 0 {
+			w.scales = append(w.scales, course.Prediction{})
+		} else {
+			w.scales = append(w.scales, course.Prediction{Error: math.Sqrt(p.Precision) / difference, Precision: math.Sqrt2 / 2 / difference / p.Precision})
 		}
-		ofError, ofVariance := math.Sqrt(base.Precision)/difference, math.Sqrt2/2/base.Precision/difference
-		for a, i := range c.free {
-			p := w.predictions[i][t]
-			errors[a], variances[a] = (p.Error-base.Error)*ofError, (p.Precision-base.Precision)*ofVariance
-			if linearPower[i] > 0 { // tr(V⁻¹·K) is the slope of log det V in the log of K's scale
-				found.df[i] -= variances[a] * math.Sqrt2 / (c.priors[i].sd * linearPower[i])
-			}
-			for b, j := range c.free[:a+1] {
-				found.information[i][j] += errors[a]*errors[b] + variances[a]*variances[b]
-			}
+	}
+	for a, i := range c.free {
+		// The information is a product of these: the slopes of each row's error and precision, in their own deviations.
+		w.slopes[i] = slices.Grow(w.slopes[i][:0], 2*len(base))[:2*len(base)]
+		ofErrors, ofPrecisions := w.slopes[i][:len(base)], w.slopes[i][len(base):]
+		for t, p := range w.predictions[i] {
+			ofErrors[t], ofPrecisions[t] = (p.Error-base[t].Error)*w.scales[t].Error, (p.Precision-base[t].Precision)*w.scales[t].Precision
+		}
+		if linearPower[i] > 0 { // tr(V⁻¹·K) is the slope of log det V in the log of K's scale
+			found.df[i] = -floats.Sum(ofPrecisions) * math.Sqrt2 / (c.priors[i].sd * linearPower[i])
+		}
+		for _, j := range c.free[:a+1] {
+			found.information[i][j] = floats.Dot(w.slopes[i], w.slopes[j])
 		}
 	}
 }
@@ -96,39 +110,34 @@ func (c *climber) addInformation(found *slopes, w *scratch) {
 // scoringStep returns the step, and the gain that it promises.
 func (c *climber) scoringStep(found *slopes) (step point, gain float64) {
 	n := len(c.free)
-	information, gradient := mat.NewSymDense(n, nil), mat.NewVecDense(n, nil)
+	information, gradient := make([]float64, n*n), make([]float64, n)
+	var held [parameters]bool // at its bound
 	for a, i := range c.free {
-		gradient.SetVec(a, found.gradient[i]-c.z[i])
+		gradient[a] = found.gradient[i] - c.z[i]
+		if held[i] = c.bounded(i, c.z[i]+math.Copysign(difference, gradient[a])) == c.z[i]; held[i] {
+			gradient[a] = 0
+		}
 		for b, j := range c.free[:a] {
-			information.SetSym(a, b, found.information[i][j])
+			if !held[i] && !held[j] {
+				information[a*n+b] = found.information[i][j]
+			}
 		}
 		// A variance that the prior holds up against the counts gains curvature from being on a log scale.
 		heldUp := max(-max(found.gradient[i], c.z[i]), 0) * c.priors[i].sd * linearPower[i]
-		information.SetSym(a, a, found.information[i][i]+1+heldUp)
+		information[a*n+a] = found.information[i][i] + 1 + heldUp
 	}
-	// A parameter at its bound is held there.
-	for a, i := range c.free {
-		if c.bounded(i, c.z[i]+math.Copysign(difference, gradient.AtVec(a))) == c.z[i] {
-			gradient.SetVec(a, 0)
-			for b := range a {
-				information.SetSym(a, b, 0)
-			}
-			for b := a + 1; b < n; b++ {
-				information.SetSym(a, b, 0)
-			}
-		}
-	}
-	var factor mat.Cholesky
-	var solved mat.VecDense
-	if !factor.Factorize(information) || factor.SolveVecTo(&solved, gradient) != nil {
+	var factor dense.Cholesky
+	if !factor.Factor(information, n) {
 		return step, 0
 	}
+	solved := slices.Clone(gradient)
+	factor.Solve(solved)
 	for a, i := range c.free {
 		// The counts are nearer to linear in a variance, and the prior is linear in its logarithm. Step between the two.
-		step[i] = solved.AtVec(a)
+		step[i] = solved[a]
 		if bend := c.priors[i].sd * linearPower[i] * found.information[i][i] / (1 + found.information[i][i]); bend > 1e-6 {
 			step[i] = math.Log(max(1+bend*step[i], 0.05)) / bend
 		}
 	}
-	return step, mat.Dot(&solved, gradient) / 2
+	return step, floats.Dot(solved, gradient) / 2
 }

@@ -1,6 +1,6 @@
 package course
 
-// These take most of a fit's time. They are written out, as the compiler does not unroll loops.
+// These are written out, as the compiler does not unroll loops.
 
 func (v *vector) dot(w *vector) float64 {
 	return (v[0]*w[0] + v[1]*w[1]) + (v[2]*w[2] + v[3]*w[3]) + (v[4]*w[4] + v[5]*w[5] + (v[6]*w[6] + v[states-1]*w[7]))
@@ -42,8 +42,8 @@ func (p *matrix) subtract(u, v *vector) {
 	}
 }
 
-// form returns vᵀ·p·v.
-func (p *matrix) form(v *vector) float64 {
+// formPortable returns vᵀ·p·v.
+func (p *matrix) formPortable(v *vector) float64 {
 	var product vector
 	p.times(v, &product)
 	return product.dot(v)

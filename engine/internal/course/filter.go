@@ -6,21 +6,44 @@ import "slices"
 type filter struct {
 	*Model
 	steps []filterStep
+
+	forward, backward mixing // T and Tᵀ
 }
 
 type filterStep struct {
 	loading   vector  // Z
 	gain      vector  // K
 	precision float64 // 1/F, or 0 where nothing was observed
+	emptied   int     // the element of the state that the row empties, or states if none
+}
+
+// mixing is a matrix t on the drift, laid out for vector instructions. The
+// first half of the state becomes own times itself, plus other times itself with drift and slope swapped.
+type mixing struct{ own, other [states / 2]float64 }
+
+func newMixing(t00, t01, t10, t11 float64) mixing {
+	return mixing{[...]float64{1, t00, t11, 1}, [...]float64{0, t01, t10, 0}}
 }
 
 // prepare finds the gains under the sites. If withCourse is not nil, it receives the
 // covariance of the predicted state with level + drift, at each row.
 func (f *filter) prepare(m *Model, sites []site, withCourse []vector) {
 	f.Model, f.steps = m, resized(f.steps, len(m.Rows))
+	t := &m.Drift.transition
+	f.forward, f.backward = newMixing(t[0][0], t[0][1], t[1][0], t[1][1]), newMixing(t[0][0], t[1][0], t[0][1], t[1][1])
 	var p matrix
 	p[level][level], p[states-1][states-1] = m.LevelSD*m.LevelSD, m.Earlier
 	addDrift(&p, &m.Drift.start)
+	if withCourse == nil {
+		f.gains(&p, sites)
+	} else {
+		f.gainsPortable(&p, sites, withCourse)
+	}
+}
+
+// gainsPortable fills the steps, given the covariance of the first state.
+func (f *filter) gainsPortable(p *matrix, sites []site, withCourse []vector) {
+	m := f.Model
 	for t := range m.Rows {
 		row, step := &m.Rows[t], &f.steps[t]
 		if withCourse != nil {
@@ -28,11 +51,14 @@ func (f *filter) prepare(m *Model, sites []site, withCourse []vector) {
 			withCourse[t].addScaled(1, &p[drift])
 		}
 		var g vector
-		*step = filterStep{loading: row.loading()}
+		*step = filterStep{loading: row.loading(), emptied: states}
 		p.times(&step.loading, &g)
 		slot := firstCohort + row.Slot
-		sandwich(&p, &m.Drift.transition, row)
-		addDrift(&p, &m.Drift.innovation)
+		if row.Opens {
+			step.emptied = slot
+		}
+		sandwich(p, &m.Drift.transition, row)
+		addDrift(p, &m.Drift.innovation)
 		p[slot][slot] += row.Variance
 		if sites[t].precision == 0 {
 			continue
@@ -54,12 +80,16 @@ func addDrift(p *matrix, q *[2][2]float64) {
 
 // innovate replaces a column by its errors of prediction. If predicted is not nil, it receives level + drift.
 func (f *filter) innovate(column, predicted []float64) {
-	f.run(0, column, column, predicted, new(vector))
+	if predicted == nil {
+		f.run(0, column, column, new(vector))
+	} else {
+		f.runPortable(0, column, column, predicted, new(vector))
+	}
 }
 
-// run filters a column that starts at the given row from a state of 0, and leaves the state that follows it in end.
-// The state stays in registers until then.
-func (f *filter) run(from int, column, innovations, predicted []float64, end *vector) {
+// runPortable filters a column that starts at the given row from a state of 0, and leaves the state that follows it in end.
+// The state stays in registers until then. It returns the sum of the innovations' squares times their precisions.
+func (f *filter) runPortable(from int, column, innovations, predicted []float64, end *vector) (squares float64) {
 	var a0, a1, a2, a3, a4, a5, a6, a7 float64
 	steps, rows, t := f.steps[from:][:len(column)], f.Rows[from:][:len(column)], &f.Drift.transition
 	for i, observed := range column {
@@ -84,9 +114,10 @@ func (f *filter) run(from int, column, innovations, predicted []float64, end *ve
 		}
 		a0, a1, a2 = a0+v*k[0], t[0][0]*a1+t[0][1]*a2+v*k[1], t[1][0]*a1+t[1][1]*a2+v*k[2]
 		a3, a4, a5, a6, a7 = a3+v*k[3], a4+v*k[4], a5+v*k[5], a6+v*k[6], a7+v*k[7]
-		innovations[i] = v
+		innovations[i], squares = v, squares+v*v*steps[i].precision
 	}
 	*end = vector{a0, a1, a2, a3, a4, a5, a6, a7}
+	return squares
 }
 
 // smooth replaces a column's innovations by V⁻¹ times the column, with V the rows' covariance.
@@ -108,20 +139,23 @@ func (f *filter) smooth(column, course []float64, withCourse []vector) {
 // element of V⁻¹ there, and the information N that the rows from there on hold about the state.
 func (f *filter) information(visit func(t int, diagonal float64, n *matrix)) {
 	var n matrix
-	t := &f.Drift.transition
-	transposed := [2][2]float64{{t[0][0], t[1][0]}, {t[0][1], t[1][1]}}
 	for t := len(f.steps) - 1; t >= 0; t-- {
-		row, step := &f.Rows[t], &f.steps[t]
-		var g vector
-		n.times(&step.gain, &g)
-		diagonal := step.precision + g.dot(&step.gain)
-		f.retreat(row, &g)
-		sandwich(&n, &transposed, row)
-		g.addScaled(-diagonal/2, &step.loading)
-		n.subtract(&step.loading, &g)
-		n.subtract(&g, &step.loading)
-		visit(t, diagonal, &n)
+		visit(t, f.inform(t, &n), &n)
 	}
+}
+
+// informPortable takes N back over row t, and returns the diagonal element of V⁻¹ there.
+func (f *filter) informPortable(t int, n *matrix) (diagonal float64) {
+	row, step, a := &f.Rows[t], &f.steps[t], &f.Drift.transition
+	var g vector
+	n.times(&step.gain, &g)
+	diagonal = step.precision + g.dot(&step.gain)
+	f.retreat(row, &g)
+	sandwich(n, &[2][2]float64{{a[0][0], a[1][0]}, {a[0][1], a[1][1]}}, row)
+	g.addScaled(-diagonal/2, &step.loading)
+	n.subtract(&step.loading, &g)
+	n.subtract(&g, &step.loading)
+	return diagonal
 }
 
 func resized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }

@@ -75,17 +75,14 @@ func (c *candidate) column(into []float64) {
 // rampInformation returns sᵀ·V⁻¹·s for the candidate's ramp s, given N at the row after it. From there on
 // the ramp is a level of 1, so its innovations follow from the error of the predicted state
 // (de Jong and Penzer 1998, "Diagnosing shocks in time series").
-func (f *filter) rampInformation(c *candidate, n *matrix, scratch []float64) (sum float64) {
+func (f *filter) rampInformation(c *candidate, n *matrix, scratch []float64) float64 {
 	if len(c.shape) == 0 {
 		return n[level][level]
 	}
 	var a vector
-	f.run(c.from, c.shape, scratch, nil, &a)
-	for i, innovation := range scratch[:len(c.shape)] {
-		sum += innovation * innovation * f.steps[c.from+i].precision
-	}
+	squares := f.run(c.from, c.shape, scratch, &a)
 	a[level]--
-	return sum + max(n.form(&a), 0)
+	return squares + max(n.form(&a), 0)
 }
 
 // project writes sᵀ·u for each candidate's ramp s. It uses tails as scratch.
