@@ -3,6 +3,9 @@ package parametric
 import (
 	"context"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/internal/basis"
@@ -15,12 +18,19 @@ func BestGamma(ctx context.Context, objective solver.Objective, mass float64, fi
 	gamma, out := basis.Gamma(mass, firstLag, width), backend.Evaluation{Gradient: make([]float64, width)}
 	kernel, loss = make([]float64, width), math.Inf(1)
 	var mean, shape float64 // logarithms
+	var tried tangents
 	improves := func(trial ...float64) bool {
 		if err != nil {
 			return false
 		}
 		w := gamma.Kernel(trial)
-		if err = objective.Evaluate(ctx, w, backend.NoCurvature, &out); err != nil || !(out.Loss < loss) {
+		if tried.ruleOut(w, loss) {
+			return false
+		}
+		if err = objective.Evaluate(ctx, w, backend.NoCurvature, &out); err != nil {
+			return false
+		}
+		if tried.add(w, &out); !(out.Loss < loss) {
 			return false
 		}
 		mean, shape, loss = trial[0], trial[1], out.Loss
@@ -38,4 +48,28 @@ func BestGamma(ctx context.Context, objective solver.Objective, mass float64, fi
 		}
 	}
 	return kernel, loss, err
+}
+
+// tangents are planes that touch a loss. It is convex in the kernel, so it lies above each.
+type tangents []tangent
+
+type tangent struct {
+	atZero   float64
+	gradient []float64
+}
+
+func (t *tangents) add(w []float64, at *backend.Evaluation) {
+	if !math.IsInf(at.Loss, 0) {
+		*t = append(*t, tangent{at.Loss - floats.Dot(at.Gradient, w), slices.Clone(at.Gradient)})
+	}
+}
+
+// ruleOut reports whether the loss at w is sure to be over the one given.
+func (t tangents) ruleOut(w []float64, loss float64) bool {
+	for _, plane := range slices.Backward(t) {
+		if plane.atZero+floats.Dot(plane.gradient, w) > loss {
+			return true
+		}
+	}
+	return false
 }

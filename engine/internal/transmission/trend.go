@@ -104,14 +104,15 @@ type trendSums struct {
 
 func (s *trendSums) add(rows *backend.Series, a []float64, size, typicalScale float64) {
 	passed, a0 := 0.0, sameStep(a)
+	lagTimesA := make([]float64, len(a))
+	for j, value := range a {
+		lagTimesA[j] = float64(j+1) * value
+	}
+	pressures, laggeds := convolved(rows, a), convolved(rows, lagTimesA)
 	for k, y := range rows.Y {
 		share := 2*min(passed/size, 1) - 1
 		passed += series.At(rows.X, k, 0)
-		pressure, lagged := 0.0, 0.0
-		for n := max(k-len(rows.X)+1, 1); n <= min(k, len(a)); n++ {
-			term := a[n-1] * rows.X[k-n]
-			pressure, lagged = pressure+term, lagged+float64(n)*term
-		}
+		pressure, lagged := pressures[k], laggeds[k]
 		// Infections within their own step multiply the others. The kernel allows for that only on average.
 		scale := series.At(rows.Scale, k, 1)
 		own := pressure * scale * (1 - a0*typicalScale) / (1 - a0*scale)
@@ -121,13 +122,25 @@ func (s *trendSums) add(rows *backend.Series, a []float64, size, typicalScale fl
 		}
 		// The mean lag of the pressure is how the mean answers a tilt of the kernel.
 		x := [regressors]float64{1, lagged / pressure / float64(len(a)), share, share * share, share * share * share, share * share * share * share}
+		residual, weight := own*(y/mean-1), own*own/mean
 		for i := range x {
-			s.score[i] += x[i] * own * (y/mean - 1)
+			s.score[i] += x[i] * residual
 			for j := i; j < regressors; j++ {
-				s.information[i*regressors+j] += x[i] * x[j] * own * own / mean
+				s.information[i*regressors+j] += x[i] * weight * x[j]
 			}
 		}
 		s.means += own
 		s.pearson.Add(y-mean, mean)
 	}
+}
+
+// convolved returns Σ a_n·x_{k−n} at each row k, for a kernel that starts at lag 1.
+func convolved(rows *backend.Series, a []float64) []float64 {
+	sums := make([]float64, max(len(rows.Y), len(rows.X)+len(a)))
+	for k, x := range rows.X {
+		if x != 0 {
+			floats.AddScaled(sums[k+1:][:len(a)], x, a)
+		}
+	}
+	return sums
 }

@@ -1,13 +1,16 @@
 package uncertainty
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/engine/internal/dense"
 	"github.com/epikernel/epikernel/engine/internal/design"
 	"github.com/epikernel/epikernel/engine/internal/series"
 )
@@ -28,104 +31,149 @@ func (k *Posterior) scoreVariance(ctx context.Context, directions [][]float64, l
 	if sample != k.Problem {
 		defer sample.Close()
 	}
-	outbreaks := make([]scored, len(weights))
-	var s backend.Series
-	if err := sample.Means(ctx, k.W, func(i int, means []float64) {
-		sample.Load(i, &s)
-		o := &outbreaks[i]
-		o.Y, o.Offset, o.means = slices.Clone(s.Y), slices.Clone(s.Offset), slices.Clone(means)
-		if k.Kind != series.A { // there are cohorts to follow
-			o.X, o.Scale = slices.Clone(s.X), slices.Clone(s.Scale)
-		}
-	}); err != nil {
-		return nil, err
-	}
 	meats, durations := make([]meat, len(directions)), k.durationLaw()
-	var effects []float64
-	for j, direction := range directions {
-		if err := sample.Means(ctx, direction, func(i int, changes []float64) {
-			o := &outbreaks[i]
-			effects = append(effects[:0], changes...)
-			score, variance := o.weigh(effects, k.Data.Gaussian)
+	o := scratches.Get().(*scored)
+	defer scratches.Put(o)
+	o.firstLag = k.FirstLag
+	err = sample.Means(ctx, k.W, func(i int, means []float64) {
+		sample.Load(i, &o.Series)
+		o.means = means
+		const together = 64 // directions, which bounds the memory on a long series
+		for from := 0; from < len(directions) && ctx.Err() == nil; from += together {
+			some := directions[from:min(from+together, len(directions))]
+			o.weigh(some, k.Data.Gaussian)
 			switch k.Kind {
+			case series.A:
+				o.addPoissonVariances()
 			case series.D:
-				variance -= o.cohortMeans(effects, durations, k.FirstLag)
+				o.addPoissonVariances()
+				o.subtractCohortMeans(durations)
 			case series.B:
-				variance = o.survivalVariance(effects, durations, k.FirstLag)
+				o.addSurvivalVariances(durations)
 			}
-			meats[j].model += weights[i] * variance
-			meats[j].Add(math.Sqrt(weights[i]) * score)
-		}); err != nil {
-			return nil, err
+			for j := range some {
+				meats[from+j].model += weights[i] * o.variances[j]
+				meats[from+j].Add(math.Sqrt(weights[i]) * o.scores[j])
+			}
 		}
-	}
-	return meats, nil
+	})
+	return meats, cmp.Or(err, ctx.Err())
 }
 
-// scored is one outbreak's rows with their fitted means.
+// scored is one outbreak's rows with their fitted means, and its score along some directions.
+// Each matrix has a column for each direction.
 type scored struct {
 	backend.Series
-	means []float64
+	means    []float64
+	firstLag int
+
+	scores, variances []float64
+	effects           []float64 // a row of zeros, and then a row for each of the outbreak's
+	directions        []float64 // a row for each lag, from the last
+	sum, byRow        []float64 // scratch
 }
 
-// weigh turns the change of each row's mean along a direction into the effect of one
-// more count there on the score: a = change/μ. It returns the score Σ a·(y − μ), and its
-// variance Σ a²·μ for independent Poisson counts.
-func (o *scored) weigh(effects []float64, gaussian bool) (score, variance float64) {
+var scratches = sync.Pool{New: func() any { return new(scored) }}
+
+func zeroed(v []float64, n int) []float64 {
+	v = slices.Grow(v[:0], n)[:n]
+	clear(v)
+	return v
+}
+
+// effectsFrom returns the effects of the rows from this one on.
+func (o *scored) effectsFrom(row int) []float64 { return o.effects[(row+1)*len(o.scores):] }
+
+func (o *scored) effectsOf(row int) []float64 { return o.effectsFrom(row)[:len(o.scores)] }
+
+// weigh finds the effect on the score of one more count in each row: a = change/μ,
+// where the change is that of the row's mean along a direction. The score is Σ a·(y − μ).
+func (o *scored) weigh(directions [][]float64, gaussian bool) {
+	const lanes = 4 // a row is a whole number of vector registers
+	columns, width := (len(directions)+lanes-1)/lanes*lanes, len(directions[0])
+	o.scores, o.variances, o.sum = zeroed(o.scores, columns), zeroed(o.variances, columns), zeroed(o.sum, columns)
+	o.effects, o.directions = zeroed(o.effects, (len(o.Y)+1)*columns), zeroed(o.directions, width*columns)
+	for j, direction := range directions {
+		for n, value := range direction {
+			o.directions[(width-1-n)*columns+j] = value
+		}
+	}
+	o.byRow = zeroed(o.byRow, len(o.Y))
 	for row, y := range o.Y {
-		mean := o.means[row]
-		if math.IsNaN(y) || mean <= 0 {
-			effects[row] = 0
+		mean, earliest := o.means[row], row-o.firstLag-width+1
+		from, to := max(earliest, 0), min(earliest+width, len(o.X))
+		if math.IsNaN(y) || mean <= 0 || from >= to {
 			continue
 		}
-		effects[row] -= series.At(o.Offset, row, 0)
+		scale := series.At(o.Scale, row, 1)
 		if !gaussian {
-			effects[row] /= max(mean, backend.MinMean)
+			scale /= max(mean, backend.MinMean)
 		}
-		score += effects[row] * (y - mean)
-		variance += square(effects[row]) * mean
+		dense.AddRows(o.effectsOf(row), o.directions[(from-earliest)*columns:], o.X[from:to])
+		floats.Scale(scale, o.effectsOf(row))
+		o.byRow[row] = y - mean
 	}
-	return score, variance
+	dense.AddRows(o.scores, o.effectsFrom(0), o.byRow)
 }
 
-// cohortMeans is the part of the Poisson variance that recoveries lack, because
-// each person recovers only once: Σ_t x_t·(Σ_n D_n·a_{t+n})².
-func (o *scored) cohortMeans(effects, durations []float64, firstLag int) (sum float64) {
-	if len(o.Scale) > 0 {
-		floats.Mul(effects, o.Scale)
+// addSquares adds a multiple of the squares of v to the variances.
+func (o *scored) addSquares(times float64, v []float64) {
+	variances := o.variances[:len(v)]
+	for j, value := range v {
+		variances[j] += times * value * value
+	}
+}
+
+// addPoissonVariances adds the variance for independent Poisson counts: Σ a²·μ.
+func (o *scored) addPoissonVariances() {
+	for row, mean := range o.means {
+		o.addSquares(mean, o.effectsOf(row))
+	}
+}
+
+// subtractCohortMeans takes off the part of the Poisson variance that recoveries lack,
+// because each person recovers only once: Σ_t x_t·(Σ_n D_n·a_{t+n})².
+func (o *scored) subtractCohortMeans(durations []float64) {
+	for row, scale := range o.Scale {
+		floats.Scale(scale, o.effectsOf(row))
 	}
 	for start, people := range o.X {
-		if people > 0 && start+firstLag < len(effects) {
-			sum += people * square(dot(effects[start+firstLag:], durations))
+		if from := start + o.firstLag; people > 0 && from < len(o.Y) {
+			clear(o.sum)
+			dense.AddRows(o.sum, o.effectsFrom(from), durations[:min(len(durations), len(o.Y)-from)])
+			o.addSquares(-people, o.sum)
 		}
 	}
-	return sum
 }
 
-// survivalVariance follows each person through the rows that count them as
-// infected. Their effect is a running sum, read off at their last one:
-// Σ_t x_t·Var(a_t + … + a_{t+T}).
-func (o *scored) survivalVariance(effects, durations []float64, firstLag int) (sum float64) {
-	running := append(make([]float64, 1, len(effects)+len(durations)+2), effects...)
-	running = running[:cap(running)]
-	floats.CumSum(running, running)
-	squares := floats.MulTo(make([]float64, len(running)), running, running)
-	mass := floats.Sum(durations)
+// addSurvivalVariances follows each person through the rows that count them as infected.
+// Their effect is a running sum, read off at their last one: Σ_t x_t·Var(a_t + … + a_{t+T}).
+func (o *scored) addSurvivalVariances(durations []float64) {
+	rows, columns := max(len(o.Y), len(o.X)+o.firstLag+len(durations)), len(o.scores)
+	o.effects = append(o.effects, make([]float64, (rows-len(o.Y))*columns)...)
+	for row := range rows {
+		floats.Add(o.effectsOf(row), o.effectsOf(row-1))
+	}
+	leaving, mass := zeroed(o.byRow, rows), floats.Sum(durations) // the people whose last row each is
 	for start, people := range o.X {
-		if people > 0 {
-			from := start + firstLag
-			before, mean := running[from], dot(running[from+1:], durations)
-			meanSquare := dot(squares[from+1:], durations) - 2*before*mean + mass*before*before
-			sum += people * (meanSquare - square(mean-mass*before))
+		if people == 0 {
+			continue
+		}
+		from := start + o.firstLag
+		floats.AddScaled(leaving[from:][:len(durations)], people, durations)
+		clear(o.sum)
+		dense.AddRows(o.sum, o.effectsFrom(from), durations)
+		for j, before := range o.effectsOf(from - 1) {
+			mean := o.sum[j]
+			o.variances[j] += people * (before*(mass*before-2*mean) - square(mean-mass*before))
 		}
 	}
-	return sum
-}
-
-// dot is the product of two vectors over the length of the shorter.
-func dot(a, b []float64) float64 {
-	n := min(len(a), len(b))
-	return floats.Dot(a[:n], b[:n])
+	for row, people := range leaving {
+		if people != 0 {
+			o.addSquares(people, o.effectsOf(row))
+		}
+	}
+	o.byRow = leaving
 }
 
 // durationLaw returns, for each lag, the chance that it is a person's recovery

@@ -39,13 +39,46 @@ func TestCohortVariancesMatchDrawnDurations(t *testing.T) {
 		}
 		o.means = append(o.means, mean)
 	}
-	_, poisson := o.weigh(effects, true)
+	variance := func(add ...func([]float64)) float64 {
+		o.scores, o.variances, o.sum, o.effects = []float64{0}, []float64{0}, []float64{0}, append([]float64{0}, effects...)
+		for _, add := range add {
+			add(durations)
+		}
+		return o.variances[0]
+	}
 	for name, c := range map[string][2]float64{
-		"D": {poisson - o.cohortMeans(effects, durations, 0), stat.Variance(ofRecoveries, nil)},
-		"B": {o.survivalVariance(effects, durations, 0), stat.Variance(ofInfected, nil)},
+		"D": {variance(func([]float64) { o.addPoissonVariances() }, o.subtractCohortMeans), stat.Variance(ofRecoveries, nil)},
+		"B": {variance(o.addSurvivalVariances), stat.Variance(ofInfected, nil)},
 	} {
 		if math.Abs(c[0]/c[1]-1) > 0.015 {
 			t.Errorf("%s: the variance is %.4f, but draws give %.4f", name, c[0], c[1])
+		}
+	}
+}
+
+func TestEffectsAreTheChangesOfTheMeansOverTheMeans(t *testing.T) {
+	directions := [][]float64{{1, -2, 0.5}, {0, 0, 3}}
+	o := scored{firstLag: 1, means: []float64{0, 2, 1, 4, 0.5, 2, 1}}
+	o.X, o.Y, o.Scale = []float64{3, 0, 5}, []float64{0, 1, math.NaN(), 6, 0, 3, 2}, []float64{1, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4}
+	o.weigh(directions, false)
+	for j, direction := range directions {
+		score := 0.0
+		for row, y := range o.Y {
+			want := 0.0
+			for n, value := range direction {
+				if row > 0 && !math.IsNaN(y) {
+					want += value * series.At(o.X, row-1-n, 0) * o.Scale[row] / o.means[row]
+				}
+			}
+			if want != 0 {
+				score += want * (y - o.means[row])
+			}
+			if got := o.effectsOf(row)[j]; math.Abs(got-want) > 1e-12 {
+				t.Errorf("direction %d, row %d: the effect is %v, want %v", j, row, got, want)
+			}
+		}
+		if math.Abs(o.scores[j]-score) > 1e-12 {
+			t.Errorf("direction %d: the score is %v, want %v", j, o.scores[j], score)
 		}
 	}
 }
