@@ -25,9 +25,9 @@ func newMixing(t00, t01, t10, t11 float64) mixing {
 	return mixing{[...]float64{1, t00, t11, 1}, [...]float64{0, t01, t10, 0}}
 }
 
-// prepare finds the gains under the sites. If withCourse is not nil, it receives the
-// covariance of the predicted state with level + drift, at each row.
-func (f *filter) prepare(m *Model, sites []site, withCourse []vector) {
+// prepare finds the gains under the sites, and innovates the columns. If withCourse is not nil,
+// it receives the covariance of the predicted state with level + drift, at each row.
+func (f *filter) prepare(m *Model, sites []site, withCourse []vector, columns ...[]float64) {
 	f.Model, f.steps = m, resized(f.steps, len(m.Rows))
 	t := &m.Drift.transition
 	f.forward, f.backward = newMixing(t[0][0], t[0][1], t[1][0], t[1][1]), newMixing(t[0][0], t[1][0], t[0][1], t[1][1])
@@ -35,14 +35,14 @@ func (f *filter) prepare(m *Model, sites []site, withCourse []vector) {
 	p[level][level], p[states-1][states-1] = m.LevelSD*m.LevelSD, m.Earlier
 	addDrift(&p, &m.Drift.start)
 	if withCourse == nil {
-		f.gains(&p, sites)
+		f.gains(&p, sites, columns)
 	} else {
-		f.gainsPortable(&p, sites, withCourse)
+		f.gainsPortable(&p, sites, withCourse, columns)
 	}
 }
 
-// gainsPortable fills the steps, given the covariance of the first state.
-func (f *filter) gainsPortable(p *matrix, sites []site, withCourse []vector) {
+// gainsPortable fills the steps, given the covariance of the first state, and innovates the columns.
+func (f *filter) gainsPortable(p *matrix, sites []site, withCourse []vector, columns [][]float64) {
 	m := f.Model
 	for t := range m.Rows {
 		row, step := &m.Rows[t], &f.steps[t]
@@ -68,6 +68,9 @@ func (f *filter) gainsPortable(p *matrix, sites []site, withCourse []vector) {
 		g[slot] += row.Covariance
 		step.gain.addScaled(step.precision, &g)
 		p.subtract(&step.gain, &g)
+	}
+	for _, column := range columns {
+		f.innovate(column, nil)
 	}
 }
 

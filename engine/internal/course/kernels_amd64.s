@@ -105,18 +105,28 @@ done:
 	LOAD_ROW(7, Y6, Y7); \
 	finish(7, Y6, Y7)
 
+// INNOVATE takes the state in Y0 and Y1 over the step at SI, and leaves the innovation in Y3 too.
+#define INNOVATE(observed, innovation) \
+	DOT(filterStep_loading(SI), (filterStep_loading+32)(SI), Y0, Y1, Y2); \
+	VBROADCASTSD observed, Y3; \
+	VSUBPD       Y2, Y3, Y3; \
+	VMOVSD       X3, innovation; \
+	ADVANCE(Y0, Y1); \
+	VFMADD231PD  filterStep_gain(SI), Y3, Y0; \
+	VFMADD231PD  (filterStep_gain+32)(SI), Y3, Y1
+
 // GAIN_ROW takes g·Kᵀ from a row, with g on the stack and K in Y4 and Y5.
 #define GAIN_ROW(i, low, high) \
 	ADVANCE(low, high); \
 	SUBTRACT((i*8)(SP), Y4, Y5, low, high); \
 	STORE_ROW(i, low, high)
 
-// func gainsAVX2(steps *filterStep, rows *Row, sites *site, count int, p *matrix, t *mixing, innovation *[2][4]float64)
-TEXT ·gainsAVX2(SB), NOSPLIT, $64-56
+// func gainsAVX2(steps *filterStep, rows *Row, sites *site, count int, p *matrix, t *mixing, innovation *[2][4]float64, columns *runningColumn, width int)
+TEXT ·gainsAVX2(SB), NOSPLIT, $64-72
 	MOVQ steps+0(FP), SI
 	MOVQ rows+8(FP), BX
 	MOVQ sites+16(FP), DX
-	MOVQ count+24(FP), CX
+	XORQ CX, CX
 	MOVQ p+32(FP), DI
 	MOVQ t+40(FP), R8
 	MOVQ innovation+48(FP), R10
@@ -196,11 +206,29 @@ row:
 	VMOVUPD      Y0, (DI)(R11*1)
 	VMOVUPD      Y1, 32(DI)(R11*1)
 
+	MOVQ columns+56(FP), R11
+	MOVQ width+64(FP), R12
+
+column:
+	DECQ    R12
+	JS      next
+	MOVQ    runningColumn_first(R11), AX
+	LEAQ    (AX)(CX*8), AX
+	VMOVUPD runningColumn_state(R11), Y0
+	VMOVUPD (runningColumn_state+32)(R11), Y1
+	INNOVATE((AX), (AX))
+	VMOVUPD Y0, runningColumn_state(R11)
+	VMOVUPD Y1, (runningColumn_state+32)(R11)
+	ADDQ    $runningColumn__size, R11
+	JMP     column
+
+next:
 	ADDQ $filterStep__size, SI
 	ADDQ $Row__size, BX
 	ADDQ $site__size, DX
-	DECQ CX
-	JNZ  row
+	INCQ CX
+	CMPQ CX, count+24(FP)
+	JLT  row
 	VZEROUPPER
 	RET
 
@@ -218,15 +246,9 @@ TEXT ·runAVX2(SB), NOSPLIT, $0-56
 	VXORPD X4, X4, X4
 
 row:
-	DOT(filterStep_loading(SI), (filterStep_loading+32)(SI), Y0, Y1, Y2)
-	VBROADCASTSD (BX), Y3
-	VSUBPD       Y2, Y3, Y3
-	VMOVSD       X3, (DX)
 	MOVQ         filterStep_emptied(SI), AX
 	LOAD_KEPT
-	ADVANCE(Y0, Y1)
-	VFMADD231PD  filterStep_gain(SI), Y3, Y0
-	VFMADD231PD  (filterStep_gain+32)(SI), Y3, Y1
+	INNOVATE((BX), (DX))
 	VMULSD       X3, X3, X3
 	VFMADD231SD  filterStep_precision(SI), X3, X4
 	ADDQ         $filterStep__size, SI

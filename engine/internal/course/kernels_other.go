@@ -2,7 +2,9 @@
 
 package course
 
-func (f *filter) gains(p *matrix, sites []site) { f.gainsPortable(p, sites, nil) }
+func (f *filter) gains(p *matrix, sites []site, columns [][]float64) {
+	f.gainsPortable(p, sites, nil, columns)
+}
 
 func (f *filter) run(from int, column, innovations []float64, end *vector) float64 {
 	return f.runPortable(from, column, innovations, nil, end)

@@ -35,7 +35,8 @@ type Workspace struct {
 
 	residuals, diagonal, tails              []float64 // by row
 	information, scores, weights, shrinkage []float64 // by candidate
-	whitened, columns                       [maxChanges][]float64
+	whitened                                [maxChanges][]float64
+	columns                                 [1 + maxChanges][]float64 // the sites, then the ramps
 }
 
 // Refit updates the sites. It returns the log marginal likelihood, up to a constant of the counts, and how far
@@ -59,12 +60,13 @@ func (s *Series) Refit(m *Model, w *Workspace, search bool) (evidence, moved flo
 			s.changes = append(s.changes, member.candidate)
 		}
 	}
+	var determinant logProduct
+	var solved perChange
 	for t := range s.sites {
 		site := &s.sites[t]
 		if site.precision == 0 {
 			continue
 		}
-		var solved perChange
 		for j, member := range w.members {
 			solved[j] = member.solved[t]
 		}
@@ -72,10 +74,13 @@ func (s *Series) Refit(m *Model, w *Workspace, search bool) (evidence, moved flo
 		u, diagonal := w.residuals[t]-mean, max(w.diagonal[t]-variance, 1e-12)
 		before := site.logMean
 		// Given the other rows, the site's value has the mean value − u/diagonal and the variance 1/diagonal.
-		evidence += site.update(s.counts[t], site.value-u/diagonal, max(1/diagonal-site.variance, 1e-9)) + (u*u/diagonal-math.Log(diagonal))/2
+		spread := 1 / diagonal
+		bound, narrowing := site.update(s.counts[t], site.value-u*spread, max(spread-site.variance, 1e-9))
+		evidence += bound + u*u*spread/2
+		determinant.times(narrowing * spread)
 		moved += site.precision * (site.logMean - before) * (site.logMean - before) / 2
 	}
-	return evidence, moved
+	return evidence + determinant.log()/2, moved
 }
 
 // solve leaves V⁻¹ times the sites in w.residuals, and what the choice of changes needs. It returns
@@ -87,9 +92,13 @@ func (s *Series) solve(m *Model, w *Workspace, search bool, course []float64, wi
 			s.sites = append(s.sites, firstSite(count, m.Rows[t].Offset))
 		}
 	}
-	w.prepare(m, s.sites, withCourse)
 	w.residuals, w.diagonal, w.tails = s.centred(m, w.residuals), resized(w.diagonal, rows), resized(w.tails, rows+1)
-	w.innovate(w.residuals, course)
+	if course == nil {
+		w.prepare(m, s.sites, nil, w.residuals)
+	} else {
+		w.prepare(m, s.sites, withCourse)
+		w.innovate(w.residuals, course)
+	}
 	var determinant logProduct
 	for t := range w.steps {
 		if precision := w.steps[t].precision; precision > 0 {
@@ -163,44 +172,51 @@ type Prediction struct{ Error, Precision float64 }
 // appends the predictions, and returns the sites' log density. Near the model that Refit had, that has the
 // marginal likelihood's gradient, and costs a fraction of it.
 func (s *Series) Predict(m *Model, w *Workspace, into []Prediction) (_ []Prediction, logDensity float64) {
-	w.prepare(m, s.sites, nil)
-	w.residuals = s.centred(m, w.residuals)
-	w.innovate(w.residuals, nil)
-	var size perChange
-	var covariance [maxChanges]perChange
-	columns := w.columns[:len(s.changes)]
+	columns := w.columns[:1+len(s.changes)]
+	columns[0] = s.centred(m, columns[0])
 	for j, i := range s.changes {
-		columns[j] = resized(columns[j], len(m.Rows))
-		s.candidates[i].column(columns[j])
-		w.innovate(columns[j], nil)
-		covariance[j][j] = m.ChangeSD * m.ChangeSD
+		columns[1+j] = resized(columns[1+j], len(m.Rows))
+		s.candidates[i].column(columns[1+j])
 	}
-	// Recursive least squares on the ramps' innovations brings in the changes' sizes.
+	w.prepare(m, s.sites, nil, columns...)
+	into = slices.Grow(into, len(w.steps))
+	added := into[len(into):][:len(w.steps)]
+	for t, innovation := range columns[0] {
+		if added[t] = (Prediction{innovation, w.steps[t].precision}); added[t].Precision == 0 {
+			added[t].Error = 0
+		}
+	}
+	for j, ramp := range columns[1:] {
+		allowForChange(added, ramp, columns[2+j:], m.ChangeSD)
+	}
 	var determinant logProduct
-	for t := range w.steps {
-		if w.steps[t].precision == 0 {
-			into = append(into, Prediction{})
+	for _, p := range added {
+		if p.Precision != 0 {
+			logDensity -= p.Error * p.Error * p.Precision / 2
+			determinant.times(p.Precision)
+		}
+	}
+	return into[:len(into)+len(added)], logDensity + determinant.log()/2
+}
+
+// allowForChange brings a change's size into the predictions, by recursive least
+// squares on its ramp's innovations. It does the same to those of the other ramps.
+func allowForChange(predictions []Prediction, ramp []float64, others [][]float64, sd float64) {
+	information, variance, score := 1/(sd*sd), sd*sd, 0.0
+	var otherScores perChange
+	for t, x := range ramp {
+		p := &predictions[t]
+		if x == 0 || p.Precision == 0 {
 			continue
 		}
-		var g perChange
-		innovation, variance := w.residuals[t], 1/w.steps[t].precision
-		for i := range columns {
-			for j := range columns {
-				g[i] += covariance[i][j] * columns[j][t]
-			}
-			innovation, variance = innovation-size[i]*columns[i][t], variance+g[i]*columns[i][t]
+		weighted, share, before := x*p.Precision, x*variance, information
+		for j, other := range others {
+			other[t], otherScores[j] = other[t]-share*otherScores[j], otherScores[j]+weighted*other[t]
 		}
-		precision := 1 / variance
-		for i := range columns {
-			size[i] += g[i] * precision * innovation
-			for j := range columns {
-				covariance[i][j] -= g[i] * g[j] * precision
-			}
-		}
-		into, logDensity = append(into, Prediction{innovation, precision}), logDensity-innovation*innovation*precision/2
-		determinant.times(precision)
+		information += weighted * x
+		variance = 1 / information
+		p.Error, p.Precision, score = p.Error-share*score, p.Precision*before*variance, score+weighted*p.Error
 	}
-	return into, logDensity + determinant.log()/2
 }
 
 // logProduct sums logarithms, and takes few.
