@@ -85,6 +85,20 @@ func TestPressureIsTheConvolutionInAnyPiece(t *testing.T) {
 	}
 }
 
+func TestRowsDoNotDependOnThoseBuiltBefore(t *testing.T) {
+	c := plainCounts([]float64{4, 3, 0, 5, 9, 2, 7})
+	c.Earlier = 2
+	here := setting{kernel: newKernel(Gamma(3, 0.5)(1), nil)}
+	var reused scratch
+	for i := range slices.Backward(here.values[:]) {
+		here.values[i] = 0.1
+		var fresh scratch
+		if fresh.load(c, &here) != reused.load(c, &here) || !slices.Equal(reused.model.Rows, fresh.model.Rows) {
+			t.Errorf("after parameter %d changed, the rows are %v, want %v", i, reused.model.Rows, fresh.model.Rows)
+		}
+	}
+}
+
 // renewal draws a steady outbreak. Each day's cases infect like a sum of gamma draws with shape k, and are reported with an error.
 func renewal(r *rand.Rand, w []float64, rows int, level, k, reportCV float64) []float64 {
 	infectious, reports := slices.Repeat([]float64{level}, len(w)), make([]float64, rows)
