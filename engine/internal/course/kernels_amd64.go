@@ -7,12 +7,14 @@ import "golang.org/x/sys/cpu"
 var vectorised = cpu.X86.HasAVX2 && cpu.X86.HasFMA
 
 // units holds the unit vectors, and then zeros.
+//
+//nolint:unused // by the assembly
 var units = [states + 1]vector{{0: 1}, {1: 1}, {2: 1}, {3: 1}, {4: 1}, {5: 1}, {6: 1}, {7: 1}}
 
 // runningColumn is a column that is filtered while the gains are found. Each waits on
 // its own last row, so together they take little longer than the gains alone.
 type runningColumn struct {
-	state vector
+	state vector //nolint:unused // by the assembly
 	first *float64
 }
 
