@@ -117,7 +117,7 @@ var exactCases = map[string]exactCase{
 	"counts first split":      {"fixed:1", "constant", 32, 33, 1, 0.01, 0, 5},
 	"some spreaders":          {"exponential:1", "beta:2,5", 20, 300, 1, 0.02, 0, 6},
 	"largest R0":              {"gamma:2,1", "constant", disease.MaxR0, 70, 1, 0.001, 0, 2},
-	"crowded queue":           {"fixed:1", "constant", 24, 8200, 2500, 0.01, 0, 1},
+	"crowded queue":           {"fixed:1", "constant", 24, 16400, 5000, 0.01, 0, 1},
 	"heavy tail":              {"weibull:0.24,1", "constant", 3, 2000, 30, 20, 0, 6},
 	"ties":                    {"gamma:0.05,1", "beta:0.05,0.05", 6, 400, 10, 0.01, 0, 10},
 	"huge step":               {"exponential:1", "constant", 2, 50, 1, 1e200, 0, 20},

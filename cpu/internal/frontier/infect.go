@@ -38,7 +38,8 @@ func (s *state) drawPeople(n int) {
 	switch {
 	case s.latents.Sampler == nil && s.weights.Sampler == nil:
 		s.firstBlocks(n)
-	case s.kernels.bothBlocks != nil && s.consecutive && s.sameHigh:
+	case s.kernels.bothBlocks != nil:
+		s.listStreams(0, n)
 		s.kernels.bothBlocks(s, n)
 		s.drawTraits(s.latentWords[:n], s.weightWords[:n])
 	default:
@@ -54,10 +55,6 @@ func (s *state) drawPeople(n int) {
 		byOutbreak(s.rate[:n], s.node[:n], &s.rates, s.personBits)
 	}
 	s.kernels.course(s, n)
-	recoveryOf, recoveries := s.recoveryOf, s.recovery[:n]
-	for i, node := range s.node[:n] {
-		recoveryOf[node] = recoveries[i]
-	}
 }
 
 func (s *state) drawTraits(latentWords, weightWords []uint32) {
@@ -70,13 +67,14 @@ func (s *state) drawTraits(latentWords, weightWords []uint32) {
 }
 
 func (s *state) firstBlocks(n int) {
-	clear(s.w1[:n])
-	s.generate(0, n)
+	s.listStreams(0, n)
+	s.kernels.philox(s, 0, n, 0)
 }
 
 // queueLayer queues one layer of the people's contacts, given their first blocks of it.
 func (s *state) queueLayer(layer, n int) {
 	s.useLayer(layer)
+	*(*[width]uint32)(s.node[n:]) = s.nobody
 	if s.kernels.count(s, n) {
 		s.findSpreaders(layer, n)
 	}
@@ -98,9 +96,8 @@ func (s *state) note(nodes []uint32) {
 
 func (s *state) sparse() bool { return len(s.streams) == 1 && s.drawn <= int(s.population)/64 }
 
-// generate fills w0 to w3 of some lanes with the blocks that w1 numbers.
-func (s *state) generate(from, to int) {
-	s.kernels.counters(s, from, to)
+// listStreams puts in w2 and w3 each half of the lanes' streams that follows no rule.
+func (s *state) listStreams(from, to int) {
 	if !s.consecutive {
 		byOutbreak(s.w2[from:to], s.node[from:to], &s.streamLows, s.personBits)
 	}
@@ -109,7 +106,6 @@ func (s *state) generate(from, to int) {
 			s.w3[i] = uint32(s.streams[s.node[i]>>s.personBits]>>32) ^ s.source
 		}
 	}
-	s.kernels.philox(s, from, to)
 }
 
 // byOutbreak looks up each node's outbreak in a table. It also fills the padding up to a multiple of 4.
@@ -124,18 +120,26 @@ func byOutbreak(dst, nodes []uint32, table *[maxGroup]uint32, personBits uint32)
 // contact queues the contacts of the lanes before end. Those before start hold
 // a block 0, already generated, which has one contact where the others have two.
 func (s *state) contact(start, end int) {
-	s.generate(start, end)
-	s.phases.draw(s.kernels, s.w1[start:end], s.w1[start:end])
-	s.phases.draw(s.kernels, s.w3[:end], s.w3[:end])
+	s.listStreams(start, end)
+	s.kernels.philox(s, start, end, math.MaxUint32)
 	*(*[width]int32)(s.spare[end:]) = noContacts
 	s.reserve(2*end - start)
-	aim := s.kernels.aim
-	if s.window != nil {
-		aim = s.aimThroughWindow()
+	if s.window != nil || !s.phases.linear {
+		s.drawPhases(start, end)
 	}
-	made := aim(s, &s.w0, &s.w1, start, end, 0, s.queued)
-	made = aim(s, &s.w2, &s.w3, 0, end, 1, made)
+	var made int
+	if s.window == nil {
+		made = s.kernels.aim(s, start, end)
+	} else {
+		aim := s.aimThroughWindow()
+		made = aim(s, &s.w2, &s.w3, 0, end, 1, aim(s, &s.w0, &s.w1, start, end, 0, s.queued))
+	}
 	s.queued += s.kernels.relax(s.arrival, s.queueNode[s.queued:made], s.queueTime[s.queued:])
+}
+
+func (s *state) drawPhases(start, end int) {
+	s.phases.draw(s.kernels, s.w1[start:end], s.w1[start:end])
+	s.phases.draw(s.kernels, s.w3[:end], s.w3[:end])
 }
 
 var noContacts = [width]int32{-1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1}

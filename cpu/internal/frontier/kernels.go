@@ -13,26 +13,25 @@ import (
 type kernels struct {
 	sift      func(s *state, threshold uint32) int
 	dropStale func(arrival, nodes, times []uint32) int
-	counters  func(s *state, from, to int)
-	philox    func(s *state, from, to int)
+	philox    func(s *state, from, to int, blockMask uint32)
 	curve     func(dst, words []uint32, nodes []float32)
 	line      func(dst, words []uint32, base, slope float32)
 	course    func(s *state, n int)
 	atLeast   func(places, values []uint32, least uint32) int
 	count     func(s *state, n int) bool
 	expand    func(s *state, n int) int
-	aim       func(s *state, targets, phases *lanes, from, to int, least int32, end int) int
+	aim       func(s *state, start, end int) int
 	aimKept   func(s *state, targets, phases *lanes, from, to int, least int32, end int) int
 	relax     func(arrival, nodes, times []uint32) int
 	collect   func(s *state, from, to int) int
 
 	// bothBlocks may be nil. It is firstBlocks for the usual words and the traits at
-	// once, which share their first products. The streams must be consecutive.
+	// once, which share their first products.
 	bothBlocks func(s *state, n int)
 }
 
 func portableKernels() *kernels {
-	return &kernels{sift, dropStale, counters, philoxBlocks, curve, line, course, atLeast, count, expand, aim, aimKept, relax, collect, nil}
+	return &kernels{sift, dropStale, philoxBlocks, curve, line, course, atLeast, count, expand, aim, aimKept, relax, collect, nil}
 }
 
 // one compiles without a branch, which random data would mispredict.
@@ -70,17 +69,24 @@ func dropStale(arrival, nodes, times []uint32) (n int) {
 	return n
 }
 
-// counters completes the lanes' Philox counters, as if the streams were consecutive.
-func counters(s *state, from, to int) {
-	for i := from; i < to; i++ {
-		node := s.node[i]
-		s.w0[i], s.w2[i], s.w3[i] = node&s.personMask, s.streamLow+node>>(s.personBits&31), s.streamHigh^s.source
+// counter returns a lane's Philox counter. A half of the stream that follows no rule is in w2 or w3.
+func (s *state) counter(i int, blockMask uint32) (person, block, low, high uint32) {
+	node := s.node[i]
+	low, high = s.w2[i], s.w3[i]
+	if s.consecutive {
+		low = s.streamLow + node>>(s.personBits&31)
 	}
+	if s.sameHigh {
+		high = s.streamHigh ^ s.source
+	}
+	return node & s.personMask, s.w1[i] & blockMask, low, high
 }
 
-func philoxBlocks(s *state, from, to int) {
+// philoxBlocks fills w0 to w3 with the blocks that w1 numbers, under the mask.
+func philoxBlocks(s *state, from, to int, blockMask uint32) {
 	for i := from; i < to; i++ {
-		s.w0[i], s.w1[i], s.w2[i], s.w3[i] = philox.Block(s.seed, s.w0[i], s.w1[i], s.w2[i], s.w3[i])
+		person, block, low, high := s.counter(i, blockMask)
+		s.w0[i], s.w1[i], s.w2[i], s.w3[i] = philox.Block(s.seed, person, block, low, high)
 	}
 }
 
@@ -119,8 +125,10 @@ func atLeast(places, values []uint32, least uint32) (n int) {
 }
 
 // count draws the contacts of the first n lanes from w1. It skips spreaders,
-// and reports whether there may be any.
+// and reports whether there may be any. It also does noteRecoveries, whose stores
+// cost a vector version nothing beside its arithmetic.
 func count(s *state, n int) (spreaders bool) {
+	s.noteRecoveries(n)
 	for i := range n {
 		if mean := math.Float32frombits(s.mean[i]) * s.layerRate; mean < draw.MaxMean {
 			s.spare[i] = int32(draw.Poisson(mean, s.w1[i]))
@@ -129,6 +137,16 @@ func count(s *state, n int) (spreaders bool) {
 		}
 	}
 	return spreaders
+}
+
+func (s *state) noteRecoveries(n int) {
+	if s.source != 0 { // the usual layer has done so
+		return
+	}
+	recoveryOf, recoveries := s.recoveryOf, s.recovery[:n]
+	for i, node := range s.node[:n] {
+		recoveryOf[node] = recoveries[i]
+	}
 }
 
 // expand adds a lane after the first n, a whole number of vectors, for each
@@ -153,18 +171,26 @@ func ticks(span float32) uint32 {
 	return 1 << 31
 }
 
-// aim writes a contact at the queue's position end for each lane whose spare is
-// at least least, and returns the new end.
-func aim(s *state, targets, phases *lanes, from, to int, least int32, end int) int {
-	for i := from; i < to; i++ {
-		s.queueNode[end] = s.node[i]&^s.personMask + draw.Target(targets[i], s.population)
-		s.queueTime[end] = s.time[i] + ticks(math.Float32frombits(s.duration[i])*math.Float32frombits(phases[i]))
-		end += one(s.spare[i] >= least)
+// aim writes the contacts of the lanes before end after the queue, and returns where
+// they end. The lanes before start, a whole number of vectors, have only their second
+// pair of words. Linear phases are still words, and others have been drawn.
+func aim(s *state, start, end int) (made int) {
+	if s.phases.linear {
+		s.drawPhases(start, end)
 	}
-	return end
+	pairs := func(targets, phases *lanes, from int, least int32, made int) int {
+		for i := from; i < end; i++ {
+			s.queueNode[made] = s.node[i]&^s.personMask + draw.Target(targets[i], s.population)
+			s.queueTime[made] = s.time[i] + ticks(math.Float32frombits(s.duration[i])*math.Float32frombits(phases[i]))
+			made += one(s.spare[i] >= least)
+		}
+		return made
+	}
+	return pairs(&s.w2, &s.w3, 0, 1, pairs(&s.w0, &s.w1, start, 0, s.queued))
 }
 
-// aimKept is aim for the contacts before s.ceiling that the periods in s.window keep.
+// aimKept writes a contact at the queue's position end for each lane whose spare is
+// at least least, if it is before s.ceiling and the periods in s.window keep it. It returns the new end.
 func aimKept(s *state, targets, phases *lanes, from, to int, least int32, end int) int {
 	for i := from; i < to; i++ {
 		phase := math.Float32frombits(phases[i])

@@ -8,12 +8,12 @@ func kernelsFor(set isa.Set) *kernels {
 	switch set {
 	case isa.AVX512:
 		return &kernels{
-			siftAVX512, dropStaleAVX512, countersAVX512, philoxAVX512, curveAVX2, lineAVX512,
-			courseAVX512, atLeastAVX512, countAVX512, expandAVX512, aimAVX512, aimKeptAVX512, relaxAVX512, collectAVX512, nil,
+			siftAVX512, dropStaleAVX512, philoxAVX512, curveAVX2, lineAVX512,
+			courseAVX512, atLeastAVX512, countAVX512, expandAVX512, aimAVX512, aimKeptAVX512, relaxAVX512, collectAVX512, bothBlocksAVX512,
 		}
 	case isa.AVX2:
 		return &kernels{
-			siftAVX2, dropStaleAVX2, countersAVX2, philoxAVX2, curveAVX2, lineAVX2,
+			siftAVX2, dropStaleAVX2, philoxAVX2, curveAVX2, lineAVX2,
 			courseAVX2, atLeastAVX2, countAVX2, expandAVX2, aimAVX2, aimKeptAVX2, relaxAVX2, collectAVX2, bothBlocksAVX2,
 		}
 	}

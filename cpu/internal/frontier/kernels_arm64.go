@@ -39,8 +39,16 @@ func kernelsFor(set isa.Set) *kernels {
 	for i := range table.inverses {
 		table.inverses[i] = 1 / float32(i+1)
 	}
-	k.philox = philoxNEON
-	k.count = func(s *state, n int) bool { return countNEON(s, n, table) }
+	k.philox = func(s *state, from, to int, blockMask uint32) {
+		for i := from; i < to; i++ {
+			s.w0[i], s.w1[i], s.w2[i], s.w3[i] = s.counter(i, blockMask)
+		}
+		philoxNEON(s, from, to)
+	}
+	k.count = func(s *state, n int) bool {
+		s.noteRecoveries(n)
+		return countNEON(s, n, table)
+	}
 	return k
 }
 

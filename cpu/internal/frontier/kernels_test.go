@@ -52,7 +52,7 @@ func TestSamplersMatchThePlanInTheTails(t *testing.T) {
 func TestCountsMatchPoissonInTheTails(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
 	const n = chunk + 5
-	s, want := &state{layerRate: 1}, make([]int32, n)
+	s, want := &state{layerRate: 1, recoveryOf: make([]uint32, 1)}, make([]int32, n)
 	for range 32 {
 		for i := range n {
 			mean := float32(math.Ldexp(0.999*draw.MaxMean*random.Float64(), -random.IntN(1+random.IntN(40))))

@@ -10,6 +10,8 @@ import (
 // sampler is quantile.Sampler.At for many words at once.
 type sampler struct {
 	*quantile.Sampler
+	linear bool           // there is one piece,
+	line   quantile.Piece // which assembly reads here
 	// guide holds, for each value of a word's top bits, the first piece that can serve it.
 	guide      []uint32
 	guideShift int
@@ -17,6 +19,9 @@ type sampler struct {
 
 func newSampler(table *quantile.Sampler) sampler {
 	s := sampler{Sampler: table}
+	if s.linear = table != nil && len(s.Pieces) == 1; s.linear {
+		s.line = s.Pieces[0]
+	}
 	if table != nil && len(s.Pieces) > 1 {
 		guideBits := min(bits.Len(uint(len(s.Pieces)))+5, 16)
 		s.guide, s.guideShift = make([]uint32, 1<<guideBits), 32-guideBits
@@ -42,7 +47,7 @@ func (s *sampler) draw(k *kernels, dst, words []uint32) {
 	case 0:
 		k.curve(dst, words, s.Nodes)
 	case 1:
-		k.line(dst, words, s.Pieces[0].Base, s.Pieces[0].Slope)
+		k.line(dst, words, s.line.Base, s.line.Slope)
 	default:
 		for i, word := range words {
 			dst[i] = math.Float32bits(s.Pieces[s.find(s.guide[word>>s.guideShift], word)].At(word))

@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	groupNodes = 1 << 14 // small outbreaks are grouped up to this many people
+	groupNodes = 1 << 15 // small outbreaks are grouped up to this many people
 	maxGroup   = 256
 	batchNodes = 1 << 17 // a millisecond or two of work
 

@@ -12,7 +12,7 @@ import (
 const (
 	width   = 16        // the lanes of the widest vector
 	padding = 4 * width // kernels may read and write this far past the end of their range
-	chunk   = 256       // the people drawn at once, whose lanes stay in the first-level cache
+	chunk   = 512       // the people drawn at once, whose lanes stay in the first-level cache
 
 	maxContacts = 2*draw.MaxMean + draw.CapMargin // the most that count gives, and that expand takes
 	// The spare vectors also keep the arrays from sharing cache sets.
@@ -45,11 +45,13 @@ type state struct {
 
 	latentWords, weightWords       people
 	lightMean, chance, below, long people //nolint:unused // the assembly's scratch space for counts
+	blockEnds                      people //nolint:unused // and for expand
 
 	// Times are 31-bit ticks. Between groups, the first cleared arrivals are the limit.
 	arrival    []uint32 // by node: the earliest known contact
 	recoveryOf []uint32 // by node, where arrival is below the limit
 	cleared    int
+	nobody     [width]uint32 // a node past the last, for the padding to write to
 
 	queueNode, queueTime []uint32
 	queued, read, kept   int
@@ -103,8 +105,9 @@ type clock struct {
 func (s *state) setJob(job *settings) {
 	s.settings, s.plan = *job, nil
 	if len(s.arrival) < job.nodes {
-		s.arrival, s.recoveryOf, s.cleared = make([]uint32, job.nodes), make([]uint32, job.nodes), 0
+		s.arrival, s.recoveryOf, s.cleared = make([]uint32, job.nodes), make([]uint32, job.nodes+1), 0
 	}
+	fill(s.nobody[:], uint32(job.nodes))
 	s.latent = people{}
 	fill(s.weight[:], math.Float32bits(1))
 }

@@ -14,7 +14,7 @@ func dropStaleAVX2(arrival, nodes, times []uint32) int
 func relaxAVX2(arrival, nodes, times []uint32) int
 
 //go:noescape
-func aimAVX2(s *state, targets, phases *lanes, from, to int, least int32, end int) int
+func aimAVX2(s *state, start, end int) int
 
 //go:noescape
 func aimKeptAVX2(s *state, targets, phases *lanes, from, to int, least int32, end int) int
@@ -23,10 +23,10 @@ func aimKeptAVX2(s *state, targets, phases *lanes, from, to int, least int32, en
 func collectAVX2(s *state, from, to int) int
 
 //go:noescape
-func countersAVX2(s *state, from, to int)
+func philoxAVX2(s *state, from, to int, blockMask uint32)
 
 //go:noescape
-func philoxAVX2(s *state, from, to int)
+func bothBlocksAVX2(s *state, n int)
 
 //go:noescape
 func lineAVX2(dst, words []uint32, base, slope float32)
@@ -53,7 +53,7 @@ func dropStaleAVX512(arrival, nodes, times []uint32) int
 func relaxAVX512(arrival, nodes, times []uint32) int
 
 //go:noescape
-func aimAVX512(s *state, targets, phases *lanes, from, to int, least int32, end int) int
+func aimAVX512(s *state, start, end int) int
 
 //go:noescape
 func aimKeptAVX512(s *state, targets, phases *lanes, from, to int, least int32, end int) int
@@ -62,10 +62,10 @@ func aimKeptAVX512(s *state, targets, phases *lanes, from, to int, least int32, 
 func collectAVX512(s *state, from, to int) int
 
 //go:noescape
-func countersAVX512(s *state, from, to int)
+func philoxAVX512(s *state, from, to int, blockMask uint32)
 
 //go:noescape
-func philoxAVX512(s *state, from, to int)
+func bothBlocksAVX512(s *state, n int)
 
 //go:noescape
 func lineAVX512(dst, words []uint32, base, slope float32)
@@ -84,6 +84,3 @@ func expandAVX512(s *state, n int) int
 
 //go:noescape
 func curveAVX2(dst, words []uint32, nodes []float32)
-
-//go:noescape
-func bothBlocksAVX2(s *state, n int)

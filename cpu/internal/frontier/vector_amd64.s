@@ -29,7 +29,7 @@ TEXT ·siftAVX2(SB), $0-24
 	JMP          test1
 
 loop1:
-	CMPQ      DX, $0x00000100
+	CMPQ      DX, $0x00000200
 	JGE       done
 	VMOVUPS   (BX)(DI*4), Y4
 	VMOVUPS   (SI)(DI*4), Y5
@@ -543,59 +543,205 @@ test3:
 	VZEROUPPER
 	RET
 
-// func aimAVX2(s *byte, targets *byte, phases *byte, from int, to int, least int32, end int) int
-// Requires: AVX, AVX2, POPCNT
-TEXT ·aimAVX2(SB), $0-64
+// func aimAVX2(s *byte, start int, end int) int
+// Requires: AVX, AVX2, CMOV, POPCNT
+TEXT ·aimAVX2(SB), $0-32
 	MOVQ         s+0(FP), AX
 	LEAQ         packOrders<>+0(SB), CX
-	MOVQ         targets+8(FP), DX
-	MOVQ         phases+16(FP), BX
-	MOVQ         from+24(FP), SI
-	MOVQ         end+48(FP), DI
-	MOVQ         state_queueNode+0(AX), R8
-	MOVQ         state_queueTime+0(AX), R9
-	VBROADCASTSS least+40(FP), Y0
-	VBROADCASTSS x00000001<>+0(SB), Y1
-	VPSUBD       Y1, Y0, Y0
-	VBROADCASTSS state_settings+settings_population+0(AX), Y1
-	VBROADCASTSS state_settings+settings_personMask+0(AX), Y2
-	MOVQ         to+32(FP), R10
+	XORL         DX, DX
+	MOVQ         end+16(FP), BX
+	MOVQ         state_queued+0(AX), SI
+	MOVQ         state_queueNode+0(AX), DI
+	MOVQ         state_queueTime+0(AX), R8
+	VBROADCASTSS state_settings+settings_population+0(AX), Y0
+	VBROADCASTSS state_settings+settings_personMask+0(AX), Y1
+	VXORPS       Y2, Y2, Y2
+	VBROADCASTSS state_settings+settings_phases+sampler_line+4(AX), Y3
+	VBROADCASTSS state_settings+settings_phases+sampler_line+8(AX), Y4
+	CMPB         state_settings+settings_phases+sampler_linear+0(AX), $0x00
+	JNE          linear
+	MOVQ         start+8(FP), R9
 	JMP          test1
 
 loop1:
-	VMOVUPS    (DX)(SI*4), Y3
-	VPMULUDQ   Y1, Y3, Y4
-	VPSHUFD    $0xf5, Y4, Y4
+	VMOVUPS    state_w2+0(AX)(DX*4), Y3
+	VMOVUPS    state_w3+0(AX)(DX*4), Y4
+	VPMULUDQ   Y3, Y0, Y5
+	VPSHUFD    $0xf5, Y5, Y5
 	VPSHUFD    $0xf5, Y3, Y3
-	VPMULUDQ   Y1, Y3, Y3
-	VPBLENDD   $0xaa, Y3, Y4, Y3
-	VMOVUPS    state_duration+0(AX)(SI*4), Y4
-	VMULPS     (BX)(SI*4), Y4, Y4
+	VPMULUDQ   Y0, Y3, Y3
+	VPBLENDD   $0xaa, Y3, Y5, Y3
+	VMULPS     state_duration+0(AX)(DX*4), Y4, Y4
 	VCVTTPS2DQ Y4, Y4
-	VPADDD     state_time+0(AX)(SI*4), Y4, Y4
-	VMOVUPS    state_spare+0(AX)(SI*4), Y5
-	VPCMPGTD   Y0, Y5, Y5
-	VMOVMSKPS  Y5, R11
-	VPMOVZXBD  (CX)(R11*8), Y5
-	POPCNTL    R11, R11
-	VANDNPS    state_node+0(AX)(SI*4), Y2, Y6
-	VPADDD     Y6, Y3, Y3
+	VANDNPS    state_node+0(AX)(DX*4), Y1, Y5
+	VPADDD     Y5, Y3, Y3
+	VPADDD     state_time+0(AX)(DX*4), Y4, Y4
+	VMOVUPS    state_spare+0(AX)(DX*4), Y5
+	VPCMPGTD   Y2, Y5, Y5
+	VMOVMSKPS  Y5, R10
+	VPMOVZXBD  (CX)(R10*8), Y5
+	POPCNTL    R10, R10
 	VPERMD     Y3, Y5, Y3
-	VMOVUPS    Y3, (R8)(DI*4)
+	VMOVUPS    Y3, (DI)(SI*4)
 	VPERMD     Y4, Y5, Y4
-	VMOVUPS    Y4, (R9)(DI*4)
-	ADDQ       R11, DI
-	ADDQ       $0x08, SI
+	VMOVUPS    Y4, (R8)(SI*4)
+	ADDQ       R10, SI
+	ADDQ       $0x08, DX
 
 test1:
-	CMPQ SI, R10
+	CMPQ DX, R9
 	JLT  loop1
-	MOVQ DI, ret+56(FP)
+	JMP  test2
+
+loop2:
+	VMOVUPS    state_w0+0(AX)(DX*4), Y3
+	VMOVUPS    state_w1+0(AX)(DX*4), Y4
+	VPMULUDQ   Y3, Y0, Y5
+	VPSHUFD    $0xf5, Y5, Y5
+	VPSHUFD    $0xf5, Y3, Y3
+	VPMULUDQ   Y0, Y3, Y3
+	VPBLENDD   $0xaa, Y3, Y5, Y3
+	VMULPS     state_duration+0(AX)(DX*4), Y4, Y4
+	VCVTTPS2DQ Y4, Y4
+	VANDNPS    state_node+0(AX)(DX*4), Y1, Y5
+	VPADDD     Y5, Y3, Y3
+	VPADDD     state_time+0(AX)(DX*4), Y4, Y4
+	VMOVUPS    Y3, (DI)(SI*4)
+	VMOVUPS    Y4, (R8)(SI*4)
+	MOVQ       BX, R9
+	MOVQ       $0x00000008, R10
+	SUBQ       DX, R9
+	CMPQ       R9, R10
+	CMOVQGT    R10, R9
+	ADDQ       R9, SI
+	VMOVUPS    state_w2+0(AX)(DX*4), Y3
+	VMOVUPS    state_w3+0(AX)(DX*4), Y4
+	VPMULUDQ   Y3, Y0, Y5
+	VPSHUFD    $0xf5, Y5, Y5
+	VPSHUFD    $0xf5, Y3, Y3
+	VPMULUDQ   Y0, Y3, Y3
+	VPBLENDD   $0xaa, Y3, Y5, Y3
+	VMULPS     state_duration+0(AX)(DX*4), Y4, Y4
+	VCVTTPS2DQ Y4, Y4
+	VANDNPS    state_node+0(AX)(DX*4), Y1, Y5
+	VPADDD     Y5, Y3, Y3
+	VPADDD     state_time+0(AX)(DX*4), Y4, Y4
+	VMOVUPS    state_spare+0(AX)(DX*4), Y5
+	VPCMPGTD   Y2, Y5, Y5
+	VMOVMSKPS  Y5, R9
+	VPMOVZXBD  (CX)(R9*8), Y5
+	POPCNTL    R9, R9
+	VPERMD     Y3, Y5, Y3
+	VMOVUPS    Y3, (DI)(SI*4)
+	VPERMD     Y4, Y5, Y4
+	VMOVUPS    Y4, (R8)(SI*4)
+	ADDQ       R9, SI
+	ADDQ       $0x08, DX
+
+test2:
+	CMPQ DX, BX
+	JLT  loop2
+	MOVQ SI, ret+24(FP)
 	VZEROUPPER
 	RET
 
-DATA x00000001<>+0(SB)/4, $0x00000001
-GLOBL x00000001<>(SB), RODATA|NOPTR, $4
+linear:
+	MOVQ start+8(FP), R9
+	JMP  test3
+
+loop3:
+	VMOVUPS    state_w2+0(AX)(DX*4), Y5
+	VMOVUPS    state_w3+0(AX)(DX*4), Y6
+	VPSRLD     $0x01, Y6, Y6
+	VCVTDQ2PS  Y6, Y6
+	VMULPS     Y4, Y6, Y6
+	VADDPS     Y3, Y6, Y6
+	VPMULUDQ   Y5, Y0, Y7
+	VPSHUFD    $0xf5, Y7, Y7
+	VPSHUFD    $0xf5, Y5, Y5
+	VPMULUDQ   Y0, Y5, Y5
+	VPBLENDD   $0xaa, Y5, Y7, Y5
+	VMULPS     state_duration+0(AX)(DX*4), Y6, Y6
+	VCVTTPS2DQ Y6, Y6
+	VANDNPS    state_node+0(AX)(DX*4), Y1, Y7
+	VPADDD     Y7, Y5, Y5
+	VPADDD     state_time+0(AX)(DX*4), Y6, Y6
+	VMOVUPS    state_spare+0(AX)(DX*4), Y7
+	VPCMPGTD   Y2, Y7, Y7
+	VMOVMSKPS  Y7, R10
+	VPMOVZXBD  (CX)(R10*8), Y7
+	POPCNTL    R10, R10
+	VPERMD     Y5, Y7, Y5
+	VMOVUPS    Y5, (DI)(SI*4)
+	VPERMD     Y6, Y7, Y6
+	VMOVUPS    Y6, (R8)(SI*4)
+	ADDQ       R10, SI
+	ADDQ       $0x08, DX
+
+test3:
+	CMPQ DX, R9
+	JLT  loop3
+	JMP  test4
+
+loop4:
+	VMOVUPS    state_w0+0(AX)(DX*4), Y5
+	VMOVUPS    state_w1+0(AX)(DX*4), Y6
+	VPSRLD     $0x01, Y6, Y6
+	VCVTDQ2PS  Y6, Y6
+	VMULPS     Y4, Y6, Y6
+	VADDPS     Y3, Y6, Y6
+	VPMULUDQ   Y5, Y0, Y7
+	VPSHUFD    $0xf5, Y7, Y7
+	VPSHUFD    $0xf5, Y5, Y5
+	VPMULUDQ   Y0, Y5, Y5
+	VPBLENDD   $0xaa, Y5, Y7, Y5
+	VMULPS     state_duration+0(AX)(DX*4), Y6, Y6
+	VCVTTPS2DQ Y6, Y6
+	VANDNPS    state_node+0(AX)(DX*4), Y1, Y7
+	VPADDD     Y7, Y5, Y5
+	VPADDD     state_time+0(AX)(DX*4), Y6, Y6
+	VMOVUPS    Y5, (DI)(SI*4)
+	VMOVUPS    Y6, (R8)(SI*4)
+	MOVQ       BX, R9
+	MOVQ       $0x00000008, R10
+	SUBQ       DX, R9
+	CMPQ       R9, R10
+	CMOVQGT    R10, R9
+	ADDQ       R9, SI
+	VMOVUPS    state_w2+0(AX)(DX*4), Y5
+	VMOVUPS    state_w3+0(AX)(DX*4), Y6
+	VPSRLD     $0x01, Y6, Y6
+	VCVTDQ2PS  Y6, Y6
+	VMULPS     Y4, Y6, Y6
+	VADDPS     Y3, Y6, Y6
+	VPMULUDQ   Y5, Y0, Y7
+	VPSHUFD    $0xf5, Y7, Y7
+	VPSHUFD    $0xf5, Y5, Y5
+	VPMULUDQ   Y0, Y5, Y5
+	VPBLENDD   $0xaa, Y5, Y7, Y5
+	VMULPS     state_duration+0(AX)(DX*4), Y6, Y6
+	VCVTTPS2DQ Y6, Y6
+	VANDNPS    state_node+0(AX)(DX*4), Y1, Y7
+	VPADDD     Y7, Y5, Y5
+	VPADDD     state_time+0(AX)(DX*4), Y6, Y6
+	VMOVUPS    state_spare+0(AX)(DX*4), Y7
+	VPCMPGTD   Y2, Y7, Y7
+	VMOVMSKPS  Y7, R9
+	VPMOVZXBD  (CX)(R9*8), Y7
+	POPCNTL    R9, R9
+	VPERMD     Y5, Y7, Y5
+	VMOVUPS    Y5, (DI)(SI*4)
+	VPERMD     Y6, Y7, Y6
+	VMOVUPS    Y6, (R8)(SI*4)
+	ADDQ       R9, SI
+	ADDQ       $0x08, DX
+
+test4:
+	CMPQ DX, BX
+	JLT  loop4
+	MOVQ SI, ret+24(FP)
+	VZEROUPPER
+	RET
 
 // func aimKeptAVX2(s *byte, targets *byte, phases *byte, from int, to int, least int32, end int) int
 // Requires: AVX, AVX2, CMOV, POPCNT
@@ -605,12 +751,12 @@ TEXT ·aimKeptAVX2(SB), $0-64
 	MOVQ         targets+8(FP), DX
 	MOVQ         phases+16(FP), BX
 	MOVQ         from+24(FP), SI
-	MOVQ         end+48(FP), DI
-	MOVQ         state_queueNode+0(AX), R8
-	MOVQ         state_queueTime+0(AX), R9
 	VBROADCASTSS least+40(FP), Y0
 	VBROADCASTSS x00000001<>+0(SB), Y1
 	VPSUBD       Y1, Y0, Y0
+	MOVQ         end+48(FP), DI
+	MOVQ         state_queueNode+0(AX), R8
+	MOVQ         state_queueTime+0(AX), R9
 	VBROADCASTSS state_settings+settings_population+0(AX), Y1
 	VBROADCASTSS state_settings+settings_personMask+0(AX), Y2
 	MOVQ         state_stages+stages_window+0(AX), R10
@@ -629,22 +775,24 @@ TEXT ·aimKeptAVX2(SB), $0-64
 
 loop1:
 	VMOVUPS    (DX)(SI*4), Y8
-	VPMULUDQ   Y1, Y8, Y9
-	VPSHUFD    $0xf5, Y9, Y9
-	VPSHUFD    $0xf5, Y8, Y10
-	VPMULUDQ   Y1, Y10, Y10
-	VPBLENDD   $0xaa, Y10, Y9, Y9
-	VMOVUPS    state_duration+0(AX)(SI*4), Y10
-	VMULPS     (BX)(SI*4), Y10, Y10
-	VCVTTPS2DQ Y10, Y10
-	VPADDD     state_time+0(AX)(SI*4), Y10, Y10
-	VMOVUPS    state_spare+0(AX)(SI*4), Y11
-	VPCMPGTD   Y0, Y11, Y11
-	VPADDD     (BX)(SI*4), Y8, Y8
+	VMOVUPS    (BX)(SI*4), Y9
+	VPMULUDQ   Y8, Y1, Y10
+	VPSHUFD    $0xf5, Y10, Y10
+	VPSHUFD    $0xf5, Y8, Y11
+	VPMULUDQ   Y1, Y11, Y11
+	VPBLENDD   $0xaa, Y11, Y10, Y10
+	VMULPS     state_duration+0(AX)(SI*4), Y9, Y11
+	VCVTTPS2DQ Y11, Y11
+	VANDNPS    state_node+0(AX)(SI*4), Y2, Y12
+	VPADDD     Y12, Y10, Y10
+	VPADDD     state_time+0(AX)(SI*4), Y11, Y11
+	VMOVUPS    state_spare+0(AX)(SI*4), Y12
+	VPCMPGTD   Y0, Y12, Y12
+	VPADDD     Y9, Y8, Y8
 	VPMULLD    Y7, Y8, Y8
 	VPSRLD     $0x02, Y8, Y8
-	VPMINUD    Y6, Y10, Y12
-	VPCMPGTD   Y12, Y4, Y13
+	VPMINUD    Y6, Y11, Y9
+	VPCMPGTD   Y9, Y4, Y13
 	VBLENDVPS  Y13, Y3, Y5, Y13
 	CMPQ       R12, R11
 	JEQ        found
@@ -653,7 +801,7 @@ loop1:
 period:
 	ADDQ         $0x08, R13
 	VBROADCASTSS (R13), Y14
-	VPCMPGTD     Y12, Y14, Y14
+	VPCMPGTD     Y9, Y14, Y14
 	VBROADCASTSS 4(R13), Y15
 	VBLENDVPS    Y14, Y13, Y15, Y13
 	VMOVUPS      Y13, Y13
@@ -662,18 +810,16 @@ period:
 
 found:
 	VPCMPGTD  Y8, Y13, Y8
-	VPCMPGTD  Y12, Y6, Y12
-	VANDPS    Y8, Y12, Y8
-	VANDPS    Y11, Y8, Y8
+	VPCMPGTD  Y9, Y6, Y9
+	VANDPS    Y8, Y9, Y8
+	VANDPS    Y12, Y8, Y8
 	VMOVMSKPS Y8, R13
 	VPMOVZXBD (CX)(R13*8), Y8
 	POPCNTL   R13, R13
-	VANDNPS   state_node+0(AX)(SI*4), Y2, Y11
-	VPADDD    Y11, Y9, Y9
-	VPERMD    Y9, Y8, Y9
-	VMOVUPS   Y9, (R8)(DI*4)
 	VPERMD    Y10, Y8, Y10
-	VMOVUPS   Y10, (R9)(DI*4)
+	VMOVUPS   Y10, (R8)(DI*4)
+	VPERMD    Y11, Y8, Y11
+	VMOVUPS   Y11, (R9)(DI*4)
 	ADDQ      R13, DI
 	ADDQ      $0x08, SI
 
@@ -683,6 +829,9 @@ test1:
 	MOVQ DI, ret+56(FP)
 	VZEROUPPER
 	RET
+
+DATA x00000001<>+0(SB)/4, $0x00000001
+GLOBL x00000001<>(SB), RODATA|NOPTR, $4
 
 DATA x9e3779b9<>+0(SB)/4, $0x9e3779b9
 GLOBL x9e3779b9<>(SB), RODATA|NOPTR, $4
@@ -752,348 +901,808 @@ GLOBL x00000004<>(SB), RODATA|NOPTR, $4
 DATA x00000002<>+0(SB)/4, $0x00000002
 GLOBL x00000002<>(SB), RODATA|NOPTR, $4
 
-// func countersAVX2(s *byte, from int, to int)
+// func philoxAVX2(s *byte, from int, to int, blockMask uint32)
 // Requires: AVX, AVX2
-TEXT ·countersAVX2(SB), $0-24
-	MOVQ         s+0(FP), AX
-	MOVQ         from+8(FP), CX
+TEXT ·philoxAVX2(SB), $0-28
+	MOVQ s+0(FP), AX
+	MOVQ from+8(FP), CX
+	MOVQ to+16(FP), DX
+	JMP  test1
+
+loop1:
 	VBROADCASTSS state_settings+settings_personMask+0(AX), Y0
+	VANDPS       state_node+0(AX)(CX*4), Y0, Y1
+	VANDPS       state_node+32(AX)(CX*4), Y0, Y2
+	VANDPS       state_node+64(AX)(CX*4), Y0, Y0
+	VBROADCASTSS state_settings+settings_personBits+0(AX), Y3
+	VBROADCASTSS state_streamLow+0(AX), Y4
+	VPSHUFD      $0xd8, state_node+0(AX)(CX*4), Y5
+	VPSRLVD      Y3, Y5, Y5
+	VPADDD       Y4, Y5, Y5
+	VPSHUFD      $0xd8, state_node+32(AX)(CX*4), Y6
+	VPSRLVD      Y3, Y6, Y6
+	VPADDD       Y4, Y6, Y6
+	VPSHUFD      $0xd8, state_node+64(AX)(CX*4), Y7
+	VPSRLVD      Y3, Y7, Y3
+	VPADDD       Y4, Y3, Y3
+	CMPB         state_consecutive+0(AX), $0x00
+	JNE          consecutive
+	VPSHUFD      $0xd8, state_w2+0(AX)(CX*4), Y5
+	VPSHUFD      $0xd8, state_w2+32(AX)(CX*4), Y6
+	VPSHUFD      $0xd8, state_w2+64(AX)(CX*4), Y3
+
+consecutive:
+	VBROADCASTSS state_streamHigh+0(AX), Y4
+	VBROADCASTSS state_source+0(AX), Y7
+	VXORPS       Y7, Y4, Y4
+	VMOVUPS      Y4, Y7
+	VMOVUPS      Y4, Y8
+	VMOVUPS      Y4, Y4
+	CMPB         state_sameHigh+0(AX), $0x00
+	JNE          sameHigh
+	VPSHUFD      $0xd8, state_w3+0(AX)(CX*4), Y7
+	VPSHUFD      $0xd8, state_w3+32(AX)(CX*4), Y8
+	VPSHUFD      $0xd8, state_w3+64(AX)(CX*4), Y4
+
+sameHigh:
+	VBROADCASTSS blockMask+24(FP), Y9
+	VANDPS       state_w1+0(AX)(CX*4), Y9, Y10
+	VANDPS       state_w1+32(AX)(CX*4), Y9, Y11
+	VANDPS       state_w1+64(AX)(CX*4), Y9, Y9
+	VXORPS       state_settings+settings_keys+0(AX), Y10, Y10
+	VPSRLQ       $0x20, Y5, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y5, Y5
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y5, Y13
+	VSHUFPS      $0x88, Y12, Y5, Y5
+	VXORPS       Y10, Y13, Y10
+	VXORPS       state_settings+settings_keys+0(AX), Y11, Y11
+	VPSRLQ       $0x20, Y6, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y6, Y6
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y6, Y13
+	VSHUFPS      $0x88, Y12, Y6, Y6
+	VXORPS       Y11, Y13, Y11
+	VXORPS       state_settings+settings_keys+0(AX), Y9, Y9
+	VPSRLQ       $0x20, Y3, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y3, Y3
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y3, Y13
+	VSHUFPS      $0x88, Y12, Y3, Y3
+	VXORPS       Y9, Y13, Y9
+	VXORPS       state_settings+settings_keys+32(AX), Y7, Y7
+	VPSRLQ       $0x20, Y1, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y1, Y1
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y1, Y13
+	VSHUFPS      $0x88, Y12, Y1, Y1
+	VXORPS       Y7, Y13, Y7
+	VXORPS       state_settings+settings_keys+32(AX), Y8, Y8
+	VPSRLQ       $0x20, Y2, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y2, Y2
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y2, Y13
+	VSHUFPS      $0x88, Y12, Y2, Y2
+	VXORPS       Y8, Y13, Y8
+	VXORPS       state_settings+settings_keys+32(AX), Y4, Y4
+	VPSRLQ       $0x20, Y0, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y0, Y0
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y0, Y13
+	VSHUFPS      $0x88, Y12, Y0, Y0
+	VXORPS       Y4, Y13, Y4
+	VXORPS       state_settings+settings_keys+64(AX), Y5, Y5
+	VPSRLQ       $0x20, Y7, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y7, Y7
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y7, Y13
+	VSHUFPS      $0x88, Y12, Y7, Y7
+	VXORPS       Y5, Y13, Y5
+	VXORPS       state_settings+settings_keys+64(AX), Y6, Y6
+	VPSRLQ       $0x20, Y8, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y8, Y8
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y8, Y13
+	VSHUFPS      $0x88, Y12, Y8, Y8
+	VXORPS       Y6, Y13, Y6
+	VXORPS       state_settings+settings_keys+64(AX), Y3, Y3
+	VPSRLQ       $0x20, Y4, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y4, Y4
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y4, Y13
+	VSHUFPS      $0x88, Y12, Y4, Y4
+	VXORPS       Y3, Y13, Y3
+	VXORPS       state_settings+settings_keys+96(AX), Y1, Y1
+	VPSRLQ       $0x20, Y10, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y10, Y10
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y10, Y13
+	VSHUFPS      $0x88, Y12, Y10, Y10
+	VXORPS       Y1, Y13, Y1
+	VXORPS       state_settings+settings_keys+96(AX), Y2, Y2
+	VPSRLQ       $0x20, Y11, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y11, Y11
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y11, Y13
+	VSHUFPS      $0x88, Y12, Y11, Y11
+	VXORPS       Y2, Y13, Y2
+	VXORPS       state_settings+settings_keys+96(AX), Y0, Y0
+	VPSRLQ       $0x20, Y9, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y9, Y9
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y9, Y13
+	VSHUFPS      $0x88, Y12, Y9, Y9
+	VXORPS       Y0, Y13, Y0
+	VXORPS       state_settings+settings_keys+128(AX), Y7, Y7
+	VPSRLQ       $0x20, Y1, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y1, Y1
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y1, Y13
+	VSHUFPS      $0x88, Y12, Y1, Y1
+	VXORPS       Y7, Y13, Y7
+	VXORPS       state_settings+settings_keys+128(AX), Y8, Y8
+	VPSRLQ       $0x20, Y2, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y2, Y2
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y2, Y13
+	VSHUFPS      $0x88, Y12, Y2, Y2
+	VXORPS       Y8, Y13, Y8
+	VXORPS       state_settings+settings_keys+128(AX), Y4, Y4
+	VPSRLQ       $0x20, Y0, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y0, Y0
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y0, Y13
+	VSHUFPS      $0x88, Y12, Y0, Y0
+	VXORPS       Y4, Y13, Y4
+	VXORPS       state_settings+settings_keys+160(AX), Y10, Y10
+	VPSRLQ       $0x20, Y5, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y5, Y5
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y5, Y13
+	VSHUFPS      $0x88, Y12, Y5, Y5
+	VXORPS       Y10, Y13, Y10
+	VXORPS       state_settings+settings_keys+160(AX), Y11, Y11
+	VPSRLQ       $0x20, Y6, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y6, Y6
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y6, Y13
+	VSHUFPS      $0x88, Y12, Y6, Y6
+	VXORPS       Y11, Y13, Y11
+	VXORPS       state_settings+settings_keys+160(AX), Y9, Y9
+	VPSRLQ       $0x20, Y3, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y3, Y3
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y3, Y13
+	VSHUFPS      $0x88, Y12, Y3, Y3
+	VXORPS       Y9, Y13, Y9
+	VXORPS       state_settings+settings_keys+192(AX), Y1, Y1
+	VPSRLQ       $0x20, Y10, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y10, Y10
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y10, Y13
+	VSHUFPS      $0x88, Y12, Y10, Y10
+	VXORPS       Y1, Y13, Y1
+	VXORPS       state_settings+settings_keys+192(AX), Y2, Y2
+	VPSRLQ       $0x20, Y11, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y11, Y11
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y11, Y13
+	VSHUFPS      $0x88, Y12, Y11, Y11
+	VXORPS       Y2, Y13, Y2
+	VXORPS       state_settings+settings_keys+192(AX), Y0, Y0
+	VPSRLQ       $0x20, Y9, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y9, Y9
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y9, Y13
+	VSHUFPS      $0x88, Y12, Y9, Y9
+	VXORPS       Y0, Y13, Y0
+	VXORPS       state_settings+settings_keys+224(AX), Y5, Y5
+	VPSRLQ       $0x20, Y7, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y7, Y7
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y7, Y13
+	VSHUFPS      $0x88, Y12, Y7, Y7
+	VXORPS       Y5, Y13, Y5
+	VXORPS       state_settings+settings_keys+224(AX), Y6, Y6
+	VPSRLQ       $0x20, Y8, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y8, Y8
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y8, Y13
+	VSHUFPS      $0x88, Y12, Y8, Y8
+	VXORPS       Y6, Y13, Y6
+	VXORPS       state_settings+settings_keys+224(AX), Y3, Y3
+	VPSRLQ       $0x20, Y4, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y4, Y4
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y4, Y13
+	VSHUFPS      $0x88, Y12, Y4, Y4
+	VXORPS       Y3, Y13, Y3
+	VXORPS       state_settings+settings_keys+256(AX), Y10, Y10
+	VPSRLQ       $0x20, Y5, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y5, Y5
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y5, Y13
+	VSHUFPS      $0x88, Y12, Y5, Y5
+	VXORPS       Y10, Y13, Y10
+	VXORPS       state_settings+settings_keys+256(AX), Y11, Y11
+	VPSRLQ       $0x20, Y6, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y6, Y6
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y6, Y13
+	VSHUFPS      $0x88, Y12, Y6, Y6
+	VXORPS       Y11, Y13, Y11
+	VXORPS       state_settings+settings_keys+256(AX), Y9, Y9
+	VPSRLQ       $0x20, Y3, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y3, Y3
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y3, Y13
+	VSHUFPS      $0x88, Y12, Y3, Y3
+	VXORPS       Y9, Y13, Y9
+	VXORPS       state_settings+settings_keys+288(AX), Y7, Y7
+	VPSRLQ       $0x20, Y1, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y1, Y1
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y1, Y13
+	VSHUFPS      $0x88, Y12, Y1, Y1
+	VXORPS       Y7, Y13, Y7
+	VXORPS       state_settings+settings_keys+288(AX), Y8, Y8
+	VPSRLQ       $0x20, Y2, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y2, Y2
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y2, Y13
+	VSHUFPS      $0x88, Y12, Y2, Y2
+	VXORPS       Y8, Y13, Y8
+	VXORPS       state_settings+settings_keys+288(AX), Y4, Y4
+	VPSRLQ       $0x20, Y0, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y0, Y0
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y0, Y13
+	VSHUFPS      $0x88, Y12, Y0, Y0
+	VXORPS       Y4, Y13, Y4
+	VXORPS       state_settings+settings_keys+320(AX), Y5, Y5
+	VPSRLQ       $0x20, Y7, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y7, Y7
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y7, Y13
+	VSHUFPS      $0x88, Y12, Y7, Y7
+	VXORPS       Y5, Y13, Y5
+	VXORPS       state_settings+settings_keys+320(AX), Y6, Y6
+	VPSRLQ       $0x20, Y8, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y8, Y8
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y8, Y13
+	VSHUFPS      $0x88, Y12, Y8, Y8
+	VXORPS       Y6, Y13, Y6
+	VXORPS       state_settings+settings_keys+320(AX), Y3, Y3
+	VPSRLQ       $0x20, Y4, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y4, Y4
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y4, Y13
+	VSHUFPS      $0x88, Y12, Y4, Y4
+	VXORPS       Y3, Y13, Y3
+	VXORPS       state_settings+settings_keys+352(AX), Y1, Y1
+	VPSRLQ       $0x20, Y10, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y10, Y10
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y10, Y13
+	VSHUFPS      $0x88, Y12, Y10, Y10
+	VXORPS       Y1, Y13, Y1
+	VXORPS       state_settings+settings_keys+352(AX), Y2, Y2
+	VPSRLQ       $0x20, Y11, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y11, Y11
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y11, Y13
+	VSHUFPS      $0x88, Y12, Y11, Y11
+	VXORPS       Y2, Y13, Y2
+	VXORPS       state_settings+settings_keys+352(AX), Y0, Y0
+	VPSRLQ       $0x20, Y9, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y9, Y9
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y9, Y13
+	VSHUFPS      $0x88, Y12, Y9, Y9
+	VXORPS       Y0, Y13, Y0
+	VXORPS       state_settings+settings_keys+384(AX), Y7, Y7
+	VPSRLQ       $0x20, Y1, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y1, Y1
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y1, Y13
+	VSHUFPS      $0x88, Y12, Y1, Y1
+	VXORPS       Y7, Y13, Y7
+	VXORPS       state_settings+settings_keys+384(AX), Y8, Y8
+	VPSRLQ       $0x20, Y2, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y2, Y2
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y2, Y13
+	VSHUFPS      $0x88, Y12, Y2, Y2
+	VXORPS       Y8, Y13, Y8
+	VXORPS       state_settings+settings_keys+384(AX), Y4, Y4
+	VPSRLQ       $0x20, Y0, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y0, Y0
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y0, Y13
+	VSHUFPS      $0x88, Y12, Y0, Y0
+	VXORPS       Y4, Y13, Y4
+	VXORPS       state_settings+settings_keys+416(AX), Y10, Y10
+	VPSRLQ       $0x20, Y5, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y5, Y5
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y5, Y13
+	VSHUFPS      $0x88, Y12, Y5, Y5
+	VXORPS       Y10, Y13, Y10
+	VXORPS       state_settings+settings_keys+416(AX), Y11, Y11
+	VPSRLQ       $0x20, Y6, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y6, Y6
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y6, Y13
+	VSHUFPS      $0x88, Y12, Y6, Y6
+	VXORPS       Y11, Y13, Y11
+	VXORPS       state_settings+settings_keys+416(AX), Y9, Y9
+	VPSRLQ       $0x20, Y3, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y3, Y3
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y3, Y13
+	VSHUFPS      $0x88, Y12, Y3, Y3
+	VXORPS       Y9, Y13, Y9
+	VXORPS       state_settings+settings_keys+448(AX), Y1, Y1
+	VPSRLQ       $0x20, Y10, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y10, Y10
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y10, Y13
+	VSHUFPS      $0x88, Y12, Y10, Y10
+	VXORPS       Y1, Y13, Y1
+	VXORPS       state_settings+settings_keys+448(AX), Y2, Y2
+	VPSRLQ       $0x20, Y11, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y11, Y11
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y11, Y13
+	VSHUFPS      $0x88, Y12, Y11, Y11
+	VXORPS       Y2, Y13, Y2
+	VXORPS       state_settings+settings_keys+448(AX), Y0, Y0
+	VPSRLQ       $0x20, Y9, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y9, Y9
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y9, Y13
+	VSHUFPS      $0x88, Y12, Y9, Y9
+	VXORPS       Y0, Y13, Y0
+	VXORPS       state_settings+settings_keys+480(AX), Y5, Y5
+	VPSRLQ       $0x20, Y7, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y7, Y7
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y7, Y13
+	VSHUFPS      $0x88, Y12, Y7, Y7
+	VXORPS       Y5, Y13, Y5
+	VXORPS       state_settings+settings_keys+480(AX), Y6, Y6
+	VPSRLQ       $0x20, Y8, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y8, Y8
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y8, Y13
+	VSHUFPS      $0x88, Y12, Y8, Y8
+	VXORPS       Y6, Y13, Y6
+	VXORPS       state_settings+settings_keys+480(AX), Y3, Y3
+	VPSRLQ       $0x20, Y4, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y4, Y4
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y4, Y13
+	VSHUFPS      $0x88, Y12, Y4, Y4
+	VXORPS       Y3, Y13, Y3
+	VXORPS       state_settings+settings_keys+512(AX), Y10, Y10
+	VPSRLQ       $0x20, Y5, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y5, Y5
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y5, Y13
+	VSHUFPS      $0x88, Y12, Y5, Y5
+	VXORPS       Y10, Y13, Y10
+	VXORPS       state_settings+settings_keys+512(AX), Y11, Y11
+	VPSRLQ       $0x20, Y6, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y6, Y6
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y6, Y13
+	VSHUFPS      $0x88, Y12, Y6, Y6
+	VXORPS       Y11, Y13, Y11
+	VXORPS       state_settings+settings_keys+512(AX), Y9, Y9
+	VPSRLQ       $0x20, Y3, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y3, Y3
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y3, Y13
+	VSHUFPS      $0x88, Y12, Y3, Y3
+	VXORPS       Y9, Y13, Y9
+	VXORPS       state_settings+settings_keys+544(AX), Y7, Y7
+	VPSRLQ       $0x20, Y1, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y1, Y1
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y1, Y13
+	VSHUFPS      $0x88, Y12, Y1, Y1
+	VXORPS       Y7, Y13, Y7
+	VXORPS       state_settings+settings_keys+544(AX), Y8, Y8
+	VPSRLQ       $0x20, Y2, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y2, Y2
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y2, Y13
+	VSHUFPS      $0x88, Y12, Y2, Y2
+	VXORPS       Y8, Y13, Y8
+	VXORPS       state_settings+settings_keys+544(AX), Y4, Y4
+	VPSRLQ       $0x20, Y0, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y0, Y0
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y0, Y13
+	VSHUFPS      $0x88, Y12, Y0, Y0
+	VXORPS       Y4, Y13, Y4
+	VXORPS       state_settings+settings_keys+576(AX), Y5, Y5
+	VPSRLQ       $0x20, Y7, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y7, Y7
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y7, Y13
+	VSHUFPS      $0x88, Y12, Y7, Y7
+	VXORPS       Y5, Y13, Y5
+	VXORPS       state_settings+settings_keys+576(AX), Y6, Y6
+	VPSRLQ       $0x20, Y8, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y8, Y8
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y8, Y13
+	VSHUFPS      $0x88, Y12, Y8, Y8
+	VXORPS       Y6, Y13, Y6
+	VXORPS       state_settings+settings_keys+576(AX), Y3, Y3
+	VPSRLQ       $0x20, Y4, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y4, Y4
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y4, Y13
+	VSHUFPS      $0x88, Y12, Y4, Y4
+	VXORPS       Y3, Y13, Y3
+	VXORPS       state_settings+settings_keys+608(AX), Y1, Y1
+	VPSRLQ       $0x20, Y10, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y10, Y10
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y10, Y13
+	VSHUFPS      $0x88, Y12, Y10, Y10
+	VXORPS       Y1, Y13, Y1
+	VXORPS       state_settings+settings_keys+608(AX), Y2, Y2
+	VPSRLQ       $0x20, Y11, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y11, Y11
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y11, Y13
+	VSHUFPS      $0x88, Y12, Y11, Y11
+	VXORPS       Y2, Y13, Y2
+	VXORPS       state_settings+settings_keys+608(AX), Y0, Y0
+	VPSRLQ       $0x20, Y9, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y9, Y9
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y9, Y13
+	VSHUFPS      $0x88, Y12, Y9, Y9
+	VXORPS       Y0, Y13, Y0
+	VPSHUFD      $0xd8, Y1, Y1
+	VPSHUFD      $0xd8, Y10, Y10
+	VMOVUPS      Y5, state_w0+0(AX)(CX*4)
+	VMOVUPS      Y7, state_w1+0(AX)(CX*4)
+	VMOVUPS      Y1, state_w2+0(AX)(CX*4)
+	VMOVUPS      Y10, state_w3+0(AX)(CX*4)
+	VPSHUFD      $0xd8, Y2, Y1
+	VPSHUFD      $0xd8, Y11, Y2
+	VMOVUPS      Y6, state_w0+32(AX)(CX*4)
+	VMOVUPS      Y8, state_w1+32(AX)(CX*4)
+	VMOVUPS      Y1, state_w2+32(AX)(CX*4)
+	VMOVUPS      Y2, state_w3+32(AX)(CX*4)
+	VPSHUFD      $0xd8, Y0, Y0
+	VPSHUFD      $0xd8, Y9, Y1
+	VMOVUPS      Y3, state_w0+64(AX)(CX*4)
+	VMOVUPS      Y4, state_w1+64(AX)(CX*4)
+	VMOVUPS      Y0, state_w2+64(AX)(CX*4)
+	VMOVUPS      Y1, state_w3+64(AX)(CX*4)
+	ADDQ         $0x18, CX
+
+test1:
+	CMPQ CX, DX
+	JLT  loop1
+	VZEROUPPER
+	RET
+
+DATA alld2511f53<>+0(SB)/4, $0xd2511f53
+DATA alld2511f53<>+4(SB)/4, $0xd2511f53
+DATA alld2511f53<>+8(SB)/4, $0xd2511f53
+DATA alld2511f53<>+12(SB)/4, $0xd2511f53
+DATA alld2511f53<>+16(SB)/4, $0xd2511f53
+DATA alld2511f53<>+20(SB)/4, $0xd2511f53
+DATA alld2511f53<>+24(SB)/4, $0xd2511f53
+DATA alld2511f53<>+28(SB)/4, $0xd2511f53
+GLOBL alld2511f53<>(SB), RODATA|NOPTR, $32
+
+DATA allcd9e8d57<>+0(SB)/4, $0xcd9e8d57
+DATA allcd9e8d57<>+4(SB)/4, $0xcd9e8d57
+DATA allcd9e8d57<>+8(SB)/4, $0xcd9e8d57
+DATA allcd9e8d57<>+12(SB)/4, $0xcd9e8d57
+DATA allcd9e8d57<>+16(SB)/4, $0xcd9e8d57
+DATA allcd9e8d57<>+20(SB)/4, $0xcd9e8d57
+DATA allcd9e8d57<>+24(SB)/4, $0xcd9e8d57
+DATA allcd9e8d57<>+28(SB)/4, $0xcd9e8d57
+GLOBL allcd9e8d57<>(SB), RODATA|NOPTR, $32
+
+// func bothBlocksAVX2(s *byte, n int)
+// Requires: AVX, AVX2
+TEXT ·bothBlocksAVX2(SB), $0-16
+	MOVQ s+0(FP), AX
+	XORL CX, CX
+	MOVQ n+8(FP), DX
+	JMP  test1
+
+loop1:
+	VBROADCASTSS state_settings+settings_personMask+0(AX), Y0
+	VANDPS       state_node+0(AX)(CX*4), Y0, Y0
 	VBROADCASTSS state_settings+settings_personBits+0(AX), Y1
 	VBROADCASTSS state_streamLow+0(AX), Y2
-	VBROADCASTSS state_streamHigh+0(AX), Y3
-	VBROADCASTSS state_source+0(AX), Y4
-	VXORPS       Y4, Y3, Y3
-	MOVQ         to+16(FP), DX
-	JMP          test1
+	VPSHUFD      $0xd8, state_node+0(AX)(CX*4), Y3
+	VPSRLVD      Y1, Y3, Y1
+	VPADDD       Y2, Y1, Y1
+	CMPB         state_consecutive+0(AX), $0x00
+	JNE          consecutive
+	VPSHUFD      $0xd8, state_w2+0(AX)(CX*4), Y1
 
-loop1:
-	VMOVUPS state_node+0(AX)(CX*4), Y4
-	VANDPS  Y0, Y4, Y5
-	VMOVUPS Y5, state_w0+0(AX)(CX*4)
-	VPSRLVD Y1, Y4, Y4
-	VPADDD  Y2, Y4, Y4
-	VMOVUPS Y4, state_w2+0(AX)(CX*4)
-	VMOVUPS Y3, state_w3+0(AX)(CX*4)
-	ADDQ    $0x08, CX
+consecutive:
+	VBROADCASTSS state_streamHigh+0(AX), Y2
+	VBROADCASTSS state_source+0(AX), Y3
+	VXORPS       Y3, Y2, Y2
+	VMOVUPS      Y2, Y2
+	CMPB         state_sameHigh+0(AX), $0x00
+	JNE          sameHigh
+	VPSHUFD      $0xd8, state_w3+0(AX)(CX*4), Y2
 
-test1:
-	CMPQ CX, DX
-	JLT  loop1
-	VZEROUPPER
-	RET
-
-// func philoxAVX2(s *byte, from int, to int)
-// Requires: AVX, AVX2
-TEXT ·philoxAVX2(SB), $0-24
-	MOVQ         s+0(FP), AX
-	MOVQ         from+8(FP), CX
-	VBROADCASTSS xd2511f53<>+0(SB), Y0
-	VBROADCASTSS xcd9e8d57<>+0(SB), Y1
-	MOVQ         to+16(FP), DX
-	JMP          test1
-
-loop1:
-	VMOVUPS  state_w0+0(AX)(CX*4), Y2
-	VMOVUPS  state_w1+0(AX)(CX*4), Y3
-	VPSHUFD  $0xd8, state_w2+0(AX)(CX*4), Y4
-	VPSHUFD  $0xd8, state_w3+0(AX)(CX*4), Y5
-	VMOVUPS  state_w0+32(AX)(CX*4), Y6
-	VMOVUPS  state_w1+32(AX)(CX*4), Y7
-	VPSHUFD  $0xd8, state_w2+32(AX)(CX*4), Y8
-	VPSHUFD  $0xd8, state_w3+32(AX)(CX*4), Y9
-	VPMULUDQ Y1, Y4, Y10
-	VPSRLQ   $0x20, Y4, Y4
-	VPMULUDQ Y1, Y4, Y4
-	VSHUFPS  $0xdd, Y4, Y10, Y11
-	VSHUFPS  $0x88, Y4, Y10, Y4
+sameHigh:
+	VXORPS   Y3, Y3, Y3
 	VXORPS   state_settings+settings_keys+0(AX), Y3, Y3
-	VXORPS   Y3, Y11, Y3
-	VPMULUDQ Y0, Y2, Y10
-	VPSRLQ   $0x20, Y2, Y2
-	VPMULUDQ Y0, Y2, Y2
-	VSHUFPS  $0xdd, Y2, Y10, Y11
-	VSHUFPS  $0x88, Y2, Y10, Y2
-	VXORPS   state_settings+settings_keys+32(AX), Y5, Y5
-	VXORPS   Y5, Y11, Y5
-	VPMULUDQ Y1, Y8, Y10
-	VPSRLQ   $0x20, Y8, Y8
-	VPMULUDQ Y1, Y8, Y8
-	VSHUFPS  $0xdd, Y8, Y10, Y11
-	VSHUFPS  $0x88, Y8, Y10, Y8
-	VXORPS   state_settings+settings_keys+0(AX), Y7, Y7
-	VXORPS   Y7, Y11, Y7
-	VPMULUDQ Y0, Y6, Y10
-	VPSRLQ   $0x20, Y6, Y6
-	VPMULUDQ Y0, Y6, Y6
-	VSHUFPS  $0xdd, Y6, Y10, Y11
-	VSHUFPS  $0x88, Y6, Y10, Y6
-	VXORPS   state_settings+settings_keys+32(AX), Y9, Y9
-	VXORPS   Y9, Y11, Y9
-	VPMULUDQ Y1, Y5, Y10
-	VPSRLQ   $0x20, Y5, Y5
-	VPMULUDQ Y1, Y5, Y5
-	VSHUFPS  $0xdd, Y5, Y10, Y11
-	VSHUFPS  $0x88, Y5, Y10, Y5
-	VXORPS   state_settings+settings_keys+64(AX), Y4, Y4
-	VXORPS   Y4, Y11, Y4
-	VPMULUDQ Y0, Y3, Y10
-	VPSRLQ   $0x20, Y3, Y3
-	VPMULUDQ Y0, Y3, Y3
-	VSHUFPS  $0xdd, Y3, Y10, Y11
-	VSHUFPS  $0x88, Y3, Y10, Y3
-	VXORPS   state_settings+settings_keys+96(AX), Y2, Y2
-	VXORPS   Y2, Y11, Y2
-	VPMULUDQ Y1, Y9, Y10
-	VPSRLQ   $0x20, Y9, Y9
-	VPMULUDQ Y1, Y9, Y9
-	VSHUFPS  $0xdd, Y9, Y10, Y11
-	VSHUFPS  $0x88, Y9, Y10, Y9
-	VXORPS   state_settings+settings_keys+64(AX), Y8, Y8
-	VXORPS   Y8, Y11, Y8
-	VPMULUDQ Y0, Y7, Y10
-	VPSRLQ   $0x20, Y7, Y7
-	VPMULUDQ Y0, Y7, Y7
-	VSHUFPS  $0xdd, Y7, Y10, Y11
-	VSHUFPS  $0x88, Y7, Y10, Y7
-	VXORPS   state_settings+settings_keys+96(AX), Y6, Y6
-	VXORPS   Y6, Y11, Y6
-	VPMULUDQ Y1, Y2, Y10
-	VPSRLQ   $0x20, Y2, Y2
-	VPMULUDQ Y1, Y2, Y2
-	VSHUFPS  $0xdd, Y2, Y10, Y11
-	VSHUFPS  $0x88, Y2, Y10, Y2
-	VXORPS   state_settings+settings_keys+128(AX), Y5, Y5
-	VXORPS   Y5, Y11, Y5
-	VPMULUDQ Y0, Y4, Y10
-	VPSRLQ   $0x20, Y4, Y4
-	VPMULUDQ Y0, Y4, Y4
-	VSHUFPS  $0xdd, Y4, Y10, Y11
-	VSHUFPS  $0x88, Y4, Y10, Y4
+	VPSRLQ   $0x20, Y1, Y4
+	VPMULUDQ allcd9e8d57<>+0(SB), Y1, Y1
+	VPMULUDQ allcd9e8d57<>+0(SB), Y4, Y4
+	VSHUFPS  $0xdd, Y4, Y1, Y5
+	VSHUFPS  $0x88, Y4, Y1, Y1
+	VXORPS   Y3, Y5, Y3
+	VXORPS   state_settings+settings_keys+32(AX), Y2, Y2
+	VPSRLQ   $0x20, Y0, Y4
+	VPMULUDQ alld2511f53<>+0(SB), Y0, Y0
+	VPMULUDQ alld2511f53<>+0(SB), Y4, Y4
+	VSHUFPS  $0xdd, Y4, Y0, Y5
+	VSHUFPS  $0x88, Y4, Y0, Y0
+	VXORPS   Y2, Y5, Y2
+	VXORPS   all40000000<>+0(SB), Y2, Y4
+	VXORPS   state_settings+settings_keys+64(AX), Y1, Y5
+	VPSRLQ   $0x20, Y4, Y6
+	VPMULUDQ allcd9e8d57<>+0(SB), Y4, Y4
+	VPMULUDQ allcd9e8d57<>+0(SB), Y6, Y6
+	VSHUFPS  $0xdd, Y6, Y4, Y7
+	VSHUFPS  $0x88, Y6, Y4, Y4
+	VXORPS   Y5, Y7, Y5
+	VXORPS   state_settings+settings_keys+64(AX), Y1, Y1
+	VPSRLQ   $0x20, Y2, Y6
+	VPMULUDQ allcd9e8d57<>+0(SB), Y2, Y2
+	VPMULUDQ allcd9e8d57<>+0(SB), Y6, Y6
+	VSHUFPS  $0xdd, Y6, Y2, Y7
+	VSHUFPS  $0x88, Y6, Y2, Y2
+	VXORPS   Y1, Y7, Y1
+	VXORPS   state_settings+settings_keys+96(AX), Y0, Y0
+	VPSRLQ   $0x20, Y3, Y6
+	VPMULUDQ alld2511f53<>+0(SB), Y3, Y3
+	VPMULUDQ alld2511f53<>+0(SB), Y6, Y6
+	VSHUFPS  $0xdd, Y6, Y3, Y7
+	VSHUFPS  $0x88, Y6, Y3, Y3
+	VXORPS   Y0, Y7, Y0
+	VXORPS   state_settings+settings_keys+160(AX), Y3, Y6
+	VPSRLQ   $0x20, Y5, Y7
+	VPMULUDQ alld2511f53<>+0(SB), Y5, Y5
+	VPMULUDQ alld2511f53<>+0(SB), Y7, Y7
+	VSHUFPS  $0xdd, Y7, Y5, Y8
+	VSHUFPS  $0x88, Y7, Y5, Y5
+	VXORPS   Y6, Y8, Y6
+	VXORPS   Y2, Y4, Y4
+	VXORPS   state_settings+settings_keys+128(AX), Y2, Y2
+	VPSRLQ   $0x20, Y0, Y7
+	VPMULUDQ allcd9e8d57<>+0(SB), Y0, Y0
+	VPMULUDQ allcd9e8d57<>+0(SB), Y7, Y7
+	VSHUFPS  $0xdd, Y7, Y0, Y8
+	VSHUFPS  $0x88, Y7, Y0, Y0
+	VXORPS   Y2, Y8, Y2
 	VXORPS   state_settings+settings_keys+160(AX), Y3, Y3
-	VXORPS   Y3, Y11, Y3
-	VPMULUDQ Y1, Y6, Y10
-	VPSRLQ   $0x20, Y6, Y6
-	VPMULUDQ Y1, Y6, Y6
-	VSHUFPS  $0xdd, Y6, Y10, Y11
-	VSHUFPS  $0x88, Y6, Y10, Y6
-	VXORPS   state_settings+settings_keys+128(AX), Y9, Y9
-	VXORPS   Y9, Y11, Y9
-	VPMULUDQ Y0, Y8, Y10
-	VPSRLQ   $0x20, Y8, Y8
-	VPMULUDQ Y0, Y8, Y8
-	VSHUFPS  $0xdd, Y8, Y10, Y11
-	VSHUFPS  $0x88, Y8, Y10, Y8
-	VXORPS   state_settings+settings_keys+160(AX), Y7, Y7
-	VXORPS   Y7, Y11, Y7
-	VPMULUDQ Y1, Y3, Y10
-	VPSRLQ   $0x20, Y3, Y3
-	VPMULUDQ Y1, Y3, Y3
-	VSHUFPS  $0xdd, Y3, Y10, Y11
-	VSHUFPS  $0x88, Y3, Y10, Y3
-	VXORPS   state_settings+settings_keys+192(AX), Y2, Y2
-	VXORPS   Y2, Y11, Y2
-	VPMULUDQ Y0, Y5, Y10
-	VPSRLQ   $0x20, Y5, Y5
-	VPMULUDQ Y0, Y5, Y5
-	VSHUFPS  $0xdd, Y5, Y10, Y11
-	VSHUFPS  $0x88, Y5, Y10, Y5
-	VXORPS   state_settings+settings_keys+224(AX), Y4, Y4
-	VXORPS   Y4, Y11, Y4
-	VPMULUDQ Y1, Y7, Y10
-	VPSRLQ   $0x20, Y7, Y7
-	VPMULUDQ Y1, Y7, Y7
-	VSHUFPS  $0xdd, Y7, Y10, Y11
-	VSHUFPS  $0x88, Y7, Y10, Y7
-	VXORPS   state_settings+settings_keys+192(AX), Y6, Y6
-	VXORPS   Y6, Y11, Y6
-	VPMULUDQ Y0, Y9, Y10
-	VPSRLQ   $0x20, Y9, Y9
-	VPMULUDQ Y0, Y9, Y9
-	VSHUFPS  $0xdd, Y9, Y10, Y11
-	VSHUFPS  $0x88, Y9, Y10, Y9
-	VXORPS   state_settings+settings_keys+224(AX), Y8, Y8
-	VXORPS   Y8, Y11, Y8
-	VPMULUDQ Y1, Y4, Y10
-	VPSRLQ   $0x20, Y4, Y4
-	VPMULUDQ Y1, Y4, Y4
-	VSHUFPS  $0xdd, Y4, Y10, Y11
-	VSHUFPS  $0x88, Y4, Y10, Y4
+	VPSRLQ   $0x20, Y1, Y7
+	VPMULUDQ alld2511f53<>+0(SB), Y1, Y1
+	VPMULUDQ alld2511f53<>+0(SB), Y7, Y7
+	VSHUFPS  $0xdd, Y7, Y1, Y8
+	VSHUFPS  $0x88, Y7, Y1, Y1
+	VXORPS   Y3, Y8, Y3
+	VXORPS   Y4, Y2, Y4
+	VXORPS   state_settings+settings_keys+192(AX), Y0, Y7
+	VPSRLQ   $0x20, Y3, Y8
+	VPMULUDQ allcd9e8d57<>+0(SB), Y3, Y3
+	VPMULUDQ allcd9e8d57<>+0(SB), Y8, Y8
+	VSHUFPS  $0xdd, Y8, Y3, Y9
+	VSHUFPS  $0x88, Y8, Y3, Y3
+	VXORPS   Y7, Y9, Y7
+	VXORPS   state_settings+settings_keys+192(AX), Y0, Y0
+	VPSRLQ   $0x20, Y6, Y8
+	VPMULUDQ allcd9e8d57<>+0(SB), Y6, Y6
+	VPMULUDQ allcd9e8d57<>+0(SB), Y8, Y8
+	VSHUFPS  $0xdd, Y8, Y6, Y9
+	VSHUFPS  $0x88, Y8, Y6, Y6
+	VXORPS   Y0, Y9, Y0
+	VXORPS   state_settings+settings_keys+224(AX), Y1, Y1
+	VPSRLQ   $0x20, Y2, Y8
+	VPMULUDQ alld2511f53<>+0(SB), Y2, Y2
+	VPMULUDQ alld2511f53<>+0(SB), Y8, Y8
+	VSHUFPS  $0xdd, Y8, Y2, Y9
+	VSHUFPS  $0x88, Y8, Y2, Y2
+	VXORPS   Y1, Y9, Y1
+	VXORPS   state_settings+settings_keys+224(AX), Y5, Y5
+	VPSRLQ   $0x20, Y4, Y8
+	VPMULUDQ alld2511f53<>+0(SB), Y4, Y4
+	VPMULUDQ alld2511f53<>+0(SB), Y8, Y8
+	VSHUFPS  $0xdd, Y8, Y4, Y9
+	VSHUFPS  $0x88, Y8, Y4, Y4
+	VXORPS   Y5, Y9, Y5
 	VXORPS   state_settings+settings_keys+256(AX), Y3, Y3
-	VXORPS   Y3, Y11, Y3
-	VPMULUDQ Y0, Y2, Y10
-	VPSRLQ   $0x20, Y2, Y2
-	VPMULUDQ Y0, Y2, Y2
-	VSHUFPS  $0xdd, Y2, Y10, Y11
-	VSHUFPS  $0x88, Y2, Y10, Y2
-	VXORPS   state_settings+settings_keys+288(AX), Y5, Y5
-	VXORPS   Y5, Y11, Y5
-	VPMULUDQ Y1, Y8, Y10
-	VPSRLQ   $0x20, Y8, Y8
-	VPMULUDQ Y1, Y8, Y8
-	VSHUFPS  $0xdd, Y8, Y10, Y11
-	VSHUFPS  $0x88, Y8, Y10, Y8
-	VXORPS   state_settings+settings_keys+256(AX), Y7, Y7
-	VXORPS   Y7, Y11, Y7
-	VPMULUDQ Y0, Y6, Y10
-	VPSRLQ   $0x20, Y6, Y6
-	VPMULUDQ Y0, Y6, Y6
-	VSHUFPS  $0xdd, Y6, Y10, Y11
-	VSHUFPS  $0x88, Y6, Y10, Y6
-	VXORPS   state_settings+settings_keys+288(AX), Y9, Y9
-	VXORPS   Y9, Y11, Y9
-	VPMULUDQ Y1, Y5, Y10
-	VPSRLQ   $0x20, Y5, Y5
-	VPMULUDQ Y1, Y5, Y5
-	VSHUFPS  $0xdd, Y5, Y10, Y11
-	VSHUFPS  $0x88, Y5, Y10, Y5
-	VXORPS   state_settings+settings_keys+320(AX), Y4, Y4
-	VXORPS   Y4, Y11, Y4
-	VPMULUDQ Y0, Y3, Y10
-	VPSRLQ   $0x20, Y3, Y3
-	VPMULUDQ Y0, Y3, Y3
-	VSHUFPS  $0xdd, Y3, Y10, Y11
-	VSHUFPS  $0x88, Y3, Y10, Y3
-	VXORPS   state_settings+settings_keys+352(AX), Y2, Y2
-	VXORPS   Y2, Y11, Y2
-	VPMULUDQ Y1, Y9, Y10
-	VPSRLQ   $0x20, Y9, Y9
-	VPMULUDQ Y1, Y9, Y9
-	VSHUFPS  $0xdd, Y9, Y10, Y11
-	VSHUFPS  $0x88, Y9, Y10, Y9
-	VXORPS   state_settings+settings_keys+320(AX), Y8, Y8
-	VXORPS   Y8, Y11, Y8
-	VPMULUDQ Y0, Y7, Y10
-	VPSRLQ   $0x20, Y7, Y7
-	VPMULUDQ Y0, Y7, Y7
-	VSHUFPS  $0xdd, Y7, Y10, Y11
-	VSHUFPS  $0x88, Y7, Y10, Y7
-	VXORPS   state_settings+settings_keys+352(AX), Y6, Y6
-	VXORPS   Y6, Y11, Y6
-	VPMULUDQ Y1, Y2, Y10
-	VPSRLQ   $0x20, Y2, Y2
-	VPMULUDQ Y1, Y2, Y2
-	VSHUFPS  $0xdd, Y2, Y10, Y11
-	VSHUFPS  $0x88, Y2, Y10, Y2
-	VXORPS   state_settings+settings_keys+384(AX), Y5, Y5
-	VXORPS   Y5, Y11, Y5
-	VPMULUDQ Y0, Y4, Y10
-	VPSRLQ   $0x20, Y4, Y4
-	VPMULUDQ Y0, Y4, Y4
-	VSHUFPS  $0xdd, Y4, Y10, Y11
-	VSHUFPS  $0x88, Y4, Y10, Y4
+	VPSRLQ   $0x20, Y1, Y8
+	VPMULUDQ allcd9e8d57<>+0(SB), Y1, Y1
+	VPMULUDQ allcd9e8d57<>+0(SB), Y8, Y8
+	VSHUFPS  $0xdd, Y8, Y1, Y9
+	VSHUFPS  $0x88, Y8, Y1, Y1
+	VXORPS   Y3, Y9, Y3
+	VXORPS   state_settings+settings_keys+256(AX), Y6, Y6
+	VPSRLQ   $0x20, Y5, Y8
+	VPMULUDQ allcd9e8d57<>+0(SB), Y5, Y5
+	VPMULUDQ allcd9e8d57<>+0(SB), Y8, Y8
+	VSHUFPS  $0xdd, Y8, Y5, Y9
+	VSHUFPS  $0x88, Y8, Y5, Y5
+	VXORPS   Y6, Y9, Y6
+	VXORPS   state_settings+settings_keys+288(AX), Y2, Y2
+	VPSRLQ   $0x20, Y7, Y8
+	VPMULUDQ alld2511f53<>+0(SB), Y7, Y7
+	VPMULUDQ alld2511f53<>+0(SB), Y8, Y8
+	VSHUFPS  $0xdd, Y8, Y7, Y9
+	VSHUFPS  $0x88, Y8, Y7, Y7
+	VXORPS   Y2, Y9, Y2
+	VXORPS   state_settings+settings_keys+288(AX), Y4, Y4
+	VPSRLQ   $0x20, Y0, Y8
+	VPMULUDQ alld2511f53<>+0(SB), Y0, Y0
+	VPMULUDQ alld2511f53<>+0(SB), Y8, Y8
+	VSHUFPS  $0xdd, Y8, Y0, Y9
+	VSHUFPS  $0x88, Y8, Y0, Y0
+	VXORPS   Y4, Y9, Y4
+	VXORPS   state_settings+settings_keys+320(AX), Y1, Y1
+	VPSRLQ   $0x20, Y2, Y8
+	VPMULUDQ allcd9e8d57<>+0(SB), Y2, Y2
+	VPMULUDQ allcd9e8d57<>+0(SB), Y8, Y8
+	VSHUFPS  $0xdd, Y8, Y2, Y9
+	VSHUFPS  $0x88, Y8, Y2, Y2
+	VXORPS   Y1, Y9, Y1
+	VXORPS   state_settings+settings_keys+320(AX), Y5, Y5
+	VPSRLQ   $0x20, Y4, Y8
+	VPMULUDQ allcd9e8d57<>+0(SB), Y4, Y4
+	VPMULUDQ allcd9e8d57<>+0(SB), Y8, Y8
+	VSHUFPS  $0xdd, Y8, Y4, Y9
+	VSHUFPS  $0x88, Y8, Y4, Y4
+	VXORPS   Y5, Y9, Y5
+	VXORPS   state_settings+settings_keys+352(AX), Y7, Y7
+	VPSRLQ   $0x20, Y3, Y8
+	VPMULUDQ alld2511f53<>+0(SB), Y3, Y3
+	VPMULUDQ alld2511f53<>+0(SB), Y8, Y8
+	VSHUFPS  $0xdd, Y8, Y3, Y9
+	VSHUFPS  $0x88, Y8, Y3, Y3
+	VXORPS   Y7, Y9, Y7
+	VXORPS   state_settings+settings_keys+352(AX), Y0, Y0
+	VPSRLQ   $0x20, Y6, Y8
+	VPMULUDQ alld2511f53<>+0(SB), Y6, Y6
+	VPMULUDQ alld2511f53<>+0(SB), Y8, Y8
+	VSHUFPS  $0xdd, Y8, Y6, Y9
+	VSHUFPS  $0x88, Y8, Y6, Y6
+	VXORPS   Y0, Y9, Y0
+	VXORPS   state_settings+settings_keys+384(AX), Y2, Y2
+	VPSRLQ   $0x20, Y7, Y8
+	VPMULUDQ allcd9e8d57<>+0(SB), Y7, Y7
+	VPMULUDQ allcd9e8d57<>+0(SB), Y8, Y8
+	VSHUFPS  $0xdd, Y8, Y7, Y9
+	VSHUFPS  $0x88, Y8, Y7, Y7
+	VXORPS   Y2, Y9, Y2
+	VXORPS   state_settings+settings_keys+384(AX), Y4, Y4
+	VPSRLQ   $0x20, Y0, Y8
+	VPMULUDQ allcd9e8d57<>+0(SB), Y0, Y0
+	VPMULUDQ allcd9e8d57<>+0(SB), Y8, Y8
+	VSHUFPS  $0xdd, Y8, Y0, Y9
+	VSHUFPS  $0x88, Y8, Y0, Y0
+	VXORPS   Y4, Y9, Y4
 	VXORPS   state_settings+settings_keys+416(AX), Y3, Y3
-	VXORPS   Y3, Y11, Y3
-	VPMULUDQ Y1, Y6, Y10
-	VPSRLQ   $0x20, Y6, Y6
-	VPMULUDQ Y1, Y6, Y6
-	VSHUFPS  $0xdd, Y6, Y10, Y11
-	VSHUFPS  $0x88, Y6, Y10, Y6
-	VXORPS   state_settings+settings_keys+384(AX), Y9, Y9
-	VXORPS   Y9, Y11, Y9
-	VPMULUDQ Y0, Y8, Y10
-	VPSRLQ   $0x20, Y8, Y8
-	VPMULUDQ Y0, Y8, Y8
-	VSHUFPS  $0xdd, Y8, Y10, Y11
-	VSHUFPS  $0x88, Y8, Y10, Y8
-	VXORPS   state_settings+settings_keys+416(AX), Y7, Y7
-	VXORPS   Y7, Y11, Y7
-	VPMULUDQ Y1, Y3, Y10
-	VPSRLQ   $0x20, Y3, Y3
-	VPMULUDQ Y1, Y3, Y3
-	VSHUFPS  $0xdd, Y3, Y10, Y11
-	VSHUFPS  $0x88, Y3, Y10, Y3
-	VXORPS   state_settings+settings_keys+448(AX), Y2, Y2
-	VXORPS   Y2, Y11, Y2
-	VPMULUDQ Y0, Y5, Y10
-	VPSRLQ   $0x20, Y5, Y5
-	VPMULUDQ Y0, Y5, Y5
-	VSHUFPS  $0xdd, Y5, Y10, Y11
-	VSHUFPS  $0x88, Y5, Y10, Y5
-	VXORPS   state_settings+settings_keys+480(AX), Y4, Y4
-	VXORPS   Y4, Y11, Y4
-	VPMULUDQ Y1, Y7, Y10
-	VPSRLQ   $0x20, Y7, Y7
-	VPMULUDQ Y1, Y7, Y7
-	VSHUFPS  $0xdd, Y7, Y10, Y11
-	VSHUFPS  $0x88, Y7, Y10, Y7
-	VXORPS   state_settings+settings_keys+448(AX), Y6, Y6
-	VXORPS   Y6, Y11, Y6
-	VPMULUDQ Y0, Y9, Y10
-	VPSRLQ   $0x20, Y9, Y9
-	VPMULUDQ Y0, Y9, Y9
-	VSHUFPS  $0xdd, Y9, Y10, Y11
-	VSHUFPS  $0x88, Y9, Y10, Y9
-	VXORPS   state_settings+settings_keys+480(AX), Y8, Y8
-	VXORPS   Y8, Y11, Y8
-	VPMULUDQ Y1, Y4, Y10
-	VPSRLQ   $0x20, Y4, Y4
-	VPMULUDQ Y1, Y4, Y4
-	VSHUFPS  $0xdd, Y4, Y10, Y11
-	VSHUFPS  $0x88, Y4, Y10, Y4
+	VPSRLQ   $0x20, Y1, Y8
+	VPMULUDQ alld2511f53<>+0(SB), Y1, Y1
+	VPMULUDQ alld2511f53<>+0(SB), Y8, Y8
+	VSHUFPS  $0xdd, Y8, Y1, Y9
+	VSHUFPS  $0x88, Y8, Y1, Y1
+	VXORPS   Y3, Y9, Y3
+	VXORPS   state_settings+settings_keys+416(AX), Y6, Y6
+	VPSRLQ   $0x20, Y5, Y8
+	VPMULUDQ alld2511f53<>+0(SB), Y5, Y5
+	VPMULUDQ alld2511f53<>+0(SB), Y8, Y8
+	VSHUFPS  $0xdd, Y8, Y5, Y9
+	VSHUFPS  $0x88, Y8, Y5, Y5
+	VXORPS   Y6, Y9, Y6
+	VXORPS   state_settings+settings_keys+448(AX), Y7, Y7
+	VPSRLQ   $0x20, Y3, Y8
+	VPMULUDQ allcd9e8d57<>+0(SB), Y3, Y3
+	VPMULUDQ allcd9e8d57<>+0(SB), Y8, Y8
+	VSHUFPS  $0xdd, Y8, Y3, Y9
+	VSHUFPS  $0x88, Y8, Y3, Y3
+	VXORPS   Y7, Y9, Y7
+	VXORPS   state_settings+settings_keys+448(AX), Y0, Y0
+	VPSRLQ   $0x20, Y6, Y8
+	VPMULUDQ allcd9e8d57<>+0(SB), Y6, Y6
+	VPMULUDQ allcd9e8d57<>+0(SB), Y8, Y8
+	VSHUFPS  $0xdd, Y8, Y6, Y9
+	VSHUFPS  $0x88, Y8, Y6, Y6
+	VXORPS   Y0, Y9, Y0
+	VXORPS   state_settings+settings_keys+480(AX), Y1, Y1
+	VPSRLQ   $0x20, Y2, Y8
+	VPMULUDQ alld2511f53<>+0(SB), Y2, Y2
+	VPMULUDQ alld2511f53<>+0(SB), Y8, Y8
+	VSHUFPS  $0xdd, Y8, Y2, Y9
+	VSHUFPS  $0x88, Y8, Y2, Y2
+	VXORPS   Y1, Y9, Y1
+	VXORPS   state_settings+settings_keys+480(AX), Y5, Y5
+	VPSRLQ   $0x20, Y4, Y8
+	VPMULUDQ alld2511f53<>+0(SB), Y4, Y4
+	VPMULUDQ alld2511f53<>+0(SB), Y8, Y8
+	VSHUFPS  $0xdd, Y8, Y4, Y9
+	VSHUFPS  $0x88, Y8, Y4, Y4
+	VXORPS   Y5, Y9, Y5
 	VXORPS   state_settings+settings_keys+512(AX), Y3, Y3
-	VXORPS   Y3, Y11, Y3
-	VPMULUDQ Y0, Y2, Y10
-	VPSRLQ   $0x20, Y2, Y2
-	VPMULUDQ Y0, Y2, Y2
-	VSHUFPS  $0xdd, Y2, Y10, Y11
-	VSHUFPS  $0x88, Y2, Y10, Y2
-	VXORPS   state_settings+settings_keys+544(AX), Y5, Y5
-	VXORPS   Y5, Y11, Y5
-	VPMULUDQ Y1, Y8, Y10
-	VPSRLQ   $0x20, Y8, Y8
-	VPMULUDQ Y1, Y8, Y8
-	VSHUFPS  $0xdd, Y8, Y10, Y11
-	VSHUFPS  $0x88, Y8, Y10, Y8
-	VXORPS   state_settings+settings_keys+512(AX), Y7, Y7
-	VXORPS   Y7, Y11, Y7
-	VPMULUDQ Y0, Y6, Y10
-	VPSRLQ   $0x20, Y6, Y6
-	VPMULUDQ Y0, Y6, Y6
-	VSHUFPS  $0xdd, Y6, Y10, Y11
-	VSHUFPS  $0x88, Y6, Y10, Y6
-	VXORPS   state_settings+settings_keys+544(AX), Y9, Y9
-	VXORPS   Y9, Y11, Y9
-	VPMULUDQ Y1, Y5, Y10
-	VPSRLQ   $0x20, Y5, Y5
-	VPMULUDQ Y1, Y5, Y5
-	VSHUFPS  $0xdd, Y5, Y10, Y11
-	VSHUFPS  $0x88, Y5, Y10, Y5
-	VXORPS   state_settings+settings_keys+576(AX), Y4, Y4
-	VXORPS   Y4, Y11, Y4
-	VPMULUDQ Y0, Y3, Y10
-	VPSRLQ   $0x20, Y3, Y3
-	VPMULUDQ Y0, Y3, Y3
-	VSHUFPS  $0xdd, Y3, Y10, Y11
-	VSHUFPS  $0x88, Y3, Y10, Y3
-	VXORPS   state_settings+settings_keys+608(AX), Y2, Y2
-	VXORPS   Y2, Y11, Y2
-	VPMULUDQ Y1, Y9, Y10
-	VPSRLQ   $0x20, Y9, Y9
-	VPMULUDQ Y1, Y9, Y9
-	VSHUFPS  $0xdd, Y9, Y10, Y11
-	VSHUFPS  $0x88, Y9, Y10, Y9
-	VXORPS   state_settings+settings_keys+576(AX), Y8, Y8
-	VXORPS   Y8, Y11, Y8
-	VPMULUDQ Y0, Y7, Y10
-	VPSRLQ   $0x20, Y7, Y7
-	VPMULUDQ Y0, Y7, Y7
-	VSHUFPS  $0xdd, Y7, Y10, Y11
-	VSHUFPS  $0x88, Y7, Y10, Y7
-	VXORPS   state_settings+settings_keys+608(AX), Y6, Y6
-	VXORPS   Y6, Y11, Y6
+	VPSRLQ   $0x20, Y1, Y8
+	VPMULUDQ allcd9e8d57<>+0(SB), Y1, Y1
+	VPMULUDQ allcd9e8d57<>+0(SB), Y8, Y8
+	VSHUFPS  $0xdd, Y8, Y1, Y9
+	VSHUFPS  $0x88, Y8, Y1, Y1
+	VXORPS   Y3, Y9, Y3
+	VXORPS   state_settings+settings_keys+512(AX), Y6, Y6
+	VPSRLQ   $0x20, Y5, Y8
+	VPMULUDQ allcd9e8d57<>+0(SB), Y5, Y5
+	VPMULUDQ allcd9e8d57<>+0(SB), Y8, Y8
+	VSHUFPS  $0xdd, Y8, Y5, Y9
+	VSHUFPS  $0x88, Y8, Y5, Y5
+	VXORPS   Y6, Y9, Y6
+	VXORPS   state_settings+settings_keys+544(AX), Y2, Y2
+	VPSRLQ   $0x20, Y7, Y6
+	VPMULUDQ alld2511f53<>+0(SB), Y7, Y7
+	VPMULUDQ alld2511f53<>+0(SB), Y6, Y6
+	VSHUFPS  $0xdd, Y6, Y7, Y8
+	VSHUFPS  $0x88, Y6, Y7, Y6
+	VXORPS   Y2, Y8, Y2
+	VXORPS   state_settings+settings_keys+544(AX), Y4, Y4
+	VPSRLQ   $0x20, Y0, Y7
+	VPMULUDQ alld2511f53<>+0(SB), Y0, Y0
+	VPMULUDQ alld2511f53<>+0(SB), Y7, Y7
+	VSHUFPS  $0xdd, Y7, Y0, Y8
+	VSHUFPS  $0x88, Y7, Y0, Y0
+	VXORPS   Y4, Y8, Y0
+	VXORPS   state_settings+settings_keys+576(AX), Y5, Y4
+	VPSRLQ   $0x20, Y0, Y5
+	VPMULUDQ allcd9e8d57<>+0(SB), Y0, Y0
+	VPMULUDQ allcd9e8d57<>+0(SB), Y5, Y5
+	VSHUFPS  $0xdd, Y5, Y0, Y7
+	VSHUFPS  $0x88, Y5, Y0, Y0
+	VXORPS   Y4, Y7, Y4
+	VMOVUPS  Y4, state_latentWords+0(AX)(CX*4)
+	VMOVUPS  Y0, state_weightWords+0(AX)(CX*4)
+	VXORPS   state_settings+settings_keys+576(AX), Y1, Y0
+	VPSRLQ   $0x20, Y2, Y1
+	VPMULUDQ allcd9e8d57<>+0(SB), Y2, Y2
+	VPMULUDQ allcd9e8d57<>+0(SB), Y1, Y1
+	VSHUFPS  $0xdd, Y1, Y2, Y4
+	VSHUFPS  $0x88, Y1, Y2, Y1
+	VXORPS   Y0, Y4, Y0
+	VXORPS   state_settings+settings_keys+608(AX), Y6, Y2
+	VPSRLQ   $0x20, Y3, Y4
+	VPMULUDQ alld2511f53<>+0(SB), Y3, Y3
+	VPMULUDQ alld2511f53<>+0(SB), Y4, Y4
+	VSHUFPS  $0xdd, Y4, Y3, Y5
+	VSHUFPS  $0x88, Y4, Y3, Y3
+	VXORPS   Y2, Y5, Y2
 	VPSHUFD  $0xd8, Y2, Y2
 	VPSHUFD  $0xd8, Y3, Y3
-	VMOVUPS  Y4, state_w0+0(AX)(CX*4)
-	VMOVUPS  Y5, state_w1+0(AX)(CX*4)
+	VMOVUPS  Y0, state_w0+0(AX)(CX*4)
+	VMOVUPS  Y1, state_w1+0(AX)(CX*4)
 	VMOVUPS  Y2, state_w2+0(AX)(CX*4)
 	VMOVUPS  Y3, state_w3+0(AX)(CX*4)
-	VPSHUFD  $0xd8, Y6, Y2
-	VPSHUFD  $0xd8, Y7, Y3
-	VMOVUPS  Y8, state_w0+32(AX)(CX*4)
-	VMOVUPS  Y9, state_w1+32(AX)(CX*4)
-	VMOVUPS  Y2, state_w2+32(AX)(CX*4)
-	VMOVUPS  Y3, state_w3+32(AX)(CX*4)
-	ADDQ     $0x10, CX
+	ADDQ     $0x08, CX
 
 test1:
 	CMPQ CX, DX
@@ -1101,11 +1710,15 @@ test1:
 	VZEROUPPER
 	RET
 
-DATA xd2511f53<>+0(SB)/4, $0xd2511f53
-GLOBL xd2511f53<>(SB), RODATA|NOPTR, $4
-
-DATA xcd9e8d57<>+0(SB)/4, $0xcd9e8d57
-GLOBL xcd9e8d57<>(SB), RODATA|NOPTR, $4
+DATA all40000000<>+0(SB)/4, $0x40000000
+DATA all40000000<>+4(SB)/4, $0x40000000
+DATA all40000000<>+8(SB)/4, $0x40000000
+DATA all40000000<>+12(SB)/4, $0x40000000
+DATA all40000000<>+16(SB)/4, $0x40000000
+DATA all40000000<>+20(SB)/4, $0x40000000
+DATA all40000000<>+24(SB)/4, $0x40000000
+DATA all40000000<>+28(SB)/4, $0x40000000
+GLOBL all40000000<>(SB), RODATA|NOPTR, $32
 
 // func lineAVX2(dst []uint32, words []uint32, base float32, slope float32)
 // Requires: AVX, AVX2
@@ -1218,139 +1831,203 @@ TEXT ·countAVX2(SB), $0-17
 	JMP          test1
 
 loop1:
-	VMULPS       state_mean+0(AX)(DX*4), Y0, Y2
-	VPCMPGTD     Y2, Y1, Y3
-	VANDPS       Y3, Y2, Y2
-	VMOVMSKPS    Y3, SI
-	ANDL         SI, BX
-	VMOVUPS      Y2, state_lightMean+0(AX)(DX*4)
-	VBROADCASTSS x3fb8aa3b<>+0(SB), Y3
-	VMULPS       Y3, Y2, Y3
-	VBROADCASTSS x3f000000<>+0(SB), Y4
-	VADDPS       Y4, Y3, Y3
-	VCVTTPS2DQ   Y3, Y3
-	VCVTDQ2PS    Y3, Y4
-	VBROADCASTSS x3f317200<>+0(SB), Y5
-	VMULPS       Y5, Y4, Y5
-	VSUBPS       Y2, Y5, Y2
-	VBROADCASTSS x35bfbe8e<>+0(SB), Y5
-	VMULPS       Y5, Y4, Y4
-	VADDPS       Y4, Y2, Y2
-	VBROADCASTSS x39500d01<>+0(SB), Y4
-	VMULPS       Y2, Y4, Y4
-	VBROADCASTSS x3ab60b61<>+0(SB), Y5
-	VADDPS       Y5, Y4, Y4
-	VMULPS       Y2, Y4, Y4
-	VBROADCASTSS x3c088889<>+0(SB), Y5
-	VADDPS       Y5, Y4, Y4
-	VMULPS       Y2, Y4, Y4
-	VBROADCASTSS x3d2aaaab<>+0(SB), Y5
-	VADDPS       Y5, Y4, Y4
-	VMULPS       Y2, Y4, Y4
-	VBROADCASTSS x3e2aaaab<>+0(SB), Y5
-	VADDPS       Y5, Y4, Y4
-	VMULPS       Y2, Y4, Y4
-	VBROADCASTSS x3f000000<>+0(SB), Y5
-	VADDPS       Y5, Y4, Y4
-	VMULPS       Y2, Y4, Y4
-	VBROADCASTSS x3f800000<>+0(SB), Y5
-	VADDPS       Y5, Y4, Y4
-	VMULPS       Y2, Y4, Y2
-	VBROADCASTSS x3f800000<>+0(SB), Y4
-	VADDPS       Y4, Y2, Y2
-	VPSLLD       $0x17, Y3, Y3
-	VPSUBD       Y3, Y2, Y2
-	VMOVUPS      Y2, state_chance+0(AX)(DX*4)
-	ADDQ         $0x08, DX
+	VMULPS     state_mean+0(AX)(DX*4), Y0, Y2
+	VMULPS     state_mean+32(AX)(DX*4), Y0, Y3
+	VMULPS     state_mean+64(AX)(DX*4), Y0, Y4
+	VPCMPGTD   Y2, Y1, Y5
+	VANDPS     Y5, Y2, Y2
+	VMOVMSKPS  Y5, SI
+	ANDL       SI, BX
+	VMOVUPS    Y2, state_lightMean+0(AX)(DX*4)
+	VMULPS     all3fb8aa3b<>+0(SB), Y2, Y5
+	VPCMPGTD   Y3, Y1, Y6
+	VANDPS     Y6, Y3, Y3
+	VMOVMSKPS  Y6, SI
+	ANDL       SI, BX
+	VMOVUPS    Y3, state_lightMean+32(AX)(DX*4)
+	VMULPS     all3fb8aa3b<>+0(SB), Y3, Y6
+	VPCMPGTD   Y4, Y1, Y7
+	VANDPS     Y7, Y4, Y4
+	VMOVMSKPS  Y7, SI
+	ANDL       SI, BX
+	VMOVUPS    Y4, state_lightMean+64(AX)(DX*4)
+	VMULPS     all3fb8aa3b<>+0(SB), Y4, Y7
+	VADDPS     all3f000000<>+0(SB), Y5, Y5
+	VADDPS     all3f000000<>+0(SB), Y6, Y6
+	VADDPS     all3f000000<>+0(SB), Y7, Y7
+	VCVTTPS2DQ Y5, Y5
+	VCVTTPS2DQ Y6, Y6
+	VCVTTPS2DQ Y7, Y7
+	VCVTDQ2PS  Y5, Y8
+	VCVTDQ2PS  Y6, Y9
+	VCVTDQ2PS  Y7, Y10
+	VMULPS     all3f317200<>+0(SB), Y8, Y11
+	VMULPS     all3f317200<>+0(SB), Y9, Y12
+	VMULPS     all3f317200<>+0(SB), Y10, Y13
+	VSUBPS     Y2, Y11, Y2
+	VSUBPS     Y3, Y12, Y3
+	VSUBPS     Y4, Y13, Y4
+	VMULPS     all35bfbe8e<>+0(SB), Y8, Y8
+	VMULPS     all35bfbe8e<>+0(SB), Y9, Y9
+	VMULPS     all35bfbe8e<>+0(SB), Y10, Y10
+	VADDPS     Y8, Y2, Y2
+	VADDPS     Y9, Y3, Y3
+	VADDPS     Y10, Y4, Y4
+	VMULPS     all39500d01<>+0(SB), Y2, Y8
+	VMULPS     all39500d01<>+0(SB), Y3, Y9
+	VMULPS     all39500d01<>+0(SB), Y4, Y10
+	VADDPS     all3ab60b61<>+0(SB), Y8, Y8
+	VADDPS     all3ab60b61<>+0(SB), Y9, Y9
+	VADDPS     all3ab60b61<>+0(SB), Y10, Y10
+	VMULPS     Y2, Y8, Y8
+	VMULPS     Y3, Y9, Y9
+	VMULPS     Y4, Y10, Y10
+	VADDPS     all3c088889<>+0(SB), Y8, Y8
+	VADDPS     all3c088889<>+0(SB), Y9, Y9
+	VADDPS     all3c088889<>+0(SB), Y10, Y10
+	VMULPS     Y2, Y8, Y8
+	VMULPS     Y3, Y9, Y9
+	VMULPS     Y4, Y10, Y10
+	VADDPS     all3d2aaaab<>+0(SB), Y8, Y8
+	VADDPS     all3d2aaaab<>+0(SB), Y9, Y9
+	VADDPS     all3d2aaaab<>+0(SB), Y10, Y10
+	VMULPS     Y2, Y8, Y8
+	VMULPS     Y3, Y9, Y9
+	VMULPS     Y4, Y10, Y10
+	VADDPS     all3e2aaaab<>+0(SB), Y8, Y8
+	VADDPS     all3e2aaaab<>+0(SB), Y9, Y9
+	VADDPS     all3e2aaaab<>+0(SB), Y10, Y10
+	VMULPS     Y2, Y8, Y8
+	VMULPS     Y3, Y9, Y9
+	VMULPS     Y4, Y10, Y10
+	VADDPS     all3f000000<>+0(SB), Y8, Y8
+	VADDPS     all3f000000<>+0(SB), Y9, Y9
+	VADDPS     all3f000000<>+0(SB), Y10, Y10
+	VMULPS     Y2, Y8, Y8
+	VMULPS     Y3, Y9, Y9
+	VMULPS     Y4, Y10, Y10
+	VADDPS     all3f800000<>+0(SB), Y8, Y8
+	VADDPS     all3f800000<>+0(SB), Y9, Y9
+	VADDPS     all3f800000<>+0(SB), Y10, Y10
+	VMULPS     Y2, Y8, Y2
+	VMULPS     Y3, Y9, Y3
+	VMULPS     Y4, Y10, Y4
+	VADDPS     all3f800000<>+0(SB), Y2, Y2
+	VADDPS     all3f800000<>+0(SB), Y3, Y3
+	VADDPS     all3f800000<>+0(SB), Y4, Y4
+	VPSLLD     $0x17, Y5, Y5
+	VPSLLD     $0x17, Y6, Y6
+	VPSLLD     $0x17, Y7, Y7
+	VPSUBD     Y5, Y2, Y2
+	VPSUBD     Y6, Y3, Y3
+	VPSUBD     Y7, Y4, Y4
+	VMOVUPS    Y2, state_chance+0(AX)(DX*4)
+	VMOVUPS    Y3, state_chance+32(AX)(DX*4)
+	VMOVUPS    Y4, state_chance+64(AX)(DX*4)
+	ADDQ       $0x18, DX
 
 test1:
-	CMPQ         DX, CX
-	JLT          loop1
-	CMPL         BX, $0x000000ff
-	SETNE        DL
-	MOVB         DL, ret+16(FP)
-	LEAQ         inverses<>+0(SB), BX
-	LEAQ         packOrders<>+0(SB), SI
-	XORL         DI, DI
-	VMOVUPS      laneNumbers<>+0(SB), Y0
-	VBROADCASTSS x00000008<>+0(SB), Y1
-	XORL         DX, DX
-	JMP          test2
+	CMPQ    DX, CX
+	JLT     loop1
+	CMPL    BX, $0x000000ff
+	SETNE   DL
+	MOVB    DL, ret+16(FP)
+	LEAQ    inverses<>+0(SB), BX
+	LEAQ    packOrders<>+0(SB), SI
+	MOVQ    state_recoveryOf+0(AX), DI
+	XORL    R8, R8
+	VMOVUPS laneNumbers<>+0(SB), Y0
+	XORL    DX, DX
+	JMP     test2
 
 loop2:
-	VMOVUPS      state_lightMean+0(AX)(DX*4), Y2
-	VMOVUPS      state_chance+0(AX)(DX*4), Y3
-	VXORPS       Y4, Y4, Y4
-	VMOVUPS      state_w1+0(AX)(DX*4), Y5
-	VPSRLD       $0x08, Y5, Y5
-	VCVTDQ2PS    Y5, Y5
-	VBROADCASTSS x33800000<>+0(SB), Y6
-	VMULPS       Y6, Y5, Y5
-	VBROADCASTSS x00000001<>+0(SB), Y6
-	VPADDD       Y6, Y5, Y5
-	VMOVUPS      state_chance+0(AX)(DX*4), Y6
-	VPCMPGTD     Y6, Y5, Y7
-	VANDPS       Y7, Y2, Y2
-	VPSUBD       Y7, Y4, Y4
-	VBROADCASTSS (BX), Y7
-	VMULPS       Y7, Y2, Y7
-	VMULPS       Y7, Y3, Y3
-	VADDPS       Y3, Y6, Y6
-	VPCMPGTD     Y6, Y5, Y7
-	VPSUBD       Y7, Y4, Y4
-	VBROADCASTSS 4(BX), Y7
-	VMULPS       Y7, Y2, Y7
-	VMULPS       Y7, Y3, Y3
-	VADDPS       Y3, Y6, Y6
-	VPCMPGTD     Y6, Y5, Y7
-	VPSUBD       Y7, Y4, Y4
-	VBROADCASTSS 8(BX), Y7
-	VMULPS       Y7, Y2, Y7
-	VMULPS       Y7, Y3, Y3
-	VADDPS       Y3, Y6, Y6
-	VPCMPGTD     Y6, Y5, Y7
-	VPSUBD       Y7, Y4, Y4
-	VBROADCASTSS 12(BX), Y7
-	VMULPS       Y7, Y2, Y7
-	VMULPS       Y7, Y3, Y3
-	VADDPS       Y3, Y6, Y6
-	VPCMPGTD     Y6, Y5, Y7
-	VPSUBD       Y7, Y4, Y4
-	VBROADCASTSS 16(BX), Y7
-	VMULPS       Y7, Y2, Y7
-	VMULPS       Y7, Y3, Y3
-	VADDPS       Y3, Y6, Y6
-	VPCMPGTD     Y6, Y5, Y7
-	VPSUBD       Y7, Y4, Y4
-	VBROADCASTSS 20(BX), Y7
-	VMULPS       Y7, Y2, Y7
-	VMULPS       Y7, Y3, Y3
-	VADDPS       Y3, Y6, Y6
-	VPCMPGTD     Y6, Y5, Y7
-	VPSUBD       Y7, Y4, Y4
-	VBROADCASTSS 24(BX), Y7
-	VMULPS       Y7, Y2, Y7
-	VMULPS       Y7, Y3, Y3
-	VADDPS       Y3, Y6, Y6
-	VPCMPGTD     Y6, Y5, Y7
-	VPSUBD       Y7, Y4, Y4
-	VBROADCASTSS 28(BX), Y7
-	VMULPS       Y7, Y2, Y2
-	VMULPS       Y2, Y3, Y3
-	VADDPS       Y3, Y6, Y6
-	VPCMPGTD     Y6, Y5, Y7
-	VMOVUPS      Y4, state_spare+0(AX)(DX*4)
-	VMOVUPS      Y3, state_chance+0(AX)(DX*4)
-	VMOVUPS      Y6, state_below+0(AX)(DX*4)
-	VMOVMSKPS    Y7, R8
-	VPMOVZXBD    (SI)(R8*8), Y2
-	POPCNTL      R8, R8
-	VMOVUPS      Y0, Y3
-	VPERMD       Y3, Y2, Y3
-	VMOVUPS      Y3, state_places+0(AX)(DI*4)
-	ADDQ         R8, DI
-	VPADDD       Y1, Y0, Y0
-	ADDQ         $0x08, DX
+	VMOVUPS   state_lightMean+0(AX)(DX*4), Y1
+	VMOVUPS   state_chance+0(AX)(DX*4), Y2
+	VXORPS    Y3, Y3, Y3
+	VMOVUPS   state_w1+0(AX)(DX*4), Y4
+	VPSRLD    $0x08, Y4, Y4
+	VCVTDQ2PS Y4, Y4
+	VMULPS    all33800000<>+0(SB), Y4, Y4
+	VPADDD    all00000001<>+0(SB), Y4, Y4
+	VMOVUPS   state_chance+0(AX)(DX*4), Y5
+	VPCMPGTD  Y5, Y4, Y6
+	VANDPS    Y6, Y1, Y1
+	VPSUBD    Y6, Y3, Y3
+	VMULPS    all3f800000<>+0(SB), Y1, Y6
+	VMULPS    Y6, Y2, Y2
+	VADDPS    Y2, Y5, Y5
+	VPCMPGTD  Y5, Y4, Y6
+	MOVL      state_node+0(AX)(DX*4), R9
+	MOVL      state_recovery+0(AX)(DX*4), R10
+	MOVL      R10, (DI)(R9*4)
+	VPSUBD    Y6, Y3, Y3
+	VMULPS    all3f000000<>+0(SB), Y1, Y6
+	VMULPS    Y6, Y2, Y2
+	VADDPS    Y2, Y5, Y5
+	VPCMPGTD  Y5, Y4, Y6
+	MOVL      state_node+4(AX)(DX*4), R9
+	MOVL      state_recovery+4(AX)(DX*4), R10
+	MOVL      R10, (DI)(R9*4)
+	VPSUBD    Y6, Y3, Y3
+	VMULPS    all3eaaaaab<>+0(SB), Y1, Y6
+	VMULPS    Y6, Y2, Y2
+	VADDPS    Y2, Y5, Y5
+	VPCMPGTD  Y5, Y4, Y6
+	MOVL      state_node+8(AX)(DX*4), R9
+	MOVL      state_recovery+8(AX)(DX*4), R10
+	MOVL      R10, (DI)(R9*4)
+	VPSUBD    Y6, Y3, Y3
+	VMULPS    all3e800000<>+0(SB), Y1, Y6
+	VMULPS    Y6, Y2, Y2
+	VADDPS    Y2, Y5, Y5
+	VPCMPGTD  Y5, Y4, Y6
+	MOVL      state_node+12(AX)(DX*4), R9
+	MOVL      state_recovery+12(AX)(DX*4), R10
+	MOVL      R10, (DI)(R9*4)
+	VPSUBD    Y6, Y3, Y3
+	VMULPS    all3e4ccccd<>+0(SB), Y1, Y6
+	VMULPS    Y6, Y2, Y2
+	VADDPS    Y2, Y5, Y5
+	VPCMPGTD  Y5, Y4, Y6
+	MOVL      state_node+16(AX)(DX*4), R9
+	MOVL      state_recovery+16(AX)(DX*4), R10
+	MOVL      R10, (DI)(R9*4)
+	VPSUBD    Y6, Y3, Y3
+	VMULPS    all3e2aaaab<>+0(SB), Y1, Y6
+	VMULPS    Y6, Y2, Y2
+	VADDPS    Y2, Y5, Y5
+	VPCMPGTD  Y5, Y4, Y6
+	MOVL      state_node+20(AX)(DX*4), R9
+	MOVL      state_recovery+20(AX)(DX*4), R10
+	MOVL      R10, (DI)(R9*4)
+	VPSUBD    Y6, Y3, Y3
+	VMULPS    all3e124925<>+0(SB), Y1, Y6
+	VMULPS    Y6, Y2, Y2
+	VADDPS    Y2, Y5, Y5
+	VPCMPGTD  Y5, Y4, Y6
+	MOVL      state_node+24(AX)(DX*4), R9
+	MOVL      state_recovery+24(AX)(DX*4), R10
+	MOVL      R10, (DI)(R9*4)
+	VPSUBD    Y6, Y3, Y3
+	VMULPS    all3e000000<>+0(SB), Y1, Y1
+	VMULPS    Y1, Y2, Y2
+	VADDPS    Y2, Y5, Y5
+	VPCMPGTD  Y5, Y4, Y6
+	MOVL      state_node+28(AX)(DX*4), R9
+	MOVL      state_recovery+28(AX)(DX*4), R10
+	MOVL      R10, (DI)(R9*4)
+	VMOVUPS   Y3, state_spare+0(AX)(DX*4)
+	VMOVUPS   Y2, state_chance+0(AX)(DX*4)
+	VMOVUPS   Y5, state_below+0(AX)(DX*4)
+	VMOVMSKPS Y6, R9
+	VPMOVZXBD (SI)(R9*8), Y1
+	POPCNTL   R9, R9
+	VMOVUPS   Y0, Y2
+	VPERMD    Y2, Y1, Y2
+	VMOVUPS   Y2, state_places+0(AX)(R8*4)
+	ADDQ      R9, R8
+	VPADDD    all00000008<>+0(SB), Y0, Y0
+	ADDQ      $0x08, DX
 
 test2:
 	CMPQ DX, CX
@@ -1371,10 +2048,10 @@ loop3:
 	ADDQ $0x01, DX
 
 test3:
-	CMPQ         DX, DI
+	CMPQ         DX, R8
 	JLT          loop3
 	VBROADCASTSS x3f800000<>+0(SB), Y0
-	VMOVUPS      Y0, state_below+0(AX)(DI*4)
+	VMOVUPS      Y0, state_below+0(AX)(R8*4)
 	XORL         DX, DX
 	JMP          test4
 
@@ -1385,10 +2062,8 @@ loop4:
 	VMOVUPS      state_long+0(AX)(DX*4), Y2
 	VPSRLD       $0x08, Y2, Y2
 	VCVTDQ2PS    Y2, Y2
-	VBROADCASTSS x33800000<>+0(SB), Y3
-	VMULPS       Y3, Y2, Y2
-	VBROADCASTSS x00000001<>+0(SB), Y3
-	VPADDD       Y3, Y2, Y3
+	VMULPS       all33800000<>+0(SB), Y2, Y2
+	VPADDD       all00000001<>+0(SB), Y2, Y3
 	VMOVUPS      state_below+0(AX)(DX*4), Y4
 	VPCMPGTD     Y4, Y3, Y5
 	VADDPS       Y0, Y0, Y2
@@ -1401,51 +2076,51 @@ loop4:
 
 terms:
 	VANDPS       Y5, Y0, Y0
+	VBROADCASTSS (BX)(CX*4), Y7
 	VPSUBD       Y5, Y2, Y2
-	VBROADCASTSS (BX)(CX*4), Y5
-	VMULPS       Y5, Y0, Y5
+	VMULPS       Y7, Y0, Y5
 	VMULPS       Y5, Y1, Y1
 	VADDPS       Y1, Y4, Y4
 	VPCMPGTD     Y4, Y3, Y5
+	VBROADCASTSS 4(BX)(CX*4), Y7
 	VPSUBD       Y5, Y2, Y2
-	VBROADCASTSS 4(BX)(CX*4), Y5
-	VMULPS       Y5, Y0, Y5
+	VMULPS       Y7, Y0, Y5
 	VMULPS       Y5, Y1, Y1
 	VADDPS       Y1, Y4, Y4
 	VPCMPGTD     Y4, Y3, Y5
+	VBROADCASTSS 8(BX)(CX*4), Y7
 	VPSUBD       Y5, Y2, Y2
-	VBROADCASTSS 8(BX)(CX*4), Y5
-	VMULPS       Y5, Y0, Y5
+	VMULPS       Y7, Y0, Y5
 	VMULPS       Y5, Y1, Y1
 	VADDPS       Y1, Y4, Y4
 	VPCMPGTD     Y4, Y3, Y5
+	VBROADCASTSS 12(BX)(CX*4), Y7
 	VPSUBD       Y5, Y2, Y2
-	VBROADCASTSS 12(BX)(CX*4), Y5
-	VMULPS       Y5, Y0, Y5
+	VMULPS       Y7, Y0, Y5
 	VMULPS       Y5, Y1, Y1
 	VADDPS       Y1, Y4, Y4
 	VPCMPGTD     Y4, Y3, Y5
+	VBROADCASTSS 16(BX)(CX*4), Y7
 	VPSUBD       Y5, Y2, Y2
-	VBROADCASTSS 16(BX)(CX*4), Y5
-	VMULPS       Y5, Y0, Y5
+	VMULPS       Y7, Y0, Y5
 	VMULPS       Y5, Y1, Y1
 	VADDPS       Y1, Y4, Y4
 	VPCMPGTD     Y4, Y3, Y5
+	VBROADCASTSS 20(BX)(CX*4), Y7
 	VPSUBD       Y5, Y2, Y2
-	VBROADCASTSS 20(BX)(CX*4), Y5
-	VMULPS       Y5, Y0, Y5
+	VMULPS       Y7, Y0, Y5
 	VMULPS       Y5, Y1, Y1
 	VADDPS       Y1, Y4, Y4
 	VPCMPGTD     Y4, Y3, Y5
+	VBROADCASTSS 24(BX)(CX*4), Y7
 	VPSUBD       Y5, Y2, Y2
-	VBROADCASTSS 24(BX)(CX*4), Y5
-	VMULPS       Y5, Y0, Y5
+	VMULPS       Y7, Y0, Y5
 	VMULPS       Y5, Y1, Y1
 	VADDPS       Y1, Y4, Y4
 	VPCMPGTD     Y4, Y3, Y5
+	VBROADCASTSS 28(BX)(CX*4), Y7
 	VPSUBD       Y5, Y2, Y2
-	VBROADCASTSS 28(BX)(CX*4), Y5
-	VMULPS       Y5, Y0, Y5
+	VMULPS       Y7, Y0, Y5
 	VMULPS       Y5, Y1, Y1
 	VADDPS       Y1, Y4, Y4
 	VPCMPGTD     Y4, Y3, Y5
@@ -1462,7 +2137,7 @@ counted:
 	ADDQ    $0x08, DX
 
 test4:
-	CMPQ DX, DI
+	CMPQ DX, R8
 	JLT  loop4
 	XORL DX, DX
 	JMP  test5
@@ -1474,7 +2149,7 @@ loop5:
 	ADDQ $0x01, DX
 
 test5:
-	CMPQ DX, DI
+	CMPQ DX, R8
 	JLT  loop5
 	VZEROUPPER
 	RET
@@ -1482,35 +2157,105 @@ test5:
 DATA x42000000<>+0(SB)/4, $0x42000000
 GLOBL x42000000<>(SB), RODATA|NOPTR, $4
 
-DATA x3fb8aa3b<>+0(SB)/4, $0x3fb8aa3b
-GLOBL x3fb8aa3b<>(SB), RODATA|NOPTR, $4
+DATA all3fb8aa3b<>+0(SB)/4, $0x3fb8aa3b
+DATA all3fb8aa3b<>+4(SB)/4, $0x3fb8aa3b
+DATA all3fb8aa3b<>+8(SB)/4, $0x3fb8aa3b
+DATA all3fb8aa3b<>+12(SB)/4, $0x3fb8aa3b
+DATA all3fb8aa3b<>+16(SB)/4, $0x3fb8aa3b
+DATA all3fb8aa3b<>+20(SB)/4, $0x3fb8aa3b
+DATA all3fb8aa3b<>+24(SB)/4, $0x3fb8aa3b
+DATA all3fb8aa3b<>+28(SB)/4, $0x3fb8aa3b
+GLOBL all3fb8aa3b<>(SB), RODATA|NOPTR, $32
 
-DATA x3f000000<>+0(SB)/4, $0x3f000000
-GLOBL x3f000000<>(SB), RODATA|NOPTR, $4
+DATA all3f000000<>+0(SB)/4, $0x3f000000
+DATA all3f000000<>+4(SB)/4, $0x3f000000
+DATA all3f000000<>+8(SB)/4, $0x3f000000
+DATA all3f000000<>+12(SB)/4, $0x3f000000
+DATA all3f000000<>+16(SB)/4, $0x3f000000
+DATA all3f000000<>+20(SB)/4, $0x3f000000
+DATA all3f000000<>+24(SB)/4, $0x3f000000
+DATA all3f000000<>+28(SB)/4, $0x3f000000
+GLOBL all3f000000<>(SB), RODATA|NOPTR, $32
 
-DATA x3f317200<>+0(SB)/4, $0x3f317200
-GLOBL x3f317200<>(SB), RODATA|NOPTR, $4
+DATA all3f317200<>+0(SB)/4, $0x3f317200
+DATA all3f317200<>+4(SB)/4, $0x3f317200
+DATA all3f317200<>+8(SB)/4, $0x3f317200
+DATA all3f317200<>+12(SB)/4, $0x3f317200
+DATA all3f317200<>+16(SB)/4, $0x3f317200
+DATA all3f317200<>+20(SB)/4, $0x3f317200
+DATA all3f317200<>+24(SB)/4, $0x3f317200
+DATA all3f317200<>+28(SB)/4, $0x3f317200
+GLOBL all3f317200<>(SB), RODATA|NOPTR, $32
 
-DATA x35bfbe8e<>+0(SB)/4, $0x35bfbe8e
-GLOBL x35bfbe8e<>(SB), RODATA|NOPTR, $4
+DATA all35bfbe8e<>+0(SB)/4, $0x35bfbe8e
+DATA all35bfbe8e<>+4(SB)/4, $0x35bfbe8e
+DATA all35bfbe8e<>+8(SB)/4, $0x35bfbe8e
+DATA all35bfbe8e<>+12(SB)/4, $0x35bfbe8e
+DATA all35bfbe8e<>+16(SB)/4, $0x35bfbe8e
+DATA all35bfbe8e<>+20(SB)/4, $0x35bfbe8e
+DATA all35bfbe8e<>+24(SB)/4, $0x35bfbe8e
+DATA all35bfbe8e<>+28(SB)/4, $0x35bfbe8e
+GLOBL all35bfbe8e<>(SB), RODATA|NOPTR, $32
 
-DATA x39500d01<>+0(SB)/4, $0x39500d01
-GLOBL x39500d01<>(SB), RODATA|NOPTR, $4
+DATA all39500d01<>+0(SB)/4, $0x39500d01
+DATA all39500d01<>+4(SB)/4, $0x39500d01
+DATA all39500d01<>+8(SB)/4, $0x39500d01
+DATA all39500d01<>+12(SB)/4, $0x39500d01
+DATA all39500d01<>+16(SB)/4, $0x39500d01
+DATA all39500d01<>+20(SB)/4, $0x39500d01
+DATA all39500d01<>+24(SB)/4, $0x39500d01
+DATA all39500d01<>+28(SB)/4, $0x39500d01
+GLOBL all39500d01<>(SB), RODATA|NOPTR, $32
 
-DATA x3ab60b61<>+0(SB)/4, $0x3ab60b61
-GLOBL x3ab60b61<>(SB), RODATA|NOPTR, $4
+DATA all3ab60b61<>+0(SB)/4, $0x3ab60b61
+DATA all3ab60b61<>+4(SB)/4, $0x3ab60b61
+DATA all3ab60b61<>+8(SB)/4, $0x3ab60b61
+DATA all3ab60b61<>+12(SB)/4, $0x3ab60b61
+DATA all3ab60b61<>+16(SB)/4, $0x3ab60b61
+DATA all3ab60b61<>+20(SB)/4, $0x3ab60b61
+DATA all3ab60b61<>+24(SB)/4, $0x3ab60b61
+DATA all3ab60b61<>+28(SB)/4, $0x3ab60b61
+GLOBL all3ab60b61<>(SB), RODATA|NOPTR, $32
 
-DATA x3c088889<>+0(SB)/4, $0x3c088889
-GLOBL x3c088889<>(SB), RODATA|NOPTR, $4
+DATA all3c088889<>+0(SB)/4, $0x3c088889
+DATA all3c088889<>+4(SB)/4, $0x3c088889
+DATA all3c088889<>+8(SB)/4, $0x3c088889
+DATA all3c088889<>+12(SB)/4, $0x3c088889
+DATA all3c088889<>+16(SB)/4, $0x3c088889
+DATA all3c088889<>+20(SB)/4, $0x3c088889
+DATA all3c088889<>+24(SB)/4, $0x3c088889
+DATA all3c088889<>+28(SB)/4, $0x3c088889
+GLOBL all3c088889<>(SB), RODATA|NOPTR, $32
 
-DATA x3d2aaaab<>+0(SB)/4, $0x3d2aaaab
-GLOBL x3d2aaaab<>(SB), RODATA|NOPTR, $4
+DATA all3d2aaaab<>+0(SB)/4, $0x3d2aaaab
+DATA all3d2aaaab<>+4(SB)/4, $0x3d2aaaab
+DATA all3d2aaaab<>+8(SB)/4, $0x3d2aaaab
+DATA all3d2aaaab<>+12(SB)/4, $0x3d2aaaab
+DATA all3d2aaaab<>+16(SB)/4, $0x3d2aaaab
+DATA all3d2aaaab<>+20(SB)/4, $0x3d2aaaab
+DATA all3d2aaaab<>+24(SB)/4, $0x3d2aaaab
+DATA all3d2aaaab<>+28(SB)/4, $0x3d2aaaab
+GLOBL all3d2aaaab<>(SB), RODATA|NOPTR, $32
 
-DATA x3e2aaaab<>+0(SB)/4, $0x3e2aaaab
-GLOBL x3e2aaaab<>(SB), RODATA|NOPTR, $4
+DATA all3e2aaaab<>+0(SB)/4, $0x3e2aaaab
+DATA all3e2aaaab<>+4(SB)/4, $0x3e2aaaab
+DATA all3e2aaaab<>+8(SB)/4, $0x3e2aaaab
+DATA all3e2aaaab<>+12(SB)/4, $0x3e2aaaab
+DATA all3e2aaaab<>+16(SB)/4, $0x3e2aaaab
+DATA all3e2aaaab<>+20(SB)/4, $0x3e2aaaab
+DATA all3e2aaaab<>+24(SB)/4, $0x3e2aaaab
+DATA all3e2aaaab<>+28(SB)/4, $0x3e2aaaab
+GLOBL all3e2aaaab<>(SB), RODATA|NOPTR, $32
 
-DATA x3f800000<>+0(SB)/4, $0x3f800000
-GLOBL x3f800000<>(SB), RODATA|NOPTR, $4
+DATA all3f800000<>+0(SB)/4, $0x3f800000
+DATA all3f800000<>+4(SB)/4, $0x3f800000
+DATA all3f800000<>+8(SB)/4, $0x3f800000
+DATA all3f800000<>+12(SB)/4, $0x3f800000
+DATA all3f800000<>+16(SB)/4, $0x3f800000
+DATA all3f800000<>+20(SB)/4, $0x3f800000
+DATA all3f800000<>+24(SB)/4, $0x3f800000
+DATA all3f800000<>+28(SB)/4, $0x3f800000
+GLOBL all3f800000<>(SB), RODATA|NOPTR, $32
 
 DATA inverses<>+0(SB)/4, $0x3f800000
 DATA inverses<>+4(SB)/4, $0x3f000000
@@ -1594,8 +2339,88 @@ DATA inverses<>+312(SB)/4, $0x3c4f6475
 DATA inverses<>+316(SB)/4, $0x3c4ccccd
 GLOBL inverses<>(SB), RODATA|NOPTR, $320
 
-DATA x33800000<>+0(SB)/4, $0x33800000
-GLOBL x33800000<>(SB), RODATA|NOPTR, $4
+DATA all33800000<>+0(SB)/4, $0x33800000
+DATA all33800000<>+4(SB)/4, $0x33800000
+DATA all33800000<>+8(SB)/4, $0x33800000
+DATA all33800000<>+12(SB)/4, $0x33800000
+DATA all33800000<>+16(SB)/4, $0x33800000
+DATA all33800000<>+20(SB)/4, $0x33800000
+DATA all33800000<>+24(SB)/4, $0x33800000
+DATA all33800000<>+28(SB)/4, $0x33800000
+GLOBL all33800000<>(SB), RODATA|NOPTR, $32
+
+DATA all00000001<>+0(SB)/4, $0x00000001
+DATA all00000001<>+4(SB)/4, $0x00000001
+DATA all00000001<>+8(SB)/4, $0x00000001
+DATA all00000001<>+12(SB)/4, $0x00000001
+DATA all00000001<>+16(SB)/4, $0x00000001
+DATA all00000001<>+20(SB)/4, $0x00000001
+DATA all00000001<>+24(SB)/4, $0x00000001
+DATA all00000001<>+28(SB)/4, $0x00000001
+GLOBL all00000001<>(SB), RODATA|NOPTR, $32
+
+DATA all3eaaaaab<>+0(SB)/4, $0x3eaaaaab
+DATA all3eaaaaab<>+4(SB)/4, $0x3eaaaaab
+DATA all3eaaaaab<>+8(SB)/4, $0x3eaaaaab
+DATA all3eaaaaab<>+12(SB)/4, $0x3eaaaaab
+DATA all3eaaaaab<>+16(SB)/4, $0x3eaaaaab
+DATA all3eaaaaab<>+20(SB)/4, $0x3eaaaaab
+DATA all3eaaaaab<>+24(SB)/4, $0x3eaaaaab
+DATA all3eaaaaab<>+28(SB)/4, $0x3eaaaaab
+GLOBL all3eaaaaab<>(SB), RODATA|NOPTR, $32
+
+DATA all3e800000<>+0(SB)/4, $0x3e800000
+DATA all3e800000<>+4(SB)/4, $0x3e800000
+DATA all3e800000<>+8(SB)/4, $0x3e800000
+DATA all3e800000<>+12(SB)/4, $0x3e800000
+DATA all3e800000<>+16(SB)/4, $0x3e800000
+DATA all3e800000<>+20(SB)/4, $0x3e800000
+DATA all3e800000<>+24(SB)/4, $0x3e800000
+DATA all3e800000<>+28(SB)/4, $0x3e800000
+GLOBL all3e800000<>(SB), RODATA|NOPTR, $32
+
+DATA all3e4ccccd<>+0(SB)/4, $0x3e4ccccd
+DATA all3e4ccccd<>+4(SB)/4, $0x3e4ccccd
+DATA all3e4ccccd<>+8(SB)/4, $0x3e4ccccd
+DATA all3e4ccccd<>+12(SB)/4, $0x3e4ccccd
+DATA all3e4ccccd<>+16(SB)/4, $0x3e4ccccd
+DATA all3e4ccccd<>+20(SB)/4, $0x3e4ccccd
+DATA all3e4ccccd<>+24(SB)/4, $0x3e4ccccd
+DATA all3e4ccccd<>+28(SB)/4, $0x3e4ccccd
+GLOBL all3e4ccccd<>(SB), RODATA|NOPTR, $32
+
+DATA all3e124925<>+0(SB)/4, $0x3e124925
+DATA all3e124925<>+4(SB)/4, $0x3e124925
+DATA all3e124925<>+8(SB)/4, $0x3e124925
+DATA all3e124925<>+12(SB)/4, $0x3e124925
+DATA all3e124925<>+16(SB)/4, $0x3e124925
+DATA all3e124925<>+20(SB)/4, $0x3e124925
+DATA all3e124925<>+24(SB)/4, $0x3e124925
+DATA all3e124925<>+28(SB)/4, $0x3e124925
+GLOBL all3e124925<>(SB), RODATA|NOPTR, $32
+
+DATA all3e000000<>+0(SB)/4, $0x3e000000
+DATA all3e000000<>+4(SB)/4, $0x3e000000
+DATA all3e000000<>+8(SB)/4, $0x3e000000
+DATA all3e000000<>+12(SB)/4, $0x3e000000
+DATA all3e000000<>+16(SB)/4, $0x3e000000
+DATA all3e000000<>+20(SB)/4, $0x3e000000
+DATA all3e000000<>+24(SB)/4, $0x3e000000
+DATA all3e000000<>+28(SB)/4, $0x3e000000
+GLOBL all3e000000<>(SB), RODATA|NOPTR, $32
+
+DATA all00000008<>+0(SB)/4, $0x00000008
+DATA all00000008<>+4(SB)/4, $0x00000008
+DATA all00000008<>+8(SB)/4, $0x00000008
+DATA all00000008<>+12(SB)/4, $0x00000008
+DATA all00000008<>+16(SB)/4, $0x00000008
+DATA all00000008<>+20(SB)/4, $0x00000008
+DATA all00000008<>+24(SB)/4, $0x00000008
+DATA all00000008<>+28(SB)/4, $0x00000008
+GLOBL all00000008<>(SB), RODATA|NOPTR, $32
+
+DATA x3f800000<>+0(SB)/4, $0x3f800000
+GLOBL x3f800000<>(SB), RODATA|NOPTR, $4
 
 DATA x0000000d<>+0(SB)/4, $0x0000000d
 GLOBL x0000000d<>(SB), RODATA|NOPTR, $4
@@ -1603,107 +2428,132 @@ GLOBL x0000000d<>(SB), RODATA|NOPTR, $4
 // func expandAVX2(s *byte, n int) int
 // Requires: AVX, AVX2
 TEXT ·expandAVX2(SB), $0-24
-	MOVQ         s+0(FP), AX
-	XORL         CX, CX
-	MOVQ         n+8(FP), DX
-	VBROADCASTSS x00000007<>+0(SB), Y0
-	VBROADCASTSS x00000008<>+0(SB), Y1
-	MOVQ         n+8(FP), BX
-	JMP          test1
+	MOVQ s+0(FP), AX
+	XORL CX, CX
+	MOVQ n+8(FP), DX
+	MOVQ n+8(FP), BX
+	JMP  test1
 
 loop1:
-	VMOVUPS      state_spare+0(AX)(CX*4), Y2
-	VPSRLD       $0x01, Y2, Y3
-	VPSLLDQ      $0x04, Y3, Y4
-	VPADDD       Y4, Y3, Y4
-	VPSLLDQ      $0x08, Y4, Y5
-	VPADDD       Y5, Y4, Y4
-	VPSHUFD      $0xff, Y4, Y5
-	VPERM2I128   $0x08, Y5, Y5, Y5
-	VPADDD       Y5, Y4, Y4
-	VPSUBD       Y3, Y4, Y3
-	VBROADCASTSS x00000001<>+0(SB), Y5
-	VPSUBD       Y5, Y3, Y3
-	MOVQ         DX, DI
-	VMOVUPS      laneNumbers<>+0(SB), Y5
-	VPERMD       Y4, Y0, Y6
-	VMOVD        X6, SI
-	ADDQ         SI, DX
+	VMOVUPS    state_spare+0(AX)(CX*4), Y0
+	VMOVUPS    state_spare+32(AX)(CX*4), Y1
+	VPSRLD     $0x01, Y0, Y0
+	VPSRLD     $0x01, Y1, Y1
+	VPSLLDQ    $0x04, Y0, Y2
+	VPADDD     Y2, Y0, Y0
+	VPSLLDQ    $0x04, Y1, Y2
+	VPADDD     Y2, Y1, Y1
+	VPSLLDQ    $0x08, Y0, Y2
+	VPADDD     Y2, Y0, Y0
+	VPSLLDQ    $0x08, Y1, Y2
+	VPADDD     Y2, Y1, Y1
+	VPSHUFD    $0xff, Y0, Y2
+	VPSHUFD    $0xff, Y1, Y3
+	VPERM2I128 $0x08, Y2, Y2, Y2
+	VPADDD     Y2, Y0, Y0
+	VPERM2I128 $0x08, Y3, Y3, Y3
+	VPADDD     Y3, Y1, Y1
+	VMOVUPS    Y0, state_blockEnds+0(AX)(CX*4)
+	VMOVUPS    Y1, state_blockEnds+32(AX)(CX*4)
+	ADDQ       $0x10, CX
+
+test1:
+	CMPQ CX, DX
+	JLT  loop1
+	XORL CX, CX
+	JMP  test2
+
+loop2:
+	MOVQ    BX, DI
+	VMOVUPS laneNumbers<>+0(SB), Y0
+	VPADDD  all00000001<>+0(SB), Y0, Y0
+	MOVL    state_blockEnds+28(AX)(CX*4), SI
+	ADDQ    SI, BX
+	VMOVUPS state_spare+0(AX)(CX*4), Y1
+	VMOVUPS state_blockEnds+0(AX)(CX*4), Y2
+	VPSRLD  $0x01, Y1, Y3
+	VPSUBD  Y3, Y2, Y2
 
 fill:
-	VBROADCASTSS x00000004<>+0(SB), Y6
-	VPSUBD       Y6, Y0, Y6
-	VPERMD       Y4, Y6, Y7
-	VPCMPGTD     Y5, Y7, Y7
-	VBLENDVPS    Y7, Y6, Y0, Y6
-	VBROADCASTSS x00000002<>+0(SB), Y7
-	VPSUBD       Y7, Y6, Y7
-	VPERMD       Y4, Y7, Y8
-	VPCMPGTD     Y5, Y8, Y8
-	VBLENDVPS    Y8, Y7, Y6, Y6
-	VBROADCASTSS x00000001<>+0(SB), Y7
-	VPSUBD       Y7, Y6, Y7
-	VPERMD       Y4, Y7, Y8
-	VPCMPGTD     Y5, Y8, Y8
-	VBLENDVPS    Y8, Y7, Y6, Y6
-	VPERMD       state_node+0(AX)(CX*4), Y6, Y7
-	VMOVUPS      Y7, state_node+0(AX)(DI*4)
-	VPERMD       state_time+0(AX)(CX*4), Y6, Y7
-	VMOVUPS      Y7, state_time+0(AX)(DI*4)
-	VPERMD       state_duration+0(AX)(CX*4), Y6, Y7
-	VMOVUPS      Y7, state_duration+0(AX)(DI*4)
-	VPERMD       Y3, Y6, Y7
-	VPSUBD       Y7, Y5, Y7
-	VMOVUPS      Y7, state_w1+0(AX)(DI*4)
-	VPERMD       Y2, Y6, Y6
-	VPADDD       Y7, Y7, Y7
+	VPADDD       all00000008<>+0(SB), Y0, Y3
+	VXORPS       Y4, Y4, Y4
+	VBROADCASTSS state_blockEnds+4(AX)(CX*4), Y5
+	VXORPS       Y6, Y6, Y6
+	VBROADCASTSS state_blockEnds+4(AX)(CX*4), Y7
+	VPCMPGTD     Y5, Y0, Y5
+	VPSUBD       Y5, Y4, Y4
+	VBROADCASTSS state_blockEnds+12(AX)(CX*4), Y5
+	VPCMPGTD     Y7, Y3, Y7
 	VPSUBD       Y7, Y6, Y6
-	VMOVUPS      Y6, state_spare+0(AX)(DI*4)
-	VPADDD       Y1, Y5, Y5
-	ADDQ         $0x08, DI
-	VBROADCASTSS x00000004<>+0(SB), Y6
-	VPSUBD       Y6, Y0, Y6
-	VPERMD       Y4, Y6, Y7
-	VPCMPGTD     Y5, Y7, Y7
-	VBLENDVPS    Y7, Y6, Y0, Y6
-	VBROADCASTSS x00000002<>+0(SB), Y7
-	VPSUBD       Y7, Y6, Y7
-	VPERMD       Y4, Y7, Y8
-	VPCMPGTD     Y5, Y8, Y8
-	VBLENDVPS    Y8, Y7, Y6, Y6
-	VBROADCASTSS x00000001<>+0(SB), Y7
-	VPSUBD       Y7, Y6, Y7
-	VPERMD       Y4, Y7, Y8
-	VPCMPGTD     Y5, Y8, Y8
-	VBLENDVPS    Y8, Y7, Y6, Y6
-	VPERMD       state_node+0(AX)(CX*4), Y6, Y7
-	VMOVUPS      Y7, state_node+0(AX)(DI*4)
-	VPERMD       state_time+0(AX)(CX*4), Y6, Y7
-	VMOVUPS      Y7, state_time+0(AX)(DI*4)
-	VPERMD       state_duration+0(AX)(CX*4), Y6, Y7
-	VMOVUPS      Y7, state_duration+0(AX)(DI*4)
-	VPERMD       Y3, Y6, Y7
-	VPSUBD       Y7, Y5, Y7
-	VMOVUPS      Y7, state_w1+0(AX)(DI*4)
-	VPERMD       Y2, Y6, Y6
-	VPADDD       Y7, Y7, Y7
+	VBROADCASTSS state_blockEnds+12(AX)(CX*4), Y7
+	VPCMPGTD     Y5, Y0, Y5
+	VPSUBD       Y5, Y4, Y4
+	VBROADCASTSS state_blockEnds+20(AX)(CX*4), Y5
+	VPCMPGTD     Y7, Y3, Y7
 	VPSUBD       Y7, Y6, Y6
-	VMOVUPS      Y6, state_spare+0(AX)(DI*4)
-	VPADDD       Y1, Y5, Y5
-	ADDQ         $0x08, DI
-	CMPQ         DI, DX
+	VBROADCASTSS state_blockEnds+20(AX)(CX*4), Y7
+	VPCMPGTD     Y5, Y0, Y5
+	VPSUBD       Y5, Y4, Y4
+	VPSLLD       $0x01, Y4, Y4
+	VPCMPGTD     Y7, Y3, Y5
+	VPSUBD       Y5, Y6, Y6
+	VPSLLD       $0x01, Y6, Y5
+	VMOVUPS      Y4, Y6
+	VMOVUPS      Y5, Y7
+	VPERMD       state_blockEnds+0(AX)(CX*4), Y4, Y4
+	VPERMD       state_blockEnds+0(AX)(CX*4), Y5, Y5
+	VPCMPGTD     Y4, Y0, Y4
+	VPSUBD       Y4, Y6, Y6
+	VPERMD       state_node+0(AX)(CX*4), Y6, Y4
+	VPCMPGTD     Y5, Y3, Y5
+	VPSUBD       Y5, Y7, Y7
+	VPERMD       state_node+0(AX)(CX*4), Y7, Y5
+	VMOVUPS      Y4, state_node+0(AX)(DI*4)
+	VPERMD       state_time+0(AX)(CX*4), Y6, Y4
+	VMOVUPS      Y5, state_node+32(AX)(DI*4)
+	VPERMD       state_time+0(AX)(CX*4), Y7, Y5
+	VMOVUPS      Y4, state_time+0(AX)(DI*4)
+	VPERMD       state_duration+0(AX)(CX*4), Y6, Y4
+	VMOVUPS      Y5, state_time+32(AX)(DI*4)
+	VPERMD       state_duration+0(AX)(CX*4), Y7, Y5
+	VMOVUPS      Y4, state_duration+0(AX)(DI*4)
+	VPERMD       Y2, Y6, Y4
+	VMOVUPS      Y5, state_duration+32(AX)(DI*4)
+	VPERMD       Y2, Y7, Y5
+	VPSUBD       Y4, Y0, Y4
+	VPSUBD       Y5, Y3, Y3
+	VMOVUPS      Y4, state_w1+0(AX)(DI*4)
+	VPERMD       Y1, Y6, Y5
+	VMOVUPS      Y3, state_w1+32(AX)(DI*4)
+	VPERMD       Y1, Y7, Y6
+	VPADDD       Y4, Y4, Y4
+	VPADDD       Y3, Y3, Y3
+	VPSUBD       Y4, Y5, Y4
+	VPSUBD       Y3, Y6, Y3
+	VMOVUPS      Y4, state_spare+0(AX)(DI*4)
+	VMOVUPS      Y3, state_spare+32(AX)(DI*4)
+	VPADDD       all00000010<>+0(SB), Y0, Y0
+	ADDQ         $0x10, DI
+	CMPQ         DI, BX
 	JLT          fill
 	ADDQ         $0x08, CX
 
-test1:
-	CMPQ CX, BX
-	JLT  loop1
-	MOVQ DX, ret+16(FP)
+test2:
+	CMPQ CX, DX
+	JLT  loop2
+	MOVQ BX, ret+16(FP)
 	VZEROUPPER
 	RET
 
-DATA x00000007<>+0(SB)/4, $0x00000007
-GLOBL x00000007<>(SB), RODATA|NOPTR, $4
+DATA all00000010<>+0(SB)/4, $0x00000010
+DATA all00000010<>+4(SB)/4, $0x00000010
+DATA all00000010<>+8(SB)/4, $0x00000010
+DATA all00000010<>+12(SB)/4, $0x00000010
+DATA all00000010<>+16(SB)/4, $0x00000010
+DATA all00000010<>+20(SB)/4, $0x00000010
+DATA all00000010<>+24(SB)/4, $0x00000010
+DATA all00000010<>+28(SB)/4, $0x00000010
+GLOBL all00000010<>(SB), RODATA|NOPTR, $32
 
 // func siftAVX512(s *byte, threshold uint32) int
 // Requires: AVX, AVX512DQ, AVX512F, POPCNT
@@ -1728,7 +2578,7 @@ TEXT ·siftAVX512(SB), $0-24
 	JMP          test1
 
 loop1:
-	CMPQ        CX, $0x00000100
+	CMPQ        CX, $0x00000200
 	JGE         done
 	VMOVUPS     (DX)(SI*4), Z4
 	VMOVUPS     (BX)(SI*4), Z5
@@ -1960,53 +2810,204 @@ test3:
 	VZEROUPPER
 	RET
 
-// func aimAVX512(s *byte, targets *byte, phases *byte, from int, to int, least int32, end int) int
-// Requires: AVX, AVX512DQ, AVX512F, POPCNT
-TEXT ·aimAVX512(SB), $0-64
+// func aimAVX512(s *byte, start int, end int) int
+// Requires: AVX, AVX512DQ, AVX512F, CMOV, POPCNT
+TEXT ·aimAVX512(SB), $0-32
 	MOVQ         s+0(FP), AX
-	MOVQ         targets+8(FP), CX
-	MOVQ         phases+16(FP), DX
-	MOVQ         from+24(FP), BX
-	MOVQ         end+48(FP), SI
-	MOVQ         state_queueNode+0(AX), DI
-	MOVQ         state_queueTime+0(AX), R8
-	VBROADCASTSS least+40(FP), Z0
-	VBROADCASTSS x00000001<>+0(SB), Z1
-	VPSUBD       Z1, Z0, Z0
-	VBROADCASTSS state_settings+settings_population+0(AX), Z1
-	VBROADCASTSS state_settings+settings_personMask+0(AX), Z3
-	MOVQ         to+32(FP), R9
+	XORL         CX, CX
+	MOVQ         end+16(FP), DX
+	MOVQ         state_queued+0(AX), BX
+	MOVQ         state_queueNode+0(AX), SI
+	MOVQ         state_queueTime+0(AX), DI
+	VBROADCASTSS state_settings+settings_population+0(AX), Z0
+	VBROADCASTSS state_settings+settings_personMask+0(AX), Z1
+	VXORPS       Z2, Z2, Z2
+	VBROADCASTSS state_settings+settings_phases+sampler_line+4(AX), Z3
+	VBROADCASTSS state_settings+settings_phases+sampler_line+8(AX), Z4
+	CMPB         state_settings+settings_phases+sampler_linear+0(AX), $0x00
+	JNE          linear
+	MOVQ         start+8(FP), R8
 	JMP          test1
 
 loop1:
-	VMOVUPS     (CX)(BX*4), Z4
-	VPMULUDQ    Z1, Z4, Z5
-	VPSHUFD     $0xf5, Z5, Z5
-	VPSHUFD     $0xf5, Z4, Z4
-	VPMULUDQ    Z1, Z4, Z4
+	VMOVUPS     state_w2+0(AX)(CX*4), Z3
+	VMOVUPS     state_w3+0(AX)(CX*4), Z4
+	VPMULUDQ    Z3, Z0, Z8
+	VPSHUFD     $0xf5, Z8, Z8
+	VPSHUFD     $0xf5, Z3, Z3
+	VPMULUDQ    Z0, Z3, Z3
 	KMOVW       x0000aaaa<>+0(SB), K1
-	VPBLENDMD   Z4, Z5, K1, Z2
-	VMOVUPS     state_duration+0(AX)(BX*4), Z4
-	VMULPS      (DX)(BX*4), Z4, Z4
-	VCVTTPS2DQ  Z4, Z4
-	VPADDD      state_time+0(AX)(BX*4), Z4, Z4
-	VMOVUPS     state_spare+0(AX)(BX*4), Z5
-	VPCMPGTD    Z0, Z5, K1
-	KMOVW       K1, R10
-	POPCNTL     R10, R10
-	VANDNPS     state_node+0(AX)(BX*4), Z3, Z5
-	VPADDD      Z5, Z2, Z5
-	VPCOMPRESSD Z5, K1, Z5
-	VMOVUPS     Z5, (DI)(SI*4)
+	VPBLENDMD   Z3, Z8, K1, Z5
+	VMULPS      state_duration+0(AX)(CX*4), Z4, Z3
+	VCVTTPS2DQ  Z3, Z3
+	VANDNPS     state_node+0(AX)(CX*4), Z1, Z4
+	VPADDD      Z4, Z5, Z4
+	VPADDD      state_time+0(AX)(CX*4), Z3, Z3
+	VMOVUPS     state_spare+0(AX)(CX*4), Z8
+	VPCMPGTD    Z2, Z8, K1
+	KMOVW       K1, R9
+	POPCNTL     R9, R9
 	VPCOMPRESSD Z4, K1, Z4
-	VMOVUPS     Z4, (R8)(SI*4)
-	ADDQ        R10, SI
-	ADDQ        $0x10, BX
+	VMOVUPS     Z4, (SI)(BX*4)
+	VPCOMPRESSD Z3, K1, Z3
+	VMOVUPS     Z3, (DI)(BX*4)
+	ADDQ        R9, BX
+	ADDQ        $0x10, CX
 
 test1:
-	CMPQ BX, R9
+	CMPQ CX, R8
 	JLT  loop1
-	MOVQ SI, ret+56(FP)
+	JMP  test2
+
+loop2:
+	VMOVUPS     state_w0+0(AX)(CX*4), Z3
+	VMOVUPS     state_w1+0(AX)(CX*4), Z4
+	VPMULUDQ    Z3, Z0, Z5
+	VPSHUFD     $0xf5, Z5, Z5
+	VPSHUFD     $0xf5, Z3, Z3
+	VPMULUDQ    Z0, Z3, Z3
+	KMOVW       x0000aaaa<>+0(SB), K1
+	VPBLENDMD   Z3, Z5, K1, Z6
+	VMULPS      state_duration+0(AX)(CX*4), Z4, Z3
+	VCVTTPS2DQ  Z3, Z3
+	VANDNPS     state_node+0(AX)(CX*4), Z1, Z4
+	VPADDD      Z4, Z6, Z4
+	VPADDD      state_time+0(AX)(CX*4), Z3, Z3
+	VMOVUPS     Z4, (SI)(BX*4)
+	VMOVUPS     Z3, (DI)(BX*4)
+	MOVQ        DX, R8
+	MOVQ        $0x00000010, R9
+	SUBQ        CX, R8
+	CMPQ        R8, R9
+	CMOVQGT     R9, R8
+	ADDQ        R8, BX
+	VMOVUPS     state_w2+0(AX)(CX*4), Z3
+	VMOVUPS     state_w3+0(AX)(CX*4), Z4
+	VPMULUDQ    Z3, Z0, Z5
+	VPSHUFD     $0xf5, Z5, Z5
+	VPSHUFD     $0xf5, Z3, Z3
+	VPMULUDQ    Z0, Z3, Z3
+	KMOVW       x0000aaaa<>+0(SB), K1
+	VPBLENDMD   Z3, Z5, K1, Z7
+	VMULPS      state_duration+0(AX)(CX*4), Z4, Z3
+	VCVTTPS2DQ  Z3, Z3
+	VANDNPS     state_node+0(AX)(CX*4), Z1, Z4
+	VPADDD      Z4, Z7, Z4
+	VPADDD      state_time+0(AX)(CX*4), Z3, Z3
+	VMOVUPS     state_spare+0(AX)(CX*4), Z5
+	VPCMPGTD    Z2, Z5, K1
+	KMOVW       K1, R8
+	POPCNTL     R8, R8
+	VPCOMPRESSD Z4, K1, Z4
+	VMOVUPS     Z4, (SI)(BX*4)
+	VPCOMPRESSD Z3, K1, Z3
+	VMOVUPS     Z3, (DI)(BX*4)
+	ADDQ        R8, BX
+	ADDQ        $0x10, CX
+
+test2:
+	CMPQ CX, DX
+	JLT  loop2
+	MOVQ BX, ret+24(FP)
+	VZEROUPPER
+	RET
+
+linear:
+	MOVQ start+8(FP), R8
+	JMP  test3
+
+loop3:
+	VMOVUPS     state_w2+0(AX)(CX*4), Z5
+	VMOVUPS     state_w3+0(AX)(CX*4), Z6
+	VPSRLD      $0x01, Z6, Z6
+	VCVTDQ2PS   Z6, Z6
+	VMULPS      Z4, Z6, Z6
+	VADDPS      Z3, Z6, Z6
+	VPMULUDQ    Z5, Z0, Z10
+	VPSHUFD     $0xf5, Z10, Z10
+	VPSHUFD     $0xf5, Z5, Z5
+	VPMULUDQ    Z0, Z5, Z5
+	KMOVW       x0000aaaa<>+0(SB), K1
+	VPBLENDMD   Z5, Z10, K1, Z7
+	VMULPS      state_duration+0(AX)(CX*4), Z6, Z5
+	VCVTTPS2DQ  Z5, Z5
+	VANDNPS     state_node+0(AX)(CX*4), Z1, Z6
+	VPADDD      Z6, Z7, Z6
+	VPADDD      state_time+0(AX)(CX*4), Z5, Z5
+	VMOVUPS     state_spare+0(AX)(CX*4), Z10
+	VPCMPGTD    Z2, Z10, K1
+	KMOVW       K1, R9
+	POPCNTL     R9, R9
+	VPCOMPRESSD Z6, K1, Z6
+	VMOVUPS     Z6, (SI)(BX*4)
+	VPCOMPRESSD Z5, K1, Z5
+	VMOVUPS     Z5, (DI)(BX*4)
+	ADDQ        R9, BX
+	ADDQ        $0x10, CX
+
+test3:
+	CMPQ CX, R8
+	JLT  loop3
+	JMP  test4
+
+loop4:
+	VMOVUPS     state_w0+0(AX)(CX*4), Z5
+	VMOVUPS     state_w1+0(AX)(CX*4), Z6
+	VPSRLD      $0x01, Z6, Z6
+	VCVTDQ2PS   Z6, Z6
+	VMULPS      Z4, Z6, Z6
+	VADDPS      Z3, Z6, Z6
+	VPMULUDQ    Z5, Z0, Z7
+	VPSHUFD     $0xf5, Z7, Z7
+	VPSHUFD     $0xf5, Z5, Z5
+	VPMULUDQ    Z0, Z5, Z5
+	KMOVW       x0000aaaa<>+0(SB), K1
+	VPBLENDMD   Z5, Z7, K1, Z8
+	VMULPS      state_duration+0(AX)(CX*4), Z6, Z5
+	VCVTTPS2DQ  Z5, Z5
+	VANDNPS     state_node+0(AX)(CX*4), Z1, Z6
+	VPADDD      Z6, Z8, Z6
+	VPADDD      state_time+0(AX)(CX*4), Z5, Z5
+	VMOVUPS     Z6, (SI)(BX*4)
+	VMOVUPS     Z5, (DI)(BX*4)
+	MOVQ        DX, R8
+	MOVQ        $0x00000010, R9
+	SUBQ        CX, R8
+	CMPQ        R8, R9
+	CMOVQGT     R9, R8
+	ADDQ        R8, BX
+	VMOVUPS     state_w2+0(AX)(CX*4), Z5
+	VMOVUPS     state_w3+0(AX)(CX*4), Z6
+	VPSRLD      $0x01, Z6, Z6
+	VCVTDQ2PS   Z6, Z6
+	VMULPS      Z4, Z6, Z6
+	VADDPS      Z3, Z6, Z6
+	VPMULUDQ    Z5, Z0, Z7
+	VPSHUFD     $0xf5, Z7, Z7
+	VPSHUFD     $0xf5, Z5, Z5
+	VPMULUDQ    Z0, Z5, Z5
+	KMOVW       x0000aaaa<>+0(SB), K1
+	VPBLENDMD   Z5, Z7, K1, Z9
+	VMULPS      state_duration+0(AX)(CX*4), Z6, Z5
+	VCVTTPS2DQ  Z5, Z5
+	VANDNPS     state_node+0(AX)(CX*4), Z1, Z6
+	VPADDD      Z6, Z9, Z6
+	VPADDD      state_time+0(AX)(CX*4), Z5, Z5
+	VMOVUPS     state_spare+0(AX)(CX*4), Z7
+	VPCMPGTD    Z2, Z7, K1
+	KMOVW       K1, R8
+	POPCNTL     R8, R8
+	VPCOMPRESSD Z6, K1, Z6
+	VMOVUPS     Z6, (SI)(BX*4)
+	VPCOMPRESSD Z5, K1, Z5
+	VMOVUPS     Z5, (DI)(BX*4)
+	ADDQ        R8, BX
+	ADDQ        $0x10, CX
+
+test4:
+	CMPQ CX, DX
+	JLT  loop4
+	MOVQ BX, ret+24(FP)
 	VZEROUPPER
 	RET
 
@@ -2020,12 +3021,12 @@ TEXT ·aimKeptAVX512(SB), $0-64
 	MOVQ         targets+8(FP), CX
 	MOVQ         phases+16(FP), DX
 	MOVQ         from+24(FP), BX
-	MOVQ         end+48(FP), SI
-	MOVQ         state_queueNode+0(AX), DI
-	MOVQ         state_queueTime+0(AX), R8
 	VBROADCASTSS least+40(FP), Z0
 	VBROADCASTSS x00000001<>+0(SB), Z1
 	VPSUBD       Z1, Z0, Z0
+	MOVQ         end+48(FP), SI
+	MOVQ         state_queueNode+0(AX), DI
+	MOVQ         state_queueTime+0(AX), R8
 	VBROADCASTSS state_settings+settings_population+0(AX), Z1
 	VBROADCASTSS state_settings+settings_personMask+0(AX), Z5
 	MOVQ         state_stages+stages_window+0(AX), R9
@@ -2044,23 +3045,25 @@ TEXT ·aimKeptAVX512(SB), $0-64
 
 loop1:
 	VMOVUPS    (CX)(BX*4), Z11
-	VPMULUDQ   Z1, Z11, Z12
-	VPSHUFD    $0xf5, Z12, Z12
-	VPSHUFD    $0xf5, Z11, Z13
-	VPMULUDQ   Z1, Z13, Z13
+	VMOVUPS    (DX)(BX*4), Z12
+	VPMULUDQ   Z11, Z1, Z13
+	VPSHUFD    $0xf5, Z13, Z13
+	VPSHUFD    $0xf5, Z11, Z14
+	VPMULUDQ   Z1, Z14, Z14
 	KMOVW      x0000aaaa<>+0(SB), K1
-	VPBLENDMD  Z13, Z12, K1, Z2
-	VMOVUPS    state_duration+0(AX)(BX*4), Z12
-	VMULPS     (DX)(BX*4), Z12, Z12
-	VCVTTPS2DQ Z12, Z12
-	VPADDD     state_time+0(AX)(BX*4), Z12, Z12
-	VMOVUPS    state_spare+0(AX)(BX*4), Z13
-	VPCMPGTD   Z0, Z13, K1
-	VPADDD     (DX)(BX*4), Z11, Z11
+	VPBLENDMD  Z14, Z13, K1, Z2
+	VMULPS     state_duration+0(AX)(BX*4), Z12, Z13
+	VCVTTPS2DQ Z13, Z13
+	VANDNPS    state_node+0(AX)(BX*4), Z5, Z14
+	VPADDD     Z14, Z2, Z14
+	VPADDD     state_time+0(AX)(BX*4), Z13, Z13
+	VMOVUPS    state_spare+0(AX)(BX*4), Z15
+	VPCMPGTD   Z0, Z15, K1
+	VPADDD     Z12, Z11, Z11
 	VPMULLD    Z10, Z11, Z11
 	VPSRLD     $0x02, Z11, Z11
-	VPMINUD    Z9, Z12, Z13
-	VPCMPGTD   Z13, Z7, K2
+	VPMINUD    Z9, Z13, Z12
+	VPCMPGTD   Z12, Z7, K2
 	VPBLENDMD  Z6, Z8, K2, Z3
 	CMPQ       R11, R10
 	JEQ        found
@@ -2068,27 +3071,25 @@ loop1:
 
 period:
 	ADDQ         $0x08, R12
-	VBROADCASTSS (R12), Z14
-	VPCMPGTD     Z13, Z14, K2
-	VBROADCASTSS 4(R12), Z14
-	VPBLENDMD    Z3, Z14, K2, Z4
+	VBROADCASTSS (R12), Z15
+	VPCMPGTD     Z12, Z15, K2
+	VBROADCASTSS 4(R12), Z15
+	VPBLENDMD    Z3, Z15, K2, Z4
 	VMOVUPS      Z4, Z3
 	CMPQ         R12, R10
 	JNE          period
 
 found:
 	VPCMPGTD    Z11, Z3, K2
-	VPCMPGTD    Z13, Z9, K3
+	VPCMPGTD    Z12, Z9, K3
 	KANDW       K2, K3, K2
 	KANDW       K1, K2, K1
 	KMOVW       K1, R12
 	POPCNTL     R12, R12
-	VANDNPS     state_node+0(AX)(BX*4), Z5, Z11
-	VPADDD      Z11, Z2, Z11
-	VPCOMPRESSD Z11, K1, Z11
-	VMOVUPS     Z11, (DI)(SI*4)
-	VPCOMPRESSD Z12, K1, Z12
-	VMOVUPS     Z12, (R8)(SI*4)
+	VPCOMPRESSD Z14, K1, Z14
+	VMOVUPS     Z14, (DI)(SI*4)
+	VPCOMPRESSD Z13, K1, Z13
+	VMOVUPS     Z13, (R8)(SI*4)
 	ADDQ        R12, SI
 	ADDQ        $0x10, BX
 
@@ -2161,39 +3162,9 @@ test1:
 	VZEROUPPER
 	RET
 
-// func countersAVX512(s *byte, from int, to int)
+// func philoxAVX512(s *byte, from int, to int, blockMask uint32)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·countersAVX512(SB), $0-24
-	MOVQ         s+0(FP), AX
-	MOVQ         from+8(FP), CX
-	VBROADCASTSS state_settings+settings_personMask+0(AX), Z0
-	VBROADCASTSS state_settings+settings_personBits+0(AX), Z1
-	VBROADCASTSS state_streamLow+0(AX), Z2
-	VBROADCASTSS state_streamHigh+0(AX), Z3
-	VBROADCASTSS state_source+0(AX), Z4
-	VXORPS       Z4, Z3, Z3
-	MOVQ         to+16(FP), DX
-	JMP          test1
-
-loop1:
-	VMOVUPS state_node+0(AX)(CX*4), Z4
-	VANDPS  Z0, Z4, Z5
-	VMOVUPS Z5, state_w0+0(AX)(CX*4)
-	VPSRLVD Z1, Z4, Z4
-	VPADDD  Z2, Z4, Z4
-	VMOVUPS Z4, state_w2+0(AX)(CX*4)
-	VMOVUPS Z3, state_w3+0(AX)(CX*4)
-	ADDQ    $0x10, CX
-
-test1:
-	CMPQ CX, DX
-	JLT  loop1
-	VZEROUPPER
-	RET
-
-// func philoxAVX512(s *byte, from int, to int)
-// Requires: AVX, AVX512F
-TEXT ·philoxAVX512(SB), $0-24
+TEXT ·philoxAVX512(SB), $0-28
 	MOVQ         s+0(FP), AX
 	MOVQ         from+8(FP), CX
 	VBROADCASTSS xd2511f53<>+0(SB), Z0
@@ -2202,314 +3173,1102 @@ TEXT ·philoxAVX512(SB), $0-24
 	JMP          test1
 
 loop1:
-	VMOVUPS      state_w0+0(AX)(CX*4), Z2
-	VPSHUFD      $0xf5, Z2, Z3
-	VMOVUPS      state_w1+0(AX)(CX*4), Z4
-	VPSHUFD      $0xf5, Z4, Z5
-	VMOVUPS      state_w2+0(AX)(CX*4), Z6
-	VPSHUFD      $0xf5, Z6, Z7
-	VMOVUPS      state_w3+0(AX)(CX*4), Z8
-	VPSHUFD      $0xf5, Z8, Z9
-	VMOVUPS      state_w0+64(AX)(CX*4), Z10
-	VPSHUFD      $0xf5, Z10, Z11
-	VMOVUPS      state_w1+64(AX)(CX*4), Z12
-	VPSHUFD      $0xf5, Z12, Z13
-	VMOVUPS      state_w2+64(AX)(CX*4), Z14
-	VPSHUFD      $0xf5, Z14, Z15
-	VMOVUPS      state_w3+64(AX)(CX*4), Z16
-	VPSHUFD      $0xf5, Z16, Z17
+	VBROADCASTSS state_settings+settings_personMask+0(AX), Z2
+	VANDPS       state_node+0(AX)(CX*4), Z2, Z3
+	VANDPS       state_node+64(AX)(CX*4), Z2, Z4
+	VANDPS       state_node+128(AX)(CX*4), Z2, Z5
+	VANDPS       state_node+192(AX)(CX*4), Z2, Z2
+	VBROADCASTSS state_settings+settings_personBits+0(AX), Z6
+	VBROADCASTSS state_streamLow+0(AX), Z7
+	VPSHUFD      $0xd8, state_node+0(AX)(CX*4), Z8
+	VPSRLVD      Z6, Z8, Z8
+	VPADDD       Z7, Z8, Z8
+	VPSHUFD      $0xd8, state_node+64(AX)(CX*4), Z9
+	VPSRLVD      Z6, Z9, Z9
+	VPADDD       Z7, Z9, Z9
+	VPSHUFD      $0xd8, state_node+128(AX)(CX*4), Z10
+	VPSRLVD      Z6, Z10, Z10
+	VPADDD       Z7, Z10, Z10
+	VPSHUFD      $0xd8, state_node+192(AX)(CX*4), Z11
+	VPSRLVD      Z6, Z11, Z6
+	VPADDD       Z7, Z6, Z6
+	CMPB         state_consecutive+0(AX), $0x00
+	JNE          consecutive
+	VPSHUFD      $0xd8, state_w2+0(AX)(CX*4), Z8
+	VPSHUFD      $0xd8, state_w2+64(AX)(CX*4), Z9
+	VPSHUFD      $0xd8, state_w2+128(AX)(CX*4), Z10
+	VPSHUFD      $0xd8, state_w2+192(AX)(CX*4), Z6
+
+consecutive:
+	VBROADCASTSS state_streamHigh+0(AX), Z7
+	VBROADCASTSS state_source+0(AX), Z11
+	VXORPS       Z11, Z7, Z7
+	VMOVUPS      Z7, Z11
+	VMOVUPS      Z7, Z12
+	VMOVUPS      Z7, Z13
+	VMOVUPS      Z7, Z7
+	CMPB         state_sameHigh+0(AX), $0x00
+	JNE          sameHigh
+	VPSHUFD      $0xd8, state_w3+0(AX)(CX*4), Z11
+	VPSHUFD      $0xd8, state_w3+64(AX)(CX*4), Z12
+	VPSHUFD      $0xd8, state_w3+128(AX)(CX*4), Z13
+	VPSHUFD      $0xd8, state_w3+192(AX)(CX*4), Z7
+
+sameHigh:
+	VBROADCASTSS blockMask+24(FP), Z14
+	VANDPS       state_w1+0(AX)(CX*4), Z14, Z15
+	VANDPS       state_w1+64(AX)(CX*4), Z14, Z16
+	VANDPS       state_w1+128(AX)(CX*4), Z14, Z17
+	VANDPS       state_w1+192(AX)(CX*4), Z14, Z14
 	VBROADCASTSS state_settings+settings_keys+0(AX), Z18
-	VBROADCASTSS state_settings+settings_keys+32(AX), Z19
-	VPMULUDQ     Z0, Z2, Z2
-	VPMULUDQ     Z1, Z6, Z6
-	VPSHUFD      $0xf5, Z6, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z4
-	VPSHUFD      $0xf5, Z2, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z8
-	VPMULUDQ     Z0, Z3, Z3
-	VPMULUDQ     Z1, Z7, Z7
-	VPSHUFD      $0xf5, Z7, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z5
-	VPSHUFD      $0xf5, Z3, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z9
-	VPMULUDQ     Z0, Z10, Z10
-	VPMULUDQ     Z1, Z14, Z14
-	VPSHUFD      $0xf5, Z14, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z12
-	VPSHUFD      $0xf5, Z10, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z16
-	VPMULUDQ     Z0, Z11, Z11
-	VPMULUDQ     Z1, Z15, Z15
-	VPSHUFD      $0xf5, Z15, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z13
-	VPSHUFD      $0xf5, Z11, Z18
-	VPTERNLOGD   $0x96, Z19, Z18, Z17
-	VBROADCASTSS state_settings+settings_keys+64(AX), Z18
-	VBROADCASTSS state_settings+settings_keys+96(AX), Z19
-	VPMULUDQ     Z0, Z4, Z4
+	VPSRLQ       $0x20, Z8, Z19
+	VPSRLQ       $0x20, Z9, Z20
+	VPSRLQ       $0x20, Z10, Z21
+	VPSRLQ       $0x20, Z6, Z22
 	VPMULUDQ     Z1, Z8, Z8
-	VPSHUFD      $0xf5, Z8, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z6
-	VPSHUFD      $0xf5, Z4, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z2
-	VPMULUDQ     Z0, Z5, Z5
 	VPMULUDQ     Z1, Z9, Z9
-	VPSHUFD      $0xf5, Z9, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z7
-	VPSHUFD      $0xf5, Z5, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z3
-	VPMULUDQ     Z0, Z12, Z12
-	VPMULUDQ     Z1, Z16, Z16
-	VPSHUFD      $0xf5, Z16, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z14
-	VPSHUFD      $0xf5, Z12, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z10
-	VPMULUDQ     Z0, Z13, Z13
-	VPMULUDQ     Z1, Z17, Z17
-	VPSHUFD      $0xf5, Z17, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z15
-	VPSHUFD      $0xf5, Z13, Z18
-	VPTERNLOGD   $0x96, Z19, Z18, Z11
-	VBROADCASTSS state_settings+settings_keys+128(AX), Z18
-	VBROADCASTSS state_settings+settings_keys+160(AX), Z19
-	VPMULUDQ     Z0, Z6, Z6
-	VPMULUDQ     Z1, Z2, Z2
-	VPSHUFD      $0xf5, Z2, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z8
-	VPSHUFD      $0xf5, Z6, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z4
-	VPMULUDQ     Z0, Z7, Z7
-	VPMULUDQ     Z1, Z3, Z3
-	VPSHUFD      $0xf5, Z3, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z9
-	VPSHUFD      $0xf5, Z7, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z5
-	VPMULUDQ     Z0, Z14, Z14
 	VPMULUDQ     Z1, Z10, Z10
-	VPSHUFD      $0xf5, Z10, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z16
-	VPSHUFD      $0xf5, Z14, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z12
-	VPMULUDQ     Z0, Z15, Z15
-	VPMULUDQ     Z1, Z11, Z11
-	VPSHUFD      $0xf5, Z11, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z17
-	VPSHUFD      $0xf5, Z15, Z18
-	VPTERNLOGD   $0x96, Z19, Z18, Z13
-	VBROADCASTSS state_settings+settings_keys+192(AX), Z18
-	VBROADCASTSS state_settings+settings_keys+224(AX), Z19
-	VPMULUDQ     Z0, Z8, Z8
-	VPMULUDQ     Z1, Z4, Z4
-	VPSHUFD      $0xf5, Z4, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z2
-	VPSHUFD      $0xf5, Z8, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z6
-	VPMULUDQ     Z0, Z9, Z9
-	VPMULUDQ     Z1, Z5, Z5
-	VPSHUFD      $0xf5, Z5, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z3
-	VPSHUFD      $0xf5, Z9, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z7
-	VPMULUDQ     Z0, Z16, Z16
-	VPMULUDQ     Z1, Z12, Z12
-	VPSHUFD      $0xf5, Z12, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z10
-	VPSHUFD      $0xf5, Z16, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z14
-	VPMULUDQ     Z0, Z17, Z17
-	VPMULUDQ     Z1, Z13, Z13
-	VPSHUFD      $0xf5, Z13, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z11
-	VPSHUFD      $0xf5, Z17, Z18
-	VPTERNLOGD   $0x96, Z19, Z18, Z15
-	VBROADCASTSS state_settings+settings_keys+256(AX), Z18
-	VBROADCASTSS state_settings+settings_keys+288(AX), Z19
-	VPMULUDQ     Z0, Z2, Z2
 	VPMULUDQ     Z1, Z6, Z6
-	VPSHUFD      $0xf5, Z6, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z4
-	VPSHUFD      $0xf5, Z2, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z8
+	VPMULUDQ     Z1, Z19, Z19
+	VPMULUDQ     Z1, Z20, Z20
+	VPMULUDQ     Z1, Z21, Z21
+	VPMULUDQ     Z1, Z22, Z22
+	VSHUFPS      $0xdd, Z19, Z8, Z23
+	VSHUFPS      $0x88, Z19, Z8, Z8
+	VPTERNLOGD   $0x96, Z18, Z15, Z23
+	VSHUFPS      $0xdd, Z20, Z9, Z15
+	VSHUFPS      $0x88, Z20, Z9, Z9
+	VPTERNLOGD   $0x96, Z18, Z16, Z15
+	VSHUFPS      $0xdd, Z21, Z10, Z16
+	VSHUFPS      $0x88, Z21, Z10, Z10
+	VPTERNLOGD   $0x96, Z18, Z17, Z16
+	VSHUFPS      $0xdd, Z22, Z6, Z17
+	VSHUFPS      $0x88, Z22, Z6, Z6
+	VPTERNLOGD   $0x96, Z18, Z14, Z17
+	VBROADCASTSS state_settings+settings_keys+32(AX), Z14
+	VPSRLQ       $0x20, Z3, Z18
+	VPSRLQ       $0x20, Z4, Z19
+	VPSRLQ       $0x20, Z5, Z20
+	VPSRLQ       $0x20, Z2, Z21
 	VPMULUDQ     Z0, Z3, Z3
-	VPMULUDQ     Z1, Z7, Z7
-	VPSHUFD      $0xf5, Z7, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z5
-	VPSHUFD      $0xf5, Z3, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z9
-	VPMULUDQ     Z0, Z10, Z10
-	VPMULUDQ     Z1, Z14, Z14
-	VPSHUFD      $0xf5, Z14, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z12
-	VPSHUFD      $0xf5, Z10, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z16
-	VPMULUDQ     Z0, Z11, Z11
-	VPMULUDQ     Z1, Z15, Z15
-	VPSHUFD      $0xf5, Z15, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z13
-	VPSHUFD      $0xf5, Z11, Z18
-	VPTERNLOGD   $0x96, Z19, Z18, Z17
-	VBROADCASTSS state_settings+settings_keys+320(AX), Z18
-	VBROADCASTSS state_settings+settings_keys+352(AX), Z19
 	VPMULUDQ     Z0, Z4, Z4
-	VPMULUDQ     Z1, Z8, Z8
-	VPSHUFD      $0xf5, Z8, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z6
-	VPSHUFD      $0xf5, Z4, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z2
 	VPMULUDQ     Z0, Z5, Z5
-	VPMULUDQ     Z1, Z9, Z9
-	VPSHUFD      $0xf5, Z9, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z7
-	VPSHUFD      $0xf5, Z5, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z3
-	VPMULUDQ     Z0, Z12, Z12
-	VPMULUDQ     Z1, Z16, Z16
-	VPSHUFD      $0xf5, Z16, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z14
-	VPSHUFD      $0xf5, Z12, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z10
-	VPMULUDQ     Z0, Z13, Z13
-	VPMULUDQ     Z1, Z17, Z17
-	VPSHUFD      $0xf5, Z17, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z15
-	VPSHUFD      $0xf5, Z13, Z18
-	VPTERNLOGD   $0x96, Z19, Z18, Z11
-	VBROADCASTSS state_settings+settings_keys+384(AX), Z18
-	VBROADCASTSS state_settings+settings_keys+416(AX), Z19
-	VPMULUDQ     Z0, Z6, Z6
-	VPMULUDQ     Z1, Z2, Z2
-	VPSHUFD      $0xf5, Z2, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z8
-	VPSHUFD      $0xf5, Z6, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z4
+	VPMULUDQ     Z0, Z2, Z2
+	VPMULUDQ     Z0, Z18, Z18
+	VPMULUDQ     Z0, Z19, Z19
+	VPMULUDQ     Z0, Z20, Z20
+	VPMULUDQ     Z0, Z21, Z21
+	VSHUFPS      $0xdd, Z18, Z3, Z22
+	VSHUFPS      $0x88, Z18, Z3, Z3
+	VPTERNLOGD   $0x96, Z14, Z11, Z22
+	VSHUFPS      $0xdd, Z19, Z4, Z11
+	VSHUFPS      $0x88, Z19, Z4, Z4
+	VPTERNLOGD   $0x96, Z14, Z12, Z11
+	VSHUFPS      $0xdd, Z20, Z5, Z12
+	VSHUFPS      $0x88, Z20, Z5, Z5
+	VPTERNLOGD   $0x96, Z14, Z13, Z12
+	VSHUFPS      $0xdd, Z21, Z2, Z13
+	VSHUFPS      $0x88, Z21, Z2, Z2
+	VPTERNLOGD   $0x96, Z14, Z7, Z13
+	VBROADCASTSS state_settings+settings_keys+64(AX), Z7
+	VPSRLQ       $0x20, Z22, Z14
+	VPSRLQ       $0x20, Z11, Z18
+	VPSRLQ       $0x20, Z12, Z19
+	VPSRLQ       $0x20, Z13, Z20
+	VPMULUDQ     Z1, Z22, Z21
+	VPMULUDQ     Z1, Z11, Z11
+	VPMULUDQ     Z1, Z12, Z12
+	VPMULUDQ     Z1, Z13, Z13
+	VPMULUDQ     Z1, Z14, Z14
+	VPMULUDQ     Z1, Z18, Z18
+	VPMULUDQ     Z1, Z19, Z19
+	VPMULUDQ     Z1, Z20, Z20
+	VSHUFPS      $0xdd, Z14, Z21, Z22
+	VSHUFPS      $0x88, Z14, Z21, Z14
+	VPTERNLOGD   $0x96, Z7, Z8, Z22
+	VSHUFPS      $0xdd, Z18, Z11, Z8
+	VSHUFPS      $0x88, Z18, Z11, Z11
+	VPTERNLOGD   $0x96, Z7, Z9, Z8
+	VSHUFPS      $0xdd, Z19, Z12, Z9
+	VSHUFPS      $0x88, Z19, Z12, Z12
+	VPTERNLOGD   $0x96, Z7, Z10, Z9
+	VSHUFPS      $0xdd, Z20, Z13, Z10
+	VSHUFPS      $0x88, Z20, Z13, Z13
+	VPTERNLOGD   $0x96, Z7, Z6, Z10
+	VBROADCASTSS state_settings+settings_keys+96(AX), Z6
+	VPSRLQ       $0x20, Z23, Z7
+	VPSRLQ       $0x20, Z15, Z18
+	VPSRLQ       $0x20, Z16, Z19
+	VPSRLQ       $0x20, Z17, Z20
+	VPMULUDQ     Z0, Z23, Z21
+	VPMULUDQ     Z0, Z15, Z15
+	VPMULUDQ     Z0, Z16, Z16
+	VPMULUDQ     Z0, Z17, Z17
 	VPMULUDQ     Z0, Z7, Z7
+	VPMULUDQ     Z0, Z18, Z18
+	VPMULUDQ     Z0, Z19, Z19
+	VPMULUDQ     Z0, Z20, Z20
+	VSHUFPS      $0xdd, Z7, Z21, Z23
+	VSHUFPS      $0x88, Z7, Z21, Z7
+	VPTERNLOGD   $0x96, Z6, Z3, Z23
+	VSHUFPS      $0xdd, Z18, Z15, Z3
+	VSHUFPS      $0x88, Z18, Z15, Z15
+	VPTERNLOGD   $0x96, Z6, Z4, Z3
+	VSHUFPS      $0xdd, Z19, Z16, Z4
+	VSHUFPS      $0x88, Z19, Z16, Z16
+	VPTERNLOGD   $0x96, Z6, Z5, Z4
+	VSHUFPS      $0xdd, Z20, Z17, Z5
+	VSHUFPS      $0x88, Z20, Z17, Z17
+	VPTERNLOGD   $0x96, Z6, Z2, Z5
+	VBROADCASTSS state_settings+settings_keys+128(AX), Z2
+	VPSRLQ       $0x20, Z23, Z6
+	VPSRLQ       $0x20, Z3, Z18
+	VPSRLQ       $0x20, Z4, Z19
+	VPSRLQ       $0x20, Z5, Z20
+	VPMULUDQ     Z1, Z23, Z21
 	VPMULUDQ     Z1, Z3, Z3
-	VPSHUFD      $0xf5, Z3, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z9
-	VPSHUFD      $0xf5, Z7, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z5
-	VPMULUDQ     Z0, Z14, Z14
-	VPMULUDQ     Z1, Z10, Z10
-	VPSHUFD      $0xf5, Z10, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z16
-	VPSHUFD      $0xf5, Z14, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z12
-	VPMULUDQ     Z0, Z15, Z15
-	VPMULUDQ     Z1, Z11, Z11
-	VPSHUFD      $0xf5, Z11, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z17
-	VPSHUFD      $0xf5, Z15, Z18
-	VPTERNLOGD   $0x96, Z19, Z18, Z13
-	VBROADCASTSS state_settings+settings_keys+448(AX), Z18
-	VBROADCASTSS state_settings+settings_keys+480(AX), Z19
-	VPMULUDQ     Z0, Z8, Z8
 	VPMULUDQ     Z1, Z4, Z4
-	VPSHUFD      $0xf5, Z4, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z2
-	VPSHUFD      $0xf5, Z8, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z6
-	VPMULUDQ     Z0, Z9, Z9
 	VPMULUDQ     Z1, Z5, Z5
-	VPSHUFD      $0xf5, Z5, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z3
-	VPSHUFD      $0xf5, Z9, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z7
-	VPMULUDQ     Z0, Z16, Z16
-	VPMULUDQ     Z1, Z12, Z12
-	VPSHUFD      $0xf5, Z12, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z10
-	VPSHUFD      $0xf5, Z16, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z14
-	VPMULUDQ     Z0, Z17, Z17
-	VPMULUDQ     Z1, Z13, Z13
-	VPSHUFD      $0xf5, Z13, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z11
-	VPSHUFD      $0xf5, Z17, Z18
-	VPTERNLOGD   $0x96, Z19, Z18, Z15
-	VBROADCASTSS state_settings+settings_keys+512(AX), Z18
-	VBROADCASTSS state_settings+settings_keys+544(AX), Z19
-	VPMULUDQ     Z0, Z2, Z2
 	VPMULUDQ     Z1, Z6, Z6
-	VPSHUFD      $0xf5, Z6, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z4
-	VPSHUFD      $0xf5, Z2, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z8
-	VPMULUDQ     Z0, Z3, Z3
-	VPMULUDQ     Z1, Z7, Z7
-	VPSHUFD      $0xf5, Z7, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z5
-	VPSHUFD      $0xf5, Z3, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z9
+	VPMULUDQ     Z1, Z18, Z18
+	VPMULUDQ     Z1, Z19, Z19
+	VPMULUDQ     Z1, Z20, Z20
+	VSHUFPS      $0xdd, Z6, Z21, Z23
+	VSHUFPS      $0x88, Z6, Z21, Z6
+	VPTERNLOGD   $0x96, Z2, Z14, Z23
+	VSHUFPS      $0xdd, Z18, Z3, Z14
+	VSHUFPS      $0x88, Z18, Z3, Z3
+	VPTERNLOGD   $0x96, Z2, Z11, Z14
+	VSHUFPS      $0xdd, Z19, Z4, Z11
+	VSHUFPS      $0x88, Z19, Z4, Z4
+	VPTERNLOGD   $0x96, Z2, Z12, Z11
+	VSHUFPS      $0xdd, Z20, Z5, Z12
+	VSHUFPS      $0x88, Z20, Z5, Z5
+	VPTERNLOGD   $0x96, Z2, Z13, Z12
+	VBROADCASTSS state_settings+settings_keys+160(AX), Z2
+	VPSRLQ       $0x20, Z22, Z13
+	VPSRLQ       $0x20, Z8, Z18
+	VPSRLQ       $0x20, Z9, Z19
+	VPSRLQ       $0x20, Z10, Z20
+	VPMULUDQ     Z0, Z22, Z21
+	VPMULUDQ     Z0, Z8, Z8
+	VPMULUDQ     Z0, Z9, Z9
 	VPMULUDQ     Z0, Z10, Z10
-	VPMULUDQ     Z1, Z14, Z14
-	VPSHUFD      $0xf5, Z14, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z12
-	VPSHUFD      $0xf5, Z10, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z16
-	VPMULUDQ     Z0, Z11, Z11
-	VPMULUDQ     Z1, Z15, Z15
-	VPSHUFD      $0xf5, Z15, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z13
-	VPSHUFD      $0xf5, Z11, Z18
-	VPTERNLOGD   $0x96, Z19, Z18, Z17
-	VBROADCASTSS state_settings+settings_keys+576(AX), Z18
-	VBROADCASTSS state_settings+settings_keys+608(AX), Z19
-	VPMULUDQ     Z0, Z4, Z4
-	VPMULUDQ     Z1, Z8, Z8
-	VPSHUFD      $0xf5, Z8, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z6
-	VPSHUFD      $0xf5, Z4, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z2
-	VPMULUDQ     Z0, Z5, Z5
-	VPMULUDQ     Z1, Z9, Z9
-	VPSHUFD      $0xf5, Z9, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z7
-	VPSHUFD      $0xf5, Z5, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z3
-	VPMULUDQ     Z0, Z12, Z12
-	VPMULUDQ     Z1, Z16, Z16
-	VPSHUFD      $0xf5, Z16, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z14
-	VPSHUFD      $0xf5, Z12, Z28
-	VPTERNLOGD   $0x96, Z19, Z28, Z10
 	VPMULUDQ     Z0, Z13, Z13
+	VPMULUDQ     Z0, Z18, Z18
+	VPMULUDQ     Z0, Z19, Z19
+	VPMULUDQ     Z0, Z20, Z20
+	VSHUFPS      $0xdd, Z13, Z21, Z22
+	VSHUFPS      $0x88, Z13, Z21, Z13
+	VPTERNLOGD   $0x96, Z2, Z7, Z22
+	VSHUFPS      $0xdd, Z18, Z8, Z7
+	VSHUFPS      $0x88, Z18, Z8, Z8
+	VPTERNLOGD   $0x96, Z2, Z15, Z7
+	VSHUFPS      $0xdd, Z19, Z9, Z15
+	VSHUFPS      $0x88, Z19, Z9, Z9
+	VPTERNLOGD   $0x96, Z2, Z16, Z15
+	VSHUFPS      $0xdd, Z20, Z10, Z16
+	VSHUFPS      $0x88, Z20, Z10, Z10
+	VPTERNLOGD   $0x96, Z2, Z17, Z16
+	VBROADCASTSS state_settings+settings_keys+192(AX), Z2
+	VPSRLQ       $0x20, Z22, Z17
+	VPSRLQ       $0x20, Z7, Z18
+	VPSRLQ       $0x20, Z15, Z19
+	VPSRLQ       $0x20, Z16, Z20
+	VPMULUDQ     Z1, Z22, Z21
+	VPMULUDQ     Z1, Z7, Z7
+	VPMULUDQ     Z1, Z15, Z15
+	VPMULUDQ     Z1, Z16, Z16
 	VPMULUDQ     Z1, Z17, Z17
-	VPSHUFD      $0xf5, Z17, Z28
-	VPTERNLOGD   $0x96, Z18, Z28, Z15
-	VPSHUFD      $0xf5, Z13, Z18
-	VPTERNLOGD   $0x96, Z19, Z18, Z11
-	VPSHUFD      $0xa0, Z7, Z7
-	KMOVW        x0000aaaa<>+0(SB), K1
-	VPBLENDMD    Z7, Z6, K1, Z20
-	VMOVUPS      Z20, state_w0+0(AX)(CX*4)
-	VPSHUFD      $0xa0, Z9, Z6
-	KMOVW        x0000aaaa<>+0(SB), K1
-	VPBLENDMD    Z6, Z8, K1, Z21
-	VMOVUPS      Z21, state_w1+0(AX)(CX*4)
-	VPSHUFD      $0xa0, Z3, Z3
-	KMOVW        x0000aaaa<>+0(SB), K1
-	VPBLENDMD    Z3, Z2, K1, Z22
-	VMOVUPS      Z22, state_w2+0(AX)(CX*4)
-	VPSHUFD      $0xa0, Z5, Z2
-	KMOVW        x0000aaaa<>+0(SB), K1
-	VPBLENDMD    Z2, Z4, K1, Z23
-	VMOVUPS      Z23, state_w3+0(AX)(CX*4)
-	VPSHUFD      $0xa0, Z15, Z2
-	KMOVW        x0000aaaa<>+0(SB), K1
-	VPBLENDMD    Z2, Z14, K1, Z24
-	VMOVUPS      Z24, state_w0+64(AX)(CX*4)
-	VPSHUFD      $0xa0, Z17, Z2
-	KMOVW        x0000aaaa<>+0(SB), K1
-	VPBLENDMD    Z2, Z16, K1, Z25
-	VMOVUPS      Z25, state_w1+64(AX)(CX*4)
-	VPSHUFD      $0xa0, Z11, Z2
-	KMOVW        x0000aaaa<>+0(SB), K1
-	VPBLENDMD    Z2, Z10, K1, Z26
-	VMOVUPS      Z26, state_w2+64(AX)(CX*4)
-	VPSHUFD      $0xa0, Z13, Z2
-	KMOVW        x0000aaaa<>+0(SB), K1
-	VPBLENDMD    Z2, Z12, K1, Z27
-	VMOVUPS      Z27, state_w3+64(AX)(CX*4)
+	VPMULUDQ     Z1, Z18, Z18
+	VPMULUDQ     Z1, Z19, Z19
+	VPMULUDQ     Z1, Z20, Z20
+	VSHUFPS      $0xdd, Z17, Z21, Z22
+	VSHUFPS      $0x88, Z17, Z21, Z17
+	VPTERNLOGD   $0x96, Z2, Z6, Z22
+	VSHUFPS      $0xdd, Z18, Z7, Z6
+	VSHUFPS      $0x88, Z18, Z7, Z7
+	VPTERNLOGD   $0x96, Z2, Z3, Z6
+	VSHUFPS      $0xdd, Z19, Z15, Z3
+	VSHUFPS      $0x88, Z19, Z15, Z15
+	VPTERNLOGD   $0x96, Z2, Z4, Z3
+	VSHUFPS      $0xdd, Z20, Z16, Z4
+	VSHUFPS      $0x88, Z20, Z16, Z16
+	VPTERNLOGD   $0x96, Z2, Z5, Z4
+	VBROADCASTSS state_settings+settings_keys+224(AX), Z2
+	VPSRLQ       $0x20, Z23, Z5
+	VPSRLQ       $0x20, Z14, Z18
+	VPSRLQ       $0x20, Z11, Z19
+	VPSRLQ       $0x20, Z12, Z20
+	VPMULUDQ     Z0, Z23, Z21
+	VPMULUDQ     Z0, Z14, Z14
+	VPMULUDQ     Z0, Z11, Z11
+	VPMULUDQ     Z0, Z12, Z12
+	VPMULUDQ     Z0, Z5, Z5
+	VPMULUDQ     Z0, Z18, Z18
+	VPMULUDQ     Z0, Z19, Z19
+	VPMULUDQ     Z0, Z20, Z20
+	VSHUFPS      $0xdd, Z5, Z21, Z23
+	VSHUFPS      $0x88, Z5, Z21, Z5
+	VPTERNLOGD   $0x96, Z2, Z13, Z23
+	VSHUFPS      $0xdd, Z18, Z14, Z13
+	VSHUFPS      $0x88, Z18, Z14, Z14
+	VPTERNLOGD   $0x96, Z2, Z8, Z13
+	VSHUFPS      $0xdd, Z19, Z11, Z8
+	VSHUFPS      $0x88, Z19, Z11, Z11
+	VPTERNLOGD   $0x96, Z2, Z9, Z8
+	VSHUFPS      $0xdd, Z20, Z12, Z9
+	VSHUFPS      $0x88, Z20, Z12, Z12
+	VPTERNLOGD   $0x96, Z2, Z10, Z9
+	VBROADCASTSS state_settings+settings_keys+256(AX), Z2
+	VPSRLQ       $0x20, Z23, Z10
+	VPSRLQ       $0x20, Z13, Z18
+	VPSRLQ       $0x20, Z8, Z19
+	VPSRLQ       $0x20, Z9, Z20
+	VPMULUDQ     Z1, Z23, Z21
+	VPMULUDQ     Z1, Z13, Z13
+	VPMULUDQ     Z1, Z8, Z8
+	VPMULUDQ     Z1, Z9, Z9
+	VPMULUDQ     Z1, Z10, Z10
+	VPMULUDQ     Z1, Z18, Z18
+	VPMULUDQ     Z1, Z19, Z19
+	VPMULUDQ     Z1, Z20, Z20
+	VSHUFPS      $0xdd, Z10, Z21, Z23
+	VSHUFPS      $0x88, Z10, Z21, Z10
+	VPTERNLOGD   $0x96, Z2, Z17, Z23
+	VSHUFPS      $0xdd, Z18, Z13, Z17
+	VSHUFPS      $0x88, Z18, Z13, Z13
+	VPTERNLOGD   $0x96, Z2, Z7, Z17
+	VSHUFPS      $0xdd, Z19, Z8, Z7
+	VSHUFPS      $0x88, Z19, Z8, Z8
+	VPTERNLOGD   $0x96, Z2, Z15, Z7
+	VSHUFPS      $0xdd, Z20, Z9, Z15
+	VSHUFPS      $0x88, Z20, Z9, Z9
+	VPTERNLOGD   $0x96, Z2, Z16, Z15
+	VBROADCASTSS state_settings+settings_keys+288(AX), Z2
+	VPSRLQ       $0x20, Z22, Z16
+	VPSRLQ       $0x20, Z6, Z18
+	VPSRLQ       $0x20, Z3, Z19
+	VPSRLQ       $0x20, Z4, Z20
+	VPMULUDQ     Z0, Z22, Z21
+	VPMULUDQ     Z0, Z6, Z6
+	VPMULUDQ     Z0, Z3, Z3
+	VPMULUDQ     Z0, Z4, Z4
+	VPMULUDQ     Z0, Z16, Z16
+	VPMULUDQ     Z0, Z18, Z18
+	VPMULUDQ     Z0, Z19, Z19
+	VPMULUDQ     Z0, Z20, Z20
+	VSHUFPS      $0xdd, Z16, Z21, Z22
+	VSHUFPS      $0x88, Z16, Z21, Z16
+	VPTERNLOGD   $0x96, Z2, Z5, Z22
+	VSHUFPS      $0xdd, Z18, Z6, Z5
+	VSHUFPS      $0x88, Z18, Z6, Z6
+	VPTERNLOGD   $0x96, Z2, Z14, Z5
+	VSHUFPS      $0xdd, Z19, Z3, Z14
+	VSHUFPS      $0x88, Z19, Z3, Z3
+	VPTERNLOGD   $0x96, Z2, Z11, Z14
+	VSHUFPS      $0xdd, Z20, Z4, Z11
+	VSHUFPS      $0x88, Z20, Z4, Z4
+	VPTERNLOGD   $0x96, Z2, Z12, Z11
+	VBROADCASTSS state_settings+settings_keys+320(AX), Z2
+	VPSRLQ       $0x20, Z22, Z12
+	VPSRLQ       $0x20, Z5, Z18
+	VPSRLQ       $0x20, Z14, Z19
+	VPSRLQ       $0x20, Z11, Z20
+	VPMULUDQ     Z1, Z22, Z21
+	VPMULUDQ     Z1, Z5, Z5
+	VPMULUDQ     Z1, Z14, Z14
+	VPMULUDQ     Z1, Z11, Z11
+	VPMULUDQ     Z1, Z12, Z12
+	VPMULUDQ     Z1, Z18, Z18
+	VPMULUDQ     Z1, Z19, Z19
+	VPMULUDQ     Z1, Z20, Z20
+	VSHUFPS      $0xdd, Z12, Z21, Z22
+	VSHUFPS      $0x88, Z12, Z21, Z12
+	VPTERNLOGD   $0x96, Z2, Z10, Z22
+	VSHUFPS      $0xdd, Z18, Z5, Z10
+	VSHUFPS      $0x88, Z18, Z5, Z5
+	VPTERNLOGD   $0x96, Z2, Z13, Z10
+	VSHUFPS      $0xdd, Z19, Z14, Z13
+	VSHUFPS      $0x88, Z19, Z14, Z14
+	VPTERNLOGD   $0x96, Z2, Z8, Z13
+	VSHUFPS      $0xdd, Z20, Z11, Z8
+	VSHUFPS      $0x88, Z20, Z11, Z11
+	VPTERNLOGD   $0x96, Z2, Z9, Z8
+	VBROADCASTSS state_settings+settings_keys+352(AX), Z2
+	VPSRLQ       $0x20, Z23, Z9
+	VPSRLQ       $0x20, Z17, Z18
+	VPSRLQ       $0x20, Z7, Z19
+	VPSRLQ       $0x20, Z15, Z20
+	VPMULUDQ     Z0, Z23, Z21
+	VPMULUDQ     Z0, Z17, Z17
+	VPMULUDQ     Z0, Z7, Z7
+	VPMULUDQ     Z0, Z15, Z15
+	VPMULUDQ     Z0, Z9, Z9
+	VPMULUDQ     Z0, Z18, Z18
+	VPMULUDQ     Z0, Z19, Z19
+	VPMULUDQ     Z0, Z20, Z20
+	VSHUFPS      $0xdd, Z9, Z21, Z23
+	VSHUFPS      $0x88, Z9, Z21, Z9
+	VPTERNLOGD   $0x96, Z2, Z16, Z23
+	VSHUFPS      $0xdd, Z18, Z17, Z16
+	VSHUFPS      $0x88, Z18, Z17, Z17
+	VPTERNLOGD   $0x96, Z2, Z6, Z16
+	VSHUFPS      $0xdd, Z19, Z7, Z6
+	VSHUFPS      $0x88, Z19, Z7, Z7
+	VPTERNLOGD   $0x96, Z2, Z3, Z6
+	VSHUFPS      $0xdd, Z20, Z15, Z3
+	VSHUFPS      $0x88, Z20, Z15, Z15
+	VPTERNLOGD   $0x96, Z2, Z4, Z3
+	VBROADCASTSS state_settings+settings_keys+384(AX), Z2
+	VPSRLQ       $0x20, Z23, Z4
+	VPSRLQ       $0x20, Z16, Z18
+	VPSRLQ       $0x20, Z6, Z19
+	VPSRLQ       $0x20, Z3, Z20
+	VPMULUDQ     Z1, Z23, Z21
+	VPMULUDQ     Z1, Z16, Z16
+	VPMULUDQ     Z1, Z6, Z6
+	VPMULUDQ     Z1, Z3, Z3
+	VPMULUDQ     Z1, Z4, Z4
+	VPMULUDQ     Z1, Z18, Z18
+	VPMULUDQ     Z1, Z19, Z19
+	VPMULUDQ     Z1, Z20, Z20
+	VSHUFPS      $0xdd, Z4, Z21, Z23
+	VSHUFPS      $0x88, Z4, Z21, Z4
+	VPTERNLOGD   $0x96, Z2, Z12, Z23
+	VSHUFPS      $0xdd, Z18, Z16, Z12
+	VSHUFPS      $0x88, Z18, Z16, Z16
+	VPTERNLOGD   $0x96, Z2, Z5, Z12
+	VSHUFPS      $0xdd, Z19, Z6, Z5
+	VSHUFPS      $0x88, Z19, Z6, Z6
+	VPTERNLOGD   $0x96, Z2, Z14, Z5
+	VSHUFPS      $0xdd, Z20, Z3, Z14
+	VSHUFPS      $0x88, Z20, Z3, Z3
+	VPTERNLOGD   $0x96, Z2, Z11, Z14
+	VBROADCASTSS state_settings+settings_keys+416(AX), Z2
+	VPSRLQ       $0x20, Z22, Z11
+	VPSRLQ       $0x20, Z10, Z18
+	VPSRLQ       $0x20, Z13, Z19
+	VPSRLQ       $0x20, Z8, Z20
+	VPMULUDQ     Z0, Z22, Z21
+	VPMULUDQ     Z0, Z10, Z10
+	VPMULUDQ     Z0, Z13, Z13
+	VPMULUDQ     Z0, Z8, Z8
+	VPMULUDQ     Z0, Z11, Z11
+	VPMULUDQ     Z0, Z18, Z18
+	VPMULUDQ     Z0, Z19, Z19
+	VPMULUDQ     Z0, Z20, Z20
+	VSHUFPS      $0xdd, Z11, Z21, Z22
+	VSHUFPS      $0x88, Z11, Z21, Z11
+	VPTERNLOGD   $0x96, Z2, Z9, Z22
+	VSHUFPS      $0xdd, Z18, Z10, Z9
+	VSHUFPS      $0x88, Z18, Z10, Z10
+	VPTERNLOGD   $0x96, Z2, Z17, Z9
+	VSHUFPS      $0xdd, Z19, Z13, Z17
+	VSHUFPS      $0x88, Z19, Z13, Z13
+	VPTERNLOGD   $0x96, Z2, Z7, Z17
+	VSHUFPS      $0xdd, Z20, Z8, Z7
+	VSHUFPS      $0x88, Z20, Z8, Z8
+	VPTERNLOGD   $0x96, Z2, Z15, Z7
+	VBROADCASTSS state_settings+settings_keys+448(AX), Z2
+	VPSRLQ       $0x20, Z22, Z15
+	VPSRLQ       $0x20, Z9, Z18
+	VPSRLQ       $0x20, Z17, Z19
+	VPSRLQ       $0x20, Z7, Z20
+	VPMULUDQ     Z1, Z22, Z21
+	VPMULUDQ     Z1, Z9, Z9
+	VPMULUDQ     Z1, Z17, Z17
+	VPMULUDQ     Z1, Z7, Z7
+	VPMULUDQ     Z1, Z15, Z15
+	VPMULUDQ     Z1, Z18, Z18
+	VPMULUDQ     Z1, Z19, Z19
+	VPMULUDQ     Z1, Z20, Z20
+	VSHUFPS      $0xdd, Z15, Z21, Z22
+	VSHUFPS      $0x88, Z15, Z21, Z15
+	VPTERNLOGD   $0x96, Z2, Z4, Z22
+	VSHUFPS      $0xdd, Z18, Z9, Z4
+	VSHUFPS      $0x88, Z18, Z9, Z9
+	VPTERNLOGD   $0x96, Z2, Z16, Z4
+	VSHUFPS      $0xdd, Z19, Z17, Z16
+	VSHUFPS      $0x88, Z19, Z17, Z17
+	VPTERNLOGD   $0x96, Z2, Z6, Z16
+	VSHUFPS      $0xdd, Z20, Z7, Z6
+	VSHUFPS      $0x88, Z20, Z7, Z7
+	VPTERNLOGD   $0x96, Z2, Z3, Z6
+	VBROADCASTSS state_settings+settings_keys+480(AX), Z2
+	VPSRLQ       $0x20, Z23, Z3
+	VPSRLQ       $0x20, Z12, Z18
+	VPSRLQ       $0x20, Z5, Z19
+	VPSRLQ       $0x20, Z14, Z20
+	VPMULUDQ     Z0, Z23, Z21
+	VPMULUDQ     Z0, Z12, Z12
+	VPMULUDQ     Z0, Z5, Z5
+	VPMULUDQ     Z0, Z14, Z14
+	VPMULUDQ     Z0, Z3, Z3
+	VPMULUDQ     Z0, Z18, Z18
+	VPMULUDQ     Z0, Z19, Z19
+	VPMULUDQ     Z0, Z20, Z20
+	VSHUFPS      $0xdd, Z3, Z21, Z23
+	VSHUFPS      $0x88, Z3, Z21, Z3
+	VPTERNLOGD   $0x96, Z2, Z11, Z23
+	VSHUFPS      $0xdd, Z18, Z12, Z11
+	VSHUFPS      $0x88, Z18, Z12, Z12
+	VPTERNLOGD   $0x96, Z2, Z10, Z11
+	VSHUFPS      $0xdd, Z19, Z5, Z10
+	VSHUFPS      $0x88, Z19, Z5, Z5
+	VPTERNLOGD   $0x96, Z2, Z13, Z10
+	VSHUFPS      $0xdd, Z20, Z14, Z13
+	VSHUFPS      $0x88, Z20, Z14, Z14
+	VPTERNLOGD   $0x96, Z2, Z8, Z13
+	VBROADCASTSS state_settings+settings_keys+512(AX), Z2
+	VPSRLQ       $0x20, Z23, Z8
+	VPSRLQ       $0x20, Z11, Z18
+	VPSRLQ       $0x20, Z10, Z19
+	VPSRLQ       $0x20, Z13, Z20
+	VPMULUDQ     Z1, Z23, Z21
+	VPMULUDQ     Z1, Z11, Z11
+	VPMULUDQ     Z1, Z10, Z10
+	VPMULUDQ     Z1, Z13, Z13
+	VPMULUDQ     Z1, Z8, Z8
+	VPMULUDQ     Z1, Z18, Z18
+	VPMULUDQ     Z1, Z19, Z19
+	VPMULUDQ     Z1, Z20, Z20
+	VSHUFPS      $0xdd, Z8, Z21, Z23
+	VSHUFPS      $0x88, Z8, Z21, Z8
+	VPTERNLOGD   $0x96, Z2, Z15, Z23
+	VSHUFPS      $0xdd, Z18, Z11, Z15
+	VSHUFPS      $0x88, Z18, Z11, Z11
+	VPTERNLOGD   $0x96, Z2, Z9, Z15
+	VSHUFPS      $0xdd, Z19, Z10, Z9
+	VSHUFPS      $0x88, Z19, Z10, Z10
+	VPTERNLOGD   $0x96, Z2, Z17, Z9
+	VSHUFPS      $0xdd, Z20, Z13, Z17
+	VSHUFPS      $0x88, Z20, Z13, Z13
+	VPTERNLOGD   $0x96, Z2, Z7, Z17
+	VBROADCASTSS state_settings+settings_keys+544(AX), Z2
+	VPSRLQ       $0x20, Z22, Z7
+	VPSRLQ       $0x20, Z4, Z18
+	VPSRLQ       $0x20, Z16, Z19
+	VPSRLQ       $0x20, Z6, Z20
+	VPMULUDQ     Z0, Z22, Z21
+	VPMULUDQ     Z0, Z4, Z4
+	VPMULUDQ     Z0, Z16, Z16
+	VPMULUDQ     Z0, Z6, Z6
+	VPMULUDQ     Z0, Z7, Z7
+	VPMULUDQ     Z0, Z18, Z18
+	VPMULUDQ     Z0, Z19, Z19
+	VPMULUDQ     Z0, Z20, Z20
+	VSHUFPS      $0xdd, Z7, Z21, Z22
+	VSHUFPS      $0x88, Z7, Z21, Z7
+	VPTERNLOGD   $0x96, Z2, Z3, Z22
+	VSHUFPS      $0xdd, Z18, Z4, Z3
+	VSHUFPS      $0x88, Z18, Z4, Z4
+	VPTERNLOGD   $0x96, Z2, Z12, Z3
+	VSHUFPS      $0xdd, Z19, Z16, Z12
+	VSHUFPS      $0x88, Z19, Z16, Z16
+	VPTERNLOGD   $0x96, Z2, Z5, Z12
+	VSHUFPS      $0xdd, Z20, Z6, Z5
+	VSHUFPS      $0x88, Z20, Z6, Z6
+	VPTERNLOGD   $0x96, Z2, Z14, Z5
+	VBROADCASTSS state_settings+settings_keys+576(AX), Z2
+	VPSRLQ       $0x20, Z22, Z14
+	VPSRLQ       $0x20, Z3, Z18
+	VPSRLQ       $0x20, Z12, Z19
+	VPSRLQ       $0x20, Z5, Z20
+	VPMULUDQ     Z1, Z22, Z21
+	VPMULUDQ     Z1, Z3, Z3
+	VPMULUDQ     Z1, Z12, Z12
+	VPMULUDQ     Z1, Z5, Z5
+	VPMULUDQ     Z1, Z14, Z14
+	VPMULUDQ     Z1, Z18, Z18
+	VPMULUDQ     Z1, Z19, Z19
+	VPMULUDQ     Z1, Z20, Z20
+	VSHUFPS      $0xdd, Z14, Z21, Z22
+	VSHUFPS      $0x88, Z14, Z21, Z14
+	VPTERNLOGD   $0x96, Z2, Z8, Z22
+	VSHUFPS      $0xdd, Z18, Z3, Z8
+	VSHUFPS      $0x88, Z18, Z3, Z3
+	VPTERNLOGD   $0x96, Z2, Z11, Z8
+	VSHUFPS      $0xdd, Z19, Z12, Z11
+	VSHUFPS      $0x88, Z19, Z12, Z12
+	VPTERNLOGD   $0x96, Z2, Z10, Z11
+	VSHUFPS      $0xdd, Z20, Z5, Z10
+	VSHUFPS      $0x88, Z20, Z5, Z5
+	VPTERNLOGD   $0x96, Z2, Z13, Z10
+	VBROADCASTSS state_settings+settings_keys+608(AX), Z2
+	VPSRLQ       $0x20, Z23, Z13
+	VPSRLQ       $0x20, Z15, Z18
+	VPSRLQ       $0x20, Z9, Z19
+	VPSRLQ       $0x20, Z17, Z20
+	VPMULUDQ     Z0, Z23, Z21
+	VPMULUDQ     Z0, Z15, Z15
+	VPMULUDQ     Z0, Z9, Z9
+	VPMULUDQ     Z0, Z17, Z17
+	VPMULUDQ     Z0, Z13, Z13
+	VPMULUDQ     Z0, Z18, Z18
+	VPMULUDQ     Z0, Z19, Z19
+	VPMULUDQ     Z0, Z20, Z20
+	VSHUFPS      $0xdd, Z13, Z21, Z23
+	VSHUFPS      $0x88, Z13, Z21, Z13
+	VPTERNLOGD   $0x96, Z2, Z7, Z23
+	VSHUFPS      $0xdd, Z18, Z15, Z7
+	VSHUFPS      $0x88, Z18, Z15, Z15
+	VPTERNLOGD   $0x96, Z2, Z4, Z7
+	VSHUFPS      $0xdd, Z19, Z9, Z4
+	VSHUFPS      $0x88, Z19, Z9, Z9
+	VPTERNLOGD   $0x96, Z2, Z16, Z4
+	VSHUFPS      $0xdd, Z20, Z17, Z16
+	VSHUFPS      $0x88, Z20, Z17, Z17
+	VPTERNLOGD   $0x96, Z2, Z6, Z16
+	VPSHUFD      $0xd8, Z23, Z2
+	VPSHUFD      $0xd8, Z13, Z6
+	VMOVUPS      Z22, state_w0+0(AX)(CX*4)
+	VMOVUPS      Z14, state_w1+0(AX)(CX*4)
+	VMOVUPS      Z2, state_w2+0(AX)(CX*4)
+	VMOVUPS      Z6, state_w3+0(AX)(CX*4)
+	VPSHUFD      $0xd8, Z7, Z2
+	VPSHUFD      $0xd8, Z15, Z6
+	VMOVUPS      Z8, state_w0+64(AX)(CX*4)
+	VMOVUPS      Z3, state_w1+64(AX)(CX*4)
+	VMOVUPS      Z2, state_w2+64(AX)(CX*4)
+	VMOVUPS      Z6, state_w3+64(AX)(CX*4)
+	VPSHUFD      $0xd8, Z4, Z2
+	VPSHUFD      $0xd8, Z9, Z3
+	VMOVUPS      Z11, state_w0+128(AX)(CX*4)
+	VMOVUPS      Z12, state_w1+128(AX)(CX*4)
+	VMOVUPS      Z2, state_w2+128(AX)(CX*4)
+	VMOVUPS      Z3, state_w3+128(AX)(CX*4)
+	VPSHUFD      $0xd8, Z16, Z2
+	VPSHUFD      $0xd8, Z17, Z3
+	VMOVUPS      Z10, state_w0+192(AX)(CX*4)
+	VMOVUPS      Z5, state_w1+192(AX)(CX*4)
+	VMOVUPS      Z2, state_w2+192(AX)(CX*4)
+	VMOVUPS      Z3, state_w3+192(AX)(CX*4)
+	ADDQ         $0x40, CX
+
+test1:
+	CMPQ CX, DX
+	JLT  loop1
+	VZEROUPPER
+	RET
+
+DATA xd2511f53<>+0(SB)/4, $0xd2511f53
+GLOBL xd2511f53<>(SB), RODATA|NOPTR, $4
+
+DATA xcd9e8d57<>+0(SB)/4, $0xcd9e8d57
+GLOBL xcd9e8d57<>(SB), RODATA|NOPTR, $4
+
+// func bothBlocksAVX512(s *byte, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·bothBlocksAVX512(SB), $0-16
+	MOVQ         s+0(FP), AX
+	XORL         CX, CX
+	VBROADCASTSS xd2511f53<>+0(SB), Z0
+	VBROADCASTSS xcd9e8d57<>+0(SB), Z1
+	MOVQ         n+8(FP), DX
+	JMP          test1
+
+loop1:
+	VBROADCASTSS state_settings+settings_personMask+0(AX), Z2
+	VANDPS       state_node+0(AX)(CX*4), Z2, Z3
+	VANDPS       state_node+64(AX)(CX*4), Z2, Z2
+	VBROADCASTSS state_settings+settings_personBits+0(AX), Z4
+	VBROADCASTSS state_streamLow+0(AX), Z5
+	VPSHUFD      $0xd8, state_node+0(AX)(CX*4), Z6
+	VPSRLVD      Z4, Z6, Z6
+	VPADDD       Z5, Z6, Z6
+	VPSHUFD      $0xd8, state_node+64(AX)(CX*4), Z7
+	VPSRLVD      Z4, Z7, Z4
+	VPADDD       Z5, Z4, Z4
+	CMPB         state_consecutive+0(AX), $0x00
+	JNE          consecutive
+	VPSHUFD      $0xd8, state_w2+0(AX)(CX*4), Z6
+	VPSHUFD      $0xd8, state_w2+64(AX)(CX*4), Z4
+
+consecutive:
+	VBROADCASTSS state_streamHigh+0(AX), Z5
+	VBROADCASTSS state_source+0(AX), Z7
+	VXORPS       Z7, Z5, Z5
+	VMOVUPS      Z5, Z7
+	VMOVUPS      Z5, Z5
+	CMPB         state_sameHigh+0(AX), $0x00
+	JNE          sameHigh
+	VPSHUFD      $0xd8, state_w3+0(AX)(CX*4), Z7
+	VPSHUFD      $0xd8, state_w3+64(AX)(CX*4), Z5
+
+sameHigh:
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VBROADCASTSS state_settings+settings_keys+0(AX), Z10
+	VPSRLQ       $0x20, Z6, Z11
+	VPSRLQ       $0x20, Z4, Z12
+	VPMULUDQ     Z1, Z6, Z6
+	VPMULUDQ     Z1, Z4, Z4
+	VPMULUDQ     Z1, Z11, Z11
+	VPMULUDQ     Z1, Z12, Z12
+	VSHUFPS      $0xdd, Z11, Z6, Z13
+	VSHUFPS      $0x88, Z11, Z6, Z6
+	VPTERNLOGD   $0x96, Z10, Z8, Z13
+	VSHUFPS      $0xdd, Z12, Z4, Z8
+	VSHUFPS      $0x88, Z12, Z4, Z4
+	VPTERNLOGD   $0x96, Z10, Z9, Z8
+	VBROADCASTSS state_settings+settings_keys+32(AX), Z9
+	VPSRLQ       $0x20, Z3, Z10
+	VPSRLQ       $0x20, Z2, Z11
+	VPMULUDQ     Z0, Z3, Z3
+	VPMULUDQ     Z0, Z2, Z2
+	VPMULUDQ     Z0, Z10, Z10
+	VPMULUDQ     Z0, Z11, Z11
+	VSHUFPS      $0xdd, Z10, Z3, Z12
+	VSHUFPS      $0x88, Z10, Z3, Z3
+	VPTERNLOGD   $0x96, Z9, Z7, Z12
+	VSHUFPS      $0xdd, Z11, Z2, Z7
+	VSHUFPS      $0x88, Z11, Z2, Z2
+	VPTERNLOGD   $0x96, Z9, Z5, Z7
+	VBROADCASTSS x40000000<>+0(SB), Z5
+	VXORPS       Z5, Z12, Z5
+	VBROADCASTSS state_settings+settings_keys+64(AX), Z9
+	VPSRLQ       $0x20, Z5, Z10
+	VPMULUDQ     Z1, Z5, Z5
+	VPMULUDQ     Z1, Z10, Z10
+	VSHUFPS      $0xdd, Z10, Z5, Z11
+	VSHUFPS      $0x88, Z10, Z5, Z5
+	VPTERNLOGD   $0x96, Z9, Z6, Z11
+	VBROADCASTSS x40000000<>+0(SB), Z9
+	VXORPS       Z9, Z7, Z9
+	VBROADCASTSS state_settings+settings_keys+64(AX), Z10
+	VPSRLQ       $0x20, Z9, Z14
+	VPMULUDQ     Z1, Z9, Z9
+	VPMULUDQ     Z1, Z14, Z14
+	VSHUFPS      $0xdd, Z14, Z9, Z15
+	VSHUFPS      $0x88, Z14, Z9, Z9
+	VPTERNLOGD   $0x96, Z10, Z4, Z15
+	VBROADCASTSS state_settings+settings_keys+64(AX), Z10
+	VPSRLQ       $0x20, Z12, Z14
+	VPSRLQ       $0x20, Z7, Z16
+	VPMULUDQ     Z1, Z12, Z12
+	VPMULUDQ     Z1, Z7, Z7
+	VPMULUDQ     Z1, Z14, Z14
+	VPMULUDQ     Z1, Z16, Z16
+	VSHUFPS      $0xdd, Z14, Z12, Z17
+	VSHUFPS      $0x88, Z14, Z12, Z12
+	VPTERNLOGD   $0x96, Z10, Z6, Z17
+	VSHUFPS      $0xdd, Z16, Z7, Z6
+	VSHUFPS      $0x88, Z16, Z7, Z7
+	VPTERNLOGD   $0x96, Z10, Z4, Z6
+	VBROADCASTSS state_settings+settings_keys+96(AX), Z4
+	VPSRLQ       $0x20, Z13, Z10
+	VPSRLQ       $0x20, Z8, Z14
+	VPMULUDQ     Z0, Z13, Z13
+	VPMULUDQ     Z0, Z8, Z8
+	VPMULUDQ     Z0, Z10, Z10
+	VPMULUDQ     Z0, Z14, Z14
+	VSHUFPS      $0xdd, Z10, Z13, Z16
+	VSHUFPS      $0x88, Z10, Z13, Z10
+	VPTERNLOGD   $0x96, Z4, Z3, Z16
+	VSHUFPS      $0xdd, Z14, Z8, Z3
+	VSHUFPS      $0x88, Z14, Z8, Z8
+	VPTERNLOGD   $0x96, Z4, Z2, Z3
+	VBROADCASTSS state_settings+settings_keys+160(AX), Z2
+	VPSRLQ       $0x20, Z11, Z4
+	VPMULUDQ     Z0, Z11, Z11
+	VPMULUDQ     Z0, Z4, Z4
+	VSHUFPS      $0xdd, Z4, Z11, Z13
+	VSHUFPS      $0x88, Z4, Z11, Z4
+	VPTERNLOGD   $0x96, Z2, Z10, Z13
+	VXORPS       Z12, Z5, Z2
+	VBROADCASTSS state_settings+settings_keys+160(AX), Z5
+	VPSRLQ       $0x20, Z15, Z11
+	VPMULUDQ     Z0, Z15, Z14
+	VPMULUDQ     Z0, Z11, Z11
+	VSHUFPS      $0xdd, Z11, Z14, Z15
+	VSHUFPS      $0x88, Z11, Z14, Z11
+	VPTERNLOGD   $0x96, Z5, Z8, Z15
+	VXORPS       Z7, Z9, Z5
+	VBROADCASTSS state_settings+settings_keys+128(AX), Z9
+	VPSRLQ       $0x20, Z16, Z14
+	VPSRLQ       $0x20, Z3, Z18
+	VPMULUDQ     Z1, Z16, Z16
+	VPMULUDQ     Z1, Z3, Z3
+	VPMULUDQ     Z1, Z14, Z14
+	VPMULUDQ     Z1, Z18, Z18
+	VSHUFPS      $0xdd, Z14, Z16, Z19
+	VSHUFPS      $0x88, Z14, Z16, Z14
+	VPTERNLOGD   $0x96, Z9, Z12, Z19
+	VSHUFPS      $0xdd, Z18, Z3, Z12
+	VSHUFPS      $0x88, Z18, Z3, Z3
+	VPTERNLOGD   $0x96, Z9, Z7, Z12
+	VBROADCASTSS state_settings+settings_keys+160(AX), Z7
+	VPSRLQ       $0x20, Z17, Z9
+	VPSRLQ       $0x20, Z6, Z16
+	VPMULUDQ     Z0, Z17, Z17
+	VPMULUDQ     Z0, Z6, Z6
+	VPMULUDQ     Z0, Z9, Z9
+	VPMULUDQ     Z0, Z16, Z16
+	VSHUFPS      $0xdd, Z9, Z17, Z18
+	VSHUFPS      $0x88, Z9, Z17, Z9
+	VPTERNLOGD   $0x96, Z7, Z10, Z18
+	VSHUFPS      $0xdd, Z16, Z6, Z10
+	VSHUFPS      $0x88, Z16, Z6, Z6
+	VPTERNLOGD   $0x96, Z7, Z8, Z10
+	VXORPS       Z2, Z19, Z2
+	VXORPS       Z5, Z12, Z5
+	VBROADCASTSS state_settings+settings_keys+192(AX), Z7
+	VPSRLQ       $0x20, Z18, Z8
+	VPSRLQ       $0x20, Z10, Z16
+	VPSRLQ       $0x20, Z13, Z17
+	VPSRLQ       $0x20, Z15, Z20
+	VPMULUDQ     Z1, Z18, Z18
+	VPMULUDQ     Z1, Z10, Z10
+	VPMULUDQ     Z1, Z13, Z13
+	VPMULUDQ     Z1, Z15, Z15
+	VPMULUDQ     Z1, Z8, Z8
+	VPMULUDQ     Z1, Z16, Z16
+	VPMULUDQ     Z1, Z17, Z17
+	VPMULUDQ     Z1, Z20, Z20
+	VSHUFPS      $0xdd, Z8, Z18, Z21
+	VSHUFPS      $0x88, Z8, Z18, Z8
+	VPTERNLOGD   $0x96, Z7, Z14, Z21
+	VSHUFPS      $0xdd, Z16, Z10, Z18
+	VSHUFPS      $0x88, Z16, Z10, Z10
+	VPTERNLOGD   $0x96, Z7, Z3, Z18
+	VSHUFPS      $0xdd, Z17, Z13, Z16
+	VSHUFPS      $0x88, Z17, Z13, Z13
+	VPTERNLOGD   $0x96, Z7, Z14, Z16
+	VSHUFPS      $0xdd, Z20, Z15, Z14
+	VSHUFPS      $0x88, Z20, Z15, Z15
+	VPTERNLOGD   $0x96, Z7, Z3, Z14
+	VBROADCASTSS state_settings+settings_keys+224(AX), Z3
+	VPSRLQ       $0x20, Z19, Z7
+	VPSRLQ       $0x20, Z12, Z17
+	VPSRLQ       $0x20, Z2, Z20
+	VPSRLQ       $0x20, Z5, Z22
+	VPMULUDQ     Z0, Z19, Z19
+	VPMULUDQ     Z0, Z12, Z12
+	VPMULUDQ     Z0, Z2, Z2
+	VPMULUDQ     Z0, Z5, Z5
+	VPMULUDQ     Z0, Z7, Z7
+	VPMULUDQ     Z0, Z17, Z17
+	VPMULUDQ     Z0, Z20, Z20
+	VPMULUDQ     Z0, Z22, Z22
+	VSHUFPS      $0xdd, Z7, Z19, Z23
+	VSHUFPS      $0x88, Z7, Z19, Z7
+	VPTERNLOGD   $0x96, Z3, Z9, Z23
+	VSHUFPS      $0xdd, Z17, Z12, Z9
+	VSHUFPS      $0x88, Z17, Z12, Z12
+	VPTERNLOGD   $0x96, Z3, Z6, Z9
+	VSHUFPS      $0xdd, Z20, Z2, Z6
+	VSHUFPS      $0x88, Z20, Z2, Z2
+	VPTERNLOGD   $0x96, Z3, Z4, Z6
+	VSHUFPS      $0xdd, Z22, Z5, Z4
+	VSHUFPS      $0x88, Z22, Z5, Z5
+	VPTERNLOGD   $0x96, Z3, Z11, Z4
+	VBROADCASTSS state_settings+settings_keys+256(AX), Z3
+	VPSRLQ       $0x20, Z23, Z11
+	VPSRLQ       $0x20, Z9, Z17
+	VPSRLQ       $0x20, Z6, Z19
+	VPSRLQ       $0x20, Z4, Z20
+	VPMULUDQ     Z1, Z23, Z22
+	VPMULUDQ     Z1, Z9, Z9
+	VPMULUDQ     Z1, Z6, Z6
+	VPMULUDQ     Z1, Z4, Z4
+	VPMULUDQ     Z1, Z11, Z11
+	VPMULUDQ     Z1, Z17, Z17
+	VPMULUDQ     Z1, Z19, Z19
+	VPMULUDQ     Z1, Z20, Z20
+	VSHUFPS      $0xdd, Z11, Z22, Z23
+	VSHUFPS      $0x88, Z11, Z22, Z11
+	VPTERNLOGD   $0x96, Z3, Z8, Z23
+	VSHUFPS      $0xdd, Z17, Z9, Z8
+	VSHUFPS      $0x88, Z17, Z9, Z9
+	VPTERNLOGD   $0x96, Z3, Z10, Z8
+	VSHUFPS      $0xdd, Z19, Z6, Z10
+	VSHUFPS      $0x88, Z19, Z6, Z6
+	VPTERNLOGD   $0x96, Z3, Z13, Z10
+	VSHUFPS      $0xdd, Z20, Z4, Z13
+	VSHUFPS      $0x88, Z20, Z4, Z4
+	VPTERNLOGD   $0x96, Z3, Z15, Z13
+	VBROADCASTSS state_settings+settings_keys+288(AX), Z3
+	VPSRLQ       $0x20, Z21, Z15
+	VPSRLQ       $0x20, Z18, Z17
+	VPSRLQ       $0x20, Z16, Z19
+	VPSRLQ       $0x20, Z14, Z20
+	VPMULUDQ     Z0, Z21, Z21
+	VPMULUDQ     Z0, Z18, Z18
+	VPMULUDQ     Z0, Z16, Z16
+	VPMULUDQ     Z0, Z14, Z14
+	VPMULUDQ     Z0, Z15, Z15
+	VPMULUDQ     Z0, Z17, Z17
+	VPMULUDQ     Z0, Z19, Z19
+	VPMULUDQ     Z0, Z20, Z20
+	VSHUFPS      $0xdd, Z15, Z21, Z22
+	VSHUFPS      $0x88, Z15, Z21, Z15
+	VPTERNLOGD   $0x96, Z3, Z7, Z22
+	VSHUFPS      $0xdd, Z17, Z18, Z7
+	VSHUFPS      $0x88, Z17, Z18, Z17
+	VPTERNLOGD   $0x96, Z3, Z12, Z7
+	VSHUFPS      $0xdd, Z19, Z16, Z12
+	VSHUFPS      $0x88, Z19, Z16, Z16
+	VPTERNLOGD   $0x96, Z3, Z2, Z12
+	VSHUFPS      $0xdd, Z20, Z14, Z2
+	VSHUFPS      $0x88, Z20, Z14, Z14
+	VPTERNLOGD   $0x96, Z3, Z5, Z2
+	VBROADCASTSS state_settings+settings_keys+320(AX), Z3
+	VPSRLQ       $0x20, Z22, Z5
+	VPSRLQ       $0x20, Z7, Z18
+	VPSRLQ       $0x20, Z12, Z19
+	VPSRLQ       $0x20, Z2, Z20
+	VPMULUDQ     Z1, Z22, Z21
+	VPMULUDQ     Z1, Z7, Z7
+	VPMULUDQ     Z1, Z12, Z12
+	VPMULUDQ     Z1, Z2, Z2
+	VPMULUDQ     Z1, Z5, Z5
+	VPMULUDQ     Z1, Z18, Z18
+	VPMULUDQ     Z1, Z19, Z19
+	VPMULUDQ     Z1, Z20, Z20
+	VSHUFPS      $0xdd, Z5, Z21, Z22
+	VSHUFPS      $0x88, Z5, Z21, Z5
+	VPTERNLOGD   $0x96, Z3, Z11, Z22
+	VSHUFPS      $0xdd, Z18, Z7, Z11
+	VSHUFPS      $0x88, Z18, Z7, Z7
+	VPTERNLOGD   $0x96, Z3, Z9, Z11
+	VSHUFPS      $0xdd, Z19, Z12, Z9
+	VSHUFPS      $0x88, Z19, Z12, Z12
+	VPTERNLOGD   $0x96, Z3, Z6, Z9
+	VSHUFPS      $0xdd, Z20, Z2, Z6
+	VSHUFPS      $0x88, Z20, Z2, Z2
+	VPTERNLOGD   $0x96, Z3, Z4, Z6
+	VBROADCASTSS state_settings+settings_keys+352(AX), Z3
+	VPSRLQ       $0x20, Z23, Z4
+	VPSRLQ       $0x20, Z8, Z18
+	VPSRLQ       $0x20, Z10, Z19
+	VPSRLQ       $0x20, Z13, Z20
+	VPMULUDQ     Z0, Z23, Z21
+	VPMULUDQ     Z0, Z8, Z8
+	VPMULUDQ     Z0, Z10, Z10
+	VPMULUDQ     Z0, Z13, Z13
+	VPMULUDQ     Z0, Z4, Z4
+	VPMULUDQ     Z0, Z18, Z18
+	VPMULUDQ     Z0, Z19, Z19
+	VPMULUDQ     Z0, Z20, Z20
+	VSHUFPS      $0xdd, Z4, Z21, Z23
+	VSHUFPS      $0x88, Z4, Z21, Z4
+	VPTERNLOGD   $0x96, Z3, Z15, Z23
+	VSHUFPS      $0xdd, Z18, Z8, Z15
+	VSHUFPS      $0x88, Z18, Z8, Z8
+	VPTERNLOGD   $0x96, Z3, Z17, Z15
+	VSHUFPS      $0xdd, Z19, Z10, Z17
+	VSHUFPS      $0x88, Z19, Z10, Z10
+	VPTERNLOGD   $0x96, Z3, Z16, Z17
+	VSHUFPS      $0xdd, Z20, Z13, Z16
+	VSHUFPS      $0x88, Z20, Z13, Z13
+	VPTERNLOGD   $0x96, Z3, Z14, Z16
+	VBROADCASTSS state_settings+settings_keys+384(AX), Z3
+	VPSRLQ       $0x20, Z23, Z14
+	VPSRLQ       $0x20, Z15, Z18
+	VPSRLQ       $0x20, Z17, Z19
+	VPSRLQ       $0x20, Z16, Z20
+	VPMULUDQ     Z1, Z23, Z21
+	VPMULUDQ     Z1, Z15, Z15
+	VPMULUDQ     Z1, Z17, Z17
+	VPMULUDQ     Z1, Z16, Z16
+	VPMULUDQ     Z1, Z14, Z14
+	VPMULUDQ     Z1, Z18, Z18
+	VPMULUDQ     Z1, Z19, Z19
+	VPMULUDQ     Z1, Z20, Z20
+	VSHUFPS      $0xdd, Z14, Z21, Z23
+	VSHUFPS      $0x88, Z14, Z21, Z14
+	VPTERNLOGD   $0x96, Z3, Z5, Z23
+	VSHUFPS      $0xdd, Z18, Z15, Z5
+	VSHUFPS      $0x88, Z18, Z15, Z15
+	VPTERNLOGD   $0x96, Z3, Z7, Z5
+	VSHUFPS      $0xdd, Z19, Z17, Z7
+	VSHUFPS      $0x88, Z19, Z17, Z17
+	VPTERNLOGD   $0x96, Z3, Z12, Z7
+	VSHUFPS      $0xdd, Z20, Z16, Z12
+	VSHUFPS      $0x88, Z20, Z16, Z16
+	VPTERNLOGD   $0x96, Z3, Z2, Z12
+	VBROADCASTSS state_settings+settings_keys+416(AX), Z2
+	VPSRLQ       $0x20, Z22, Z3
+	VPSRLQ       $0x20, Z11, Z18
+	VPSRLQ       $0x20, Z9, Z19
+	VPSRLQ       $0x20, Z6, Z20
+	VPMULUDQ     Z0, Z22, Z21
+	VPMULUDQ     Z0, Z11, Z11
+	VPMULUDQ     Z0, Z9, Z9
+	VPMULUDQ     Z0, Z6, Z6
+	VPMULUDQ     Z0, Z3, Z3
+	VPMULUDQ     Z0, Z18, Z18
+	VPMULUDQ     Z0, Z19, Z19
+	VPMULUDQ     Z0, Z20, Z20
+	VSHUFPS      $0xdd, Z3, Z21, Z22
+	VSHUFPS      $0x88, Z3, Z21, Z3
+	VPTERNLOGD   $0x96, Z2, Z4, Z22
+	VSHUFPS      $0xdd, Z18, Z11, Z4
+	VSHUFPS      $0x88, Z18, Z11, Z11
+	VPTERNLOGD   $0x96, Z2, Z8, Z4
+	VSHUFPS      $0xdd, Z19, Z9, Z8
+	VSHUFPS      $0x88, Z19, Z9, Z9
+	VPTERNLOGD   $0x96, Z2, Z10, Z8
+	VSHUFPS      $0xdd, Z20, Z6, Z10
+	VSHUFPS      $0x88, Z20, Z6, Z6
+	VPTERNLOGD   $0x96, Z2, Z13, Z10
+	VBROADCASTSS state_settings+settings_keys+448(AX), Z2
+	VPSRLQ       $0x20, Z22, Z13
+	VPSRLQ       $0x20, Z4, Z18
+	VPSRLQ       $0x20, Z8, Z19
+	VPSRLQ       $0x20, Z10, Z20
+	VPMULUDQ     Z1, Z22, Z21
+	VPMULUDQ     Z1, Z4, Z4
+	VPMULUDQ     Z1, Z8, Z8
+	VPMULUDQ     Z1, Z10, Z10
+	VPMULUDQ     Z1, Z13, Z13
+	VPMULUDQ     Z1, Z18, Z18
+	VPMULUDQ     Z1, Z19, Z19
+	VPMULUDQ     Z1, Z20, Z20
+	VSHUFPS      $0xdd, Z13, Z21, Z22
+	VSHUFPS      $0x88, Z13, Z21, Z13
+	VPTERNLOGD   $0x96, Z2, Z14, Z22
+	VSHUFPS      $0xdd, Z18, Z4, Z14
+	VSHUFPS      $0x88, Z18, Z4, Z4
+	VPTERNLOGD   $0x96, Z2, Z15, Z14
+	VSHUFPS      $0xdd, Z19, Z8, Z15
+	VSHUFPS      $0x88, Z19, Z8, Z8
+	VPTERNLOGD   $0x96, Z2, Z17, Z15
+	VSHUFPS      $0xdd, Z20, Z10, Z17
+	VSHUFPS      $0x88, Z20, Z10, Z10
+	VPTERNLOGD   $0x96, Z2, Z16, Z17
+	VBROADCASTSS state_settings+settings_keys+480(AX), Z2
+	VPSRLQ       $0x20, Z23, Z16
+	VPSRLQ       $0x20, Z5, Z18
+	VPSRLQ       $0x20, Z7, Z19
+	VPSRLQ       $0x20, Z12, Z20
+	VPMULUDQ     Z0, Z23, Z21
+	VPMULUDQ     Z0, Z5, Z5
+	VPMULUDQ     Z0, Z7, Z7
+	VPMULUDQ     Z0, Z12, Z12
+	VPMULUDQ     Z0, Z16, Z16
+	VPMULUDQ     Z0, Z18, Z18
+	VPMULUDQ     Z0, Z19, Z19
+	VPMULUDQ     Z0, Z20, Z20
+	VSHUFPS      $0xdd, Z16, Z21, Z23
+	VSHUFPS      $0x88, Z16, Z21, Z16
+	VPTERNLOGD   $0x96, Z2, Z3, Z23
+	VSHUFPS      $0xdd, Z18, Z5, Z3
+	VSHUFPS      $0x88, Z18, Z5, Z5
+	VPTERNLOGD   $0x96, Z2, Z11, Z3
+	VSHUFPS      $0xdd, Z19, Z7, Z11
+	VSHUFPS      $0x88, Z19, Z7, Z7
+	VPTERNLOGD   $0x96, Z2, Z9, Z11
+	VSHUFPS      $0xdd, Z20, Z12, Z9
+	VSHUFPS      $0x88, Z20, Z12, Z12
+	VPTERNLOGD   $0x96, Z2, Z6, Z9
+	VBROADCASTSS state_settings+settings_keys+512(AX), Z2
+	VPSRLQ       $0x20, Z23, Z6
+	VPSRLQ       $0x20, Z3, Z18
+	VPSRLQ       $0x20, Z11, Z19
+	VPSRLQ       $0x20, Z9, Z20
+	VPMULUDQ     Z1, Z23, Z21
+	VPMULUDQ     Z1, Z3, Z3
+	VPMULUDQ     Z1, Z11, Z11
+	VPMULUDQ     Z1, Z9, Z9
+	VPMULUDQ     Z1, Z6, Z6
+	VPMULUDQ     Z1, Z18, Z18
+	VPMULUDQ     Z1, Z19, Z19
+	VPMULUDQ     Z1, Z20, Z20
+	VSHUFPS      $0xdd, Z6, Z21, Z23
+	VSHUFPS      $0x88, Z6, Z21, Z6
+	VPTERNLOGD   $0x96, Z2, Z13, Z23
+	VSHUFPS      $0xdd, Z18, Z3, Z13
+	VSHUFPS      $0x88, Z18, Z3, Z3
+	VPTERNLOGD   $0x96, Z2, Z4, Z13
+	VSHUFPS      $0xdd, Z19, Z11, Z4
+	VSHUFPS      $0x88, Z19, Z11, Z11
+	VPTERNLOGD   $0x96, Z2, Z8, Z4
+	VSHUFPS      $0xdd, Z20, Z9, Z4
+	VSHUFPS      $0x88, Z20, Z9, Z8
+	VPTERNLOGD   $0x96, Z2, Z10, Z4
+	VBROADCASTSS state_settings+settings_keys+544(AX), Z2
+	VPSRLQ       $0x20, Z22, Z4
+	VPSRLQ       $0x20, Z14, Z9
+	VPSRLQ       $0x20, Z15, Z10
+	VPSRLQ       $0x20, Z17, Z18
+	VPMULUDQ     Z0, Z22, Z19
+	VPMULUDQ     Z0, Z14, Z14
+	VPMULUDQ     Z0, Z15, Z15
+	VPMULUDQ     Z0, Z17, Z17
+	VPMULUDQ     Z0, Z4, Z4
+	VPMULUDQ     Z0, Z9, Z9
+	VPMULUDQ     Z0, Z10, Z10
+	VPMULUDQ     Z0, Z18, Z18
+	VSHUFPS      $0xdd, Z4, Z19, Z20
+	VSHUFPS      $0x88, Z4, Z19, Z4
+	VPTERNLOGD   $0x96, Z2, Z16, Z20
+	VSHUFPS      $0xdd, Z9, Z14, Z16
+	VSHUFPS      $0x88, Z9, Z14, Z9
+	VPTERNLOGD   $0x96, Z2, Z5, Z16
+	VSHUFPS      $0xdd, Z10, Z15, Z5
+	VSHUFPS      $0x88, Z10, Z15, Z10
+	VPTERNLOGD   $0x96, Z2, Z7, Z5
+	VSHUFPS      $0xdd, Z18, Z17, Z7
+	VSHUFPS      $0x88, Z18, Z17, Z10
+	VPTERNLOGD   $0x96, Z2, Z12, Z7
+	VBROADCASTSS state_settings+settings_keys+576(AX), Z2
+	VPSRLQ       $0x20, Z5, Z10
+	VPMULUDQ     Z1, Z5, Z5
+	VPMULUDQ     Z1, Z10, Z10
+	VSHUFPS      $0xdd, Z10, Z5, Z12
+	VSHUFPS      $0x88, Z10, Z5, Z5
+	VPTERNLOGD   $0x96, Z2, Z11, Z12
+	VMOVUPS      Z12, state_latentWords+0(AX)(CX*4)
+	VMOVUPS      Z5, state_weightWords+0(AX)(CX*4)
+	VBROADCASTSS state_settings+settings_keys+576(AX), Z2
+	VPSRLQ       $0x20, Z7, Z5
+	VPMULUDQ     Z1, Z7, Z7
+	VPMULUDQ     Z1, Z5, Z5
+	VSHUFPS      $0xdd, Z5, Z7, Z10
+	VSHUFPS      $0x88, Z5, Z7, Z5
+	VPTERNLOGD   $0x96, Z2, Z8, Z10
+	VMOVUPS      Z10, state_latentWords+64(AX)(CX*4)
+	VMOVUPS      Z5, state_weightWords+64(AX)(CX*4)
+	VBROADCASTSS state_settings+settings_keys+576(AX), Z2
+	VPSRLQ       $0x20, Z20, Z5
+	VPSRLQ       $0x20, Z16, Z7
+	VPMULUDQ     Z1, Z20, Z8
+	VPMULUDQ     Z1, Z16, Z10
+	VPMULUDQ     Z1, Z5, Z5
+	VPMULUDQ     Z1, Z7, Z7
+	VSHUFPS      $0xdd, Z5, Z8, Z11
+	VSHUFPS      $0x88, Z5, Z8, Z5
+	VPTERNLOGD   $0x96, Z2, Z6, Z11
+	VSHUFPS      $0xdd, Z7, Z10, Z6
+	VSHUFPS      $0x88, Z7, Z10, Z7
+	VPTERNLOGD   $0x96, Z2, Z3, Z6
+	VBROADCASTSS state_settings+settings_keys+608(AX), Z2
+	VPSRLQ       $0x20, Z23, Z3
+	VPSRLQ       $0x20, Z13, Z8
+	VPMULUDQ     Z0, Z23, Z10
+	VPMULUDQ     Z0, Z13, Z12
+	VPMULUDQ     Z0, Z3, Z3
+	VPMULUDQ     Z0, Z8, Z8
+	VSHUFPS      $0xdd, Z3, Z10, Z13
+	VSHUFPS      $0x88, Z3, Z10, Z3
+	VPTERNLOGD   $0x96, Z2, Z4, Z13
+	VSHUFPS      $0xdd, Z8, Z12, Z4
+	VSHUFPS      $0x88, Z8, Z12, Z8
+	VPTERNLOGD   $0x96, Z2, Z9, Z4
+	VPSHUFD      $0xd8, Z13, Z2
+	VPSHUFD      $0xd8, Z3, Z3
+	VMOVUPS      Z11, state_w0+0(AX)(CX*4)
+	VMOVUPS      Z5, state_w1+0(AX)(CX*4)
+	VMOVUPS      Z2, state_w2+0(AX)(CX*4)
+	VMOVUPS      Z3, state_w3+0(AX)(CX*4)
+	VPSHUFD      $0xd8, Z4, Z2
+	VPSHUFD      $0xd8, Z8, Z3
+	VMOVUPS      Z6, state_w0+64(AX)(CX*4)
+	VMOVUPS      Z7, state_w1+64(AX)(CX*4)
+	VMOVUPS      Z2, state_w2+64(AX)(CX*4)
+	VMOVUPS      Z3, state_w3+64(AX)(CX*4)
 	ADDQ         $0x20, CX
 
 test1:
@@ -2517,6 +4276,9 @@ test1:
 	JLT  loop1
 	VZEROUPPER
 	RET
+
+DATA x40000000<>+0(SB)/4, $0x40000000
+GLOBL x40000000<>(SB), RODATA|NOPTR, $4
 
 // func lineAVX512(dst []uint32, words []uint32, base float32, slope float32)
 // Requires: AVX, AVX512F
@@ -2625,142 +4387,320 @@ TEXT ·countAVX512(SB), $0-17
 
 loop1:
 	VMULPS       state_mean+0(AX)(DX*4), Z0, Z2
+	VMULPS       state_mean+64(AX)(DX*4), Z0, Z3
+	VMULPS       state_mean+128(AX)(DX*4), Z0, Z4
+	VMULPS       state_mean+192(AX)(DX*4), Z0, Z5
 	VPCMPGTD     Z2, Z1, K1
 	VMOVAPS.Z    Z2, K1, Z2
 	KMOVW        K1, SI
 	ANDL         SI, BX
 	VMOVUPS      Z2, state_lightMean+0(AX)(DX*4)
-	VBROADCASTSS x3fb8aa3b<>+0(SB), Z3
-	VMULPS       Z3, Z2, Z3
-	VBROADCASTSS x3f000000<>+0(SB), Z4
-	VADDPS       Z4, Z3, Z3
-	VCVTTPS2DQ   Z3, Z3
-	VCVTDQ2PS    Z3, Z4
-	VBROADCASTSS x3f317200<>+0(SB), Z5
-	VMULPS       Z5, Z4, Z5
-	VSUBPS       Z2, Z5, Z2
-	VBROADCASTSS x35bfbe8e<>+0(SB), Z5
-	VMULPS       Z5, Z4, Z4
-	VADDPS       Z4, Z2, Z2
-	VBROADCASTSS x39500d01<>+0(SB), Z4
-	VMULPS       Z2, Z4, Z4
-	VBROADCASTSS x3ab60b61<>+0(SB), Z5
-	VADDPS       Z5, Z4, Z4
-	VMULPS       Z2, Z4, Z4
-	VBROADCASTSS x3c088889<>+0(SB), Z5
-	VADDPS       Z5, Z4, Z4
-	VMULPS       Z2, Z4, Z4
-	VBROADCASTSS x3d2aaaab<>+0(SB), Z5
-	VADDPS       Z5, Z4, Z4
-	VMULPS       Z2, Z4, Z4
-	VBROADCASTSS x3e2aaaab<>+0(SB), Z5
-	VADDPS       Z5, Z4, Z4
-	VMULPS       Z2, Z4, Z4
-	VBROADCASTSS x3f000000<>+0(SB), Z5
-	VADDPS       Z5, Z4, Z4
-	VMULPS       Z2, Z4, Z4
-	VBROADCASTSS x3f800000<>+0(SB), Z5
-	VADDPS       Z5, Z4, Z4
-	VMULPS       Z2, Z4, Z2
-	VBROADCASTSS x3f800000<>+0(SB), Z4
-	VADDPS       Z4, Z2, Z2
-	VPSLLD       $0x17, Z3, Z3
-	VPSUBD       Z3, Z2, Z2
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Z6
+	VPCMPGTD     Z3, Z1, K1
+	VMOVAPS.Z    Z3, K1, Z3
+	KMOVW        K1, SI
+	ANDL         SI, BX
+	VMOVUPS      Z3, state_lightMean+64(AX)(DX*4)
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Z7
+	VPCMPGTD     Z4, Z1, K1
+	VMOVAPS.Z    Z4, K1, Z4
+	KMOVW        K1, SI
+	ANDL         SI, BX
+	VMOVUPS      Z4, state_lightMean+128(AX)(DX*4)
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Z8
+	VPCMPGTD     Z5, Z1, K1
+	VMOVAPS.Z    Z5, K1, Z5
+	KMOVW        K1, SI
+	ANDL         SI, BX
+	VMOVUPS      Z5, state_lightMean+192(AX)(DX*4)
+	VBROADCASTSS x3fb8aa3b<>+0(SB), Z9
+	VMULPS       Z6, Z2, Z6
+	VMULPS       Z7, Z3, Z7
+	VMULPS       Z8, Z4, Z8
+	VMULPS       Z9, Z5, Z9
+	VBROADCASTSS x3f000000<>+0(SB), Z10
+	VBROADCASTSS x3f000000<>+0(SB), Z11
+	VBROADCASTSS x3f000000<>+0(SB), Z12
+	VBROADCASTSS x3f000000<>+0(SB), Z13
+	VADDPS       Z10, Z6, Z6
+	VADDPS       Z11, Z7, Z7
+	VADDPS       Z12, Z8, Z8
+	VADDPS       Z13, Z9, Z9
+	VCVTTPS2DQ   Z6, Z6
+	VCVTTPS2DQ   Z7, Z7
+	VCVTTPS2DQ   Z8, Z8
+	VCVTTPS2DQ   Z9, Z9
+	VCVTDQ2PS    Z6, Z10
+	VCVTDQ2PS    Z7, Z11
+	VCVTDQ2PS    Z8, Z12
+	VCVTDQ2PS    Z9, Z13
+	VBROADCASTSS x3f317200<>+0(SB), Z14
+	VBROADCASTSS x3f317200<>+0(SB), Z15
+	VBROADCASTSS x3f317200<>+0(SB), Z16
+	VBROADCASTSS x3f317200<>+0(SB), Z17
+	VMULPS       Z14, Z10, Z14
+	VMULPS       Z15, Z11, Z15
+	VMULPS       Z16, Z12, Z16
+	VMULPS       Z17, Z13, Z17
+	VSUBPS       Z2, Z14, Z2
+	VSUBPS       Z3, Z15, Z3
+	VSUBPS       Z4, Z16, Z4
+	VSUBPS       Z5, Z17, Z5
+	VBROADCASTSS x35bfbe8e<>+0(SB), Z14
+	VBROADCASTSS x35bfbe8e<>+0(SB), Z15
+	VBROADCASTSS x35bfbe8e<>+0(SB), Z16
+	VBROADCASTSS x35bfbe8e<>+0(SB), Z17
+	VMULPS       Z14, Z10, Z10
+	VMULPS       Z15, Z11, Z11
+	VMULPS       Z16, Z12, Z12
+	VMULPS       Z17, Z13, Z13
+	VADDPS       Z10, Z2, Z2
+	VADDPS       Z11, Z3, Z3
+	VADDPS       Z12, Z4, Z4
+	VADDPS       Z13, Z5, Z5
+	VBROADCASTSS x39500d01<>+0(SB), Z10
+	VBROADCASTSS x39500d01<>+0(SB), Z11
+	VBROADCASTSS x39500d01<>+0(SB), Z12
+	VBROADCASTSS x39500d01<>+0(SB), Z13
+	VMULPS       Z10, Z2, Z10
+	VMULPS       Z11, Z3, Z11
+	VMULPS       Z12, Z4, Z12
+	VMULPS       Z13, Z5, Z13
+	VBROADCASTSS x3ab60b61<>+0(SB), Z14
+	VBROADCASTSS x3ab60b61<>+0(SB), Z15
+	VBROADCASTSS x3ab60b61<>+0(SB), Z16
+	VBROADCASTSS x3ab60b61<>+0(SB), Z17
+	VADDPS       Z14, Z10, Z10
+	VADDPS       Z15, Z11, Z11
+	VADDPS       Z16, Z12, Z12
+	VADDPS       Z17, Z13, Z13
+	VMULPS       Z2, Z10, Z10
+	VMULPS       Z3, Z11, Z11
+	VMULPS       Z4, Z12, Z12
+	VMULPS       Z5, Z13, Z13
+	VBROADCASTSS x3c088889<>+0(SB), Z14
+	VBROADCASTSS x3c088889<>+0(SB), Z15
+	VBROADCASTSS x3c088889<>+0(SB), Z16
+	VBROADCASTSS x3c088889<>+0(SB), Z17
+	VADDPS       Z14, Z10, Z10
+	VADDPS       Z15, Z11, Z11
+	VADDPS       Z16, Z12, Z12
+	VADDPS       Z17, Z13, Z13
+	VMULPS       Z2, Z10, Z10
+	VMULPS       Z3, Z11, Z11
+	VMULPS       Z4, Z12, Z12
+	VMULPS       Z5, Z13, Z13
+	VBROADCASTSS x3d2aaaab<>+0(SB), Z14
+	VBROADCASTSS x3d2aaaab<>+0(SB), Z15
+	VBROADCASTSS x3d2aaaab<>+0(SB), Z16
+	VBROADCASTSS x3d2aaaab<>+0(SB), Z17
+	VADDPS       Z14, Z10, Z10
+	VADDPS       Z15, Z11, Z11
+	VADDPS       Z16, Z12, Z12
+	VADDPS       Z17, Z13, Z13
+	VMULPS       Z2, Z10, Z10
+	VMULPS       Z3, Z11, Z11
+	VMULPS       Z4, Z12, Z12
+	VMULPS       Z5, Z13, Z13
+	VBROADCASTSS x3e2aaaab<>+0(SB), Z14
+	VBROADCASTSS x3e2aaaab<>+0(SB), Z15
+	VBROADCASTSS x3e2aaaab<>+0(SB), Z16
+	VBROADCASTSS x3e2aaaab<>+0(SB), Z17
+	VADDPS       Z14, Z10, Z10
+	VADDPS       Z15, Z11, Z11
+	VADDPS       Z16, Z12, Z12
+	VADDPS       Z17, Z13, Z13
+	VMULPS       Z2, Z10, Z10
+	VMULPS       Z3, Z11, Z11
+	VMULPS       Z4, Z12, Z12
+	VMULPS       Z5, Z13, Z13
+	VBROADCASTSS x3f000000<>+0(SB), Z14
+	VBROADCASTSS x3f000000<>+0(SB), Z15
+	VBROADCASTSS x3f000000<>+0(SB), Z16
+	VBROADCASTSS x3f000000<>+0(SB), Z17
+	VADDPS       Z14, Z10, Z10
+	VADDPS       Z15, Z11, Z11
+	VADDPS       Z16, Z12, Z12
+	VADDPS       Z17, Z13, Z13
+	VMULPS       Z2, Z10, Z10
+	VMULPS       Z3, Z11, Z11
+	VMULPS       Z4, Z12, Z12
+	VMULPS       Z5, Z13, Z13
+	VBROADCASTSS x3f800000<>+0(SB), Z14
+	VBROADCASTSS x3f800000<>+0(SB), Z15
+	VBROADCASTSS x3f800000<>+0(SB), Z16
+	VBROADCASTSS x3f800000<>+0(SB), Z17
+	VADDPS       Z14, Z10, Z10
+	VADDPS       Z15, Z11, Z11
+	VADDPS       Z16, Z12, Z12
+	VADDPS       Z17, Z13, Z13
+	VMULPS       Z2, Z10, Z2
+	VMULPS       Z3, Z11, Z3
+	VMULPS       Z4, Z12, Z4
+	VMULPS       Z5, Z13, Z5
+	VBROADCASTSS x3f800000<>+0(SB), Z10
+	VBROADCASTSS x3f800000<>+0(SB), Z11
+	VBROADCASTSS x3f800000<>+0(SB), Z12
+	VBROADCASTSS x3f800000<>+0(SB), Z13
+	VADDPS       Z10, Z2, Z2
+	VADDPS       Z11, Z3, Z3
+	VADDPS       Z12, Z4, Z4
+	VADDPS       Z13, Z5, Z5
+	VPSLLD       $0x17, Z6, Z6
+	VPSLLD       $0x17, Z7, Z7
+	VPSLLD       $0x17, Z8, Z8
+	VPSLLD       $0x17, Z9, Z9
+	VPSUBD       Z6, Z2, Z2
+	VPSUBD       Z7, Z3, Z3
+	VPSUBD       Z8, Z4, Z4
+	VPSUBD       Z9, Z5, Z5
 	VMOVUPS      Z2, state_chance+0(AX)(DX*4)
-	ADDQ         $0x10, DX
+	VMOVUPS      Z3, state_chance+64(AX)(DX*4)
+	VMOVUPS      Z4, state_chance+128(AX)(DX*4)
+	VMOVUPS      Z5, state_chance+192(AX)(DX*4)
+	ADDQ         $0x40, DX
 
 test1:
-	CMPQ         DX, CX
-	JLT          loop1
-	CMPL         BX, $0x0000ffff
-	SETNE        DL
-	MOVB         DL, ret+16(FP)
-	LEAQ         inverses<>+0(SB), BX
-	XORL         SI, SI
-	VMOVUPS      laneNumbers<>+0(SB), Z0
-	VBROADCASTSS x00000010<>+0(SB), Z1
-	XORL         DX, DX
-	JMP          test2
+	CMPQ    DX, CX
+	JLT     loop1
+	CMPL    BX, $0x0000ffff
+	SETNE   DL
+	MOVB    DL, ret+16(FP)
+	LEAQ    inverses<>+0(SB), BX
+	MOVQ    state_recoveryOf+0(AX), SI
+	XORL    DI, DI
+	VMOVUPS laneNumbers<>+0(SB), Z0
+	XORL    DX, DX
+	JMP     test2
 
 loop2:
-	VMOVUPS      state_lightMean+0(AX)(DX*4), Z2
-	VMOVUPS      state_chance+0(AX)(DX*4), Z3
-	VXORPS       Z4, Z4, Z4
-	VMOVUPS      state_w1+0(AX)(DX*4), Z5
-	VPSRLD       $0x08, Z5, Z5
-	VCVTDQ2PS    Z5, Z5
-	VBROADCASTSS x33800000<>+0(SB), Z6
-	VMULPS       Z6, Z5, Z5
-	VBROADCASTSS x00000001<>+0(SB), Z6
-	VPADDD       Z6, Z5, Z5
-	VMOVUPS      state_chance+0(AX)(DX*4), Z6
-	VPCMPGTD     Z6, Z5, K1
-	VMOVAPS.Z    Z2, K1, Z2
+	VMOVUPS      state_lightMean+0(AX)(DX*4), Z1
+	VMOVUPS      state_chance+0(AX)(DX*4), Z2
+	VXORPS       Z3, Z3, Z3
+	VMOVUPS      state_w1+0(AX)(DX*4), Z4
+	VPSRLD       $0x08, Z4, Z4
+	VCVTDQ2PS    Z4, Z4
+	VBROADCASTSS x33800000<>+0(SB), Z5
+	VMULPS       Z5, Z4, Z4
+	VBROADCASTSS x00000001<>+0(SB), Z5
+	VPADDD       Z5, Z4, Z4
+	VMOVUPS      state_chance+0(AX)(DX*4), Z5
+	VPCMPGTD     Z5, Z4, K1
+	VMOVAPS.Z    Z1, K1, Z1
+	VBROADCASTSS x3f800000<>+0(SB), Z6
 	VBROADCASTSS x00000001<>+0(SB), Z7
-	VPADDD       Z7, Z4, K1, Z4
-	VBROADCASTSS (BX), Z7
-	VMULPS       Z7, Z2, Z7
-	VMULPS       Z7, Z3, Z3
-	VADDPS       Z3, Z6, Z6
-	VPCMPGTD     Z6, Z5, K1
+	VPADDD       Z7, Z3, K1, Z3
+	VMULPS       Z6, Z1, Z6
+	VMULPS       Z6, Z2, Z2
+	VADDPS       Z2, Z5, Z5
+	VPCMPGTD     Z5, Z4, K1
+	MOVL         state_node+0(AX)(DX*4), R8
+	MOVL         state_recovery+0(AX)(DX*4), R9
+	MOVL         R9, (SI)(R8*4)
+	MOVL         state_node+4(AX)(DX*4), R8
+	MOVL         state_recovery+4(AX)(DX*4), R9
+	MOVL         R9, (SI)(R8*4)
+	VBROADCASTSS x3f000000<>+0(SB), Z6
 	VBROADCASTSS x00000001<>+0(SB), Z7
-	VPADDD       Z7, Z4, K1, Z4
-	VBROADCASTSS 4(BX), Z7
-	VMULPS       Z7, Z2, Z7
-	VMULPS       Z7, Z3, Z3
-	VADDPS       Z3, Z6, Z6
-	VPCMPGTD     Z6, Z5, K1
+	VPADDD       Z7, Z3, K1, Z3
+	VMULPS       Z6, Z1, Z6
+	VMULPS       Z6, Z2, Z2
+	VADDPS       Z2, Z5, Z5
+	VPCMPGTD     Z5, Z4, K1
+	MOVL         state_node+8(AX)(DX*4), R8
+	MOVL         state_recovery+8(AX)(DX*4), R9
+	MOVL         R9, (SI)(R8*4)
+	MOVL         state_node+12(AX)(DX*4), R8
+	MOVL         state_recovery+12(AX)(DX*4), R9
+	MOVL         R9, (SI)(R8*4)
+	VBROADCASTSS x3eaaaaab<>+0(SB), Z6
 	VBROADCASTSS x00000001<>+0(SB), Z7
-	VPADDD       Z7, Z4, K1, Z4
-	VBROADCASTSS 8(BX), Z7
-	VMULPS       Z7, Z2, Z7
-	VMULPS       Z7, Z3, Z3
-	VADDPS       Z3, Z6, Z6
-	VPCMPGTD     Z6, Z5, K1
+	VPADDD       Z7, Z3, K1, Z3
+	VMULPS       Z6, Z1, Z6
+	VMULPS       Z6, Z2, Z2
+	VADDPS       Z2, Z5, Z5
+	VPCMPGTD     Z5, Z4, K1
+	MOVL         state_node+16(AX)(DX*4), R8
+	MOVL         state_recovery+16(AX)(DX*4), R9
+	MOVL         R9, (SI)(R8*4)
+	MOVL         state_node+20(AX)(DX*4), R8
+	MOVL         state_recovery+20(AX)(DX*4), R9
+	MOVL         R9, (SI)(R8*4)
+	VBROADCASTSS x3e800000<>+0(SB), Z6
 	VBROADCASTSS x00000001<>+0(SB), Z7
-	VPADDD       Z7, Z4, K1, Z4
-	VBROADCASTSS 12(BX), Z7
-	VMULPS       Z7, Z2, Z7
-	VMULPS       Z7, Z3, Z3
-	VADDPS       Z3, Z6, Z6
-	VPCMPGTD     Z6, Z5, K1
+	VPADDD       Z7, Z3, K1, Z3
+	VMULPS       Z6, Z1, Z6
+	VMULPS       Z6, Z2, Z2
+	VADDPS       Z2, Z5, Z5
+	VPCMPGTD     Z5, Z4, K1
+	MOVL         state_node+24(AX)(DX*4), R8
+	MOVL         state_recovery+24(AX)(DX*4), R9
+	MOVL         R9, (SI)(R8*4)
+	MOVL         state_node+28(AX)(DX*4), R8
+	MOVL         state_recovery+28(AX)(DX*4), R9
+	MOVL         R9, (SI)(R8*4)
+	VBROADCASTSS x3e4ccccd<>+0(SB), Z6
 	VBROADCASTSS x00000001<>+0(SB), Z7
-	VPADDD       Z7, Z4, K1, Z4
-	VBROADCASTSS 16(BX), Z7
-	VMULPS       Z7, Z2, Z7
-	VMULPS       Z7, Z3, Z3
-	VADDPS       Z3, Z6, Z6
-	VPCMPGTD     Z6, Z5, K1
+	VPADDD       Z7, Z3, K1, Z3
+	VMULPS       Z6, Z1, Z6
+	VMULPS       Z6, Z2, Z2
+	VADDPS       Z2, Z5, Z5
+	VPCMPGTD     Z5, Z4, K1
+	MOVL         state_node+32(AX)(DX*4), R8
+	MOVL         state_recovery+32(AX)(DX*4), R9
+	MOVL         R9, (SI)(R8*4)
+	MOVL         state_node+36(AX)(DX*4), R8
+	MOVL         state_recovery+36(AX)(DX*4), R9
+	MOVL         R9, (SI)(R8*4)
+	VBROADCASTSS x3e2aaaab<>+0(SB), Z6
 	VBROADCASTSS x00000001<>+0(SB), Z7
-	VPADDD       Z7, Z4, K1, Z4
-	VBROADCASTSS 20(BX), Z7
-	VMULPS       Z7, Z2, Z7
-	VMULPS       Z7, Z3, Z3
-	VADDPS       Z3, Z6, Z6
-	VPCMPGTD     Z6, Z5, K1
+	VPADDD       Z7, Z3, K1, Z3
+	VMULPS       Z6, Z1, Z6
+	VMULPS       Z6, Z2, Z2
+	VADDPS       Z2, Z5, Z5
+	VPCMPGTD     Z5, Z4, K1
+	MOVL         state_node+40(AX)(DX*4), R8
+	MOVL         state_recovery+40(AX)(DX*4), R9
+	MOVL         R9, (SI)(R8*4)
+	MOVL         state_node+44(AX)(DX*4), R8
+	MOVL         state_recovery+44(AX)(DX*4), R9
+	MOVL         R9, (SI)(R8*4)
+	VBROADCASTSS x3e124925<>+0(SB), Z6
 	VBROADCASTSS x00000001<>+0(SB), Z7
-	VPADDD       Z7, Z4, K1, Z4
-	VBROADCASTSS 24(BX), Z7
-	VMULPS       Z7, Z2, Z7
-	VMULPS       Z7, Z3, Z3
-	VADDPS       Z3, Z6, Z6
-	VPCMPGTD     Z6, Z5, K1
+	VPADDD       Z7, Z3, K1, Z3
+	VMULPS       Z6, Z1, Z6
+	VMULPS       Z6, Z2, Z2
+	VADDPS       Z2, Z5, Z5
+	VPCMPGTD     Z5, Z4, K1
+	MOVL         state_node+48(AX)(DX*4), R8
+	MOVL         state_recovery+48(AX)(DX*4), R9
+	MOVL         R9, (SI)(R8*4)
+	MOVL         state_node+52(AX)(DX*4), R8
+	MOVL         state_recovery+52(AX)(DX*4), R9
+	MOVL         R9, (SI)(R8*4)
+	VBROADCASTSS x3e000000<>+0(SB), Z6
 	VBROADCASTSS x00000001<>+0(SB), Z7
-	VPADDD       Z7, Z4, K1, Z4
-	VBROADCASTSS 28(BX), Z7
-	VMULPS       Z7, Z2, Z2
-	VMULPS       Z2, Z3, Z3
-	VADDPS       Z3, Z6, Z6
-	VPCMPGTD     Z6, Z5, K1
-	VMOVUPS      Z4, state_spare+0(AX)(DX*4)
-	VMOVUPS      Z3, state_chance+0(AX)(DX*4)
-	VMOVUPS      Z6, state_below+0(AX)(DX*4)
-	KMOVW        K1, DI
-	POPCNTL      DI, DI
-	VMOVUPS      Z0, Z2
-	VPCOMPRESSD  Z2, K1, Z2
-	VMOVUPS      Z2, state_places+0(AX)(SI*4)
-	ADDQ         DI, SI
+	VPADDD       Z7, Z3, K1, Z3
+	VMULPS       Z6, Z1, Z1
+	VMULPS       Z1, Z2, Z2
+	VADDPS       Z2, Z5, Z5
+	VPCMPGTD     Z5, Z4, K1
+	MOVL         state_node+56(AX)(DX*4), R8
+	MOVL         state_recovery+56(AX)(DX*4), R9
+	MOVL         R9, (SI)(R8*4)
+	MOVL         state_node+60(AX)(DX*4), R8
+	MOVL         state_recovery+60(AX)(DX*4), R9
+	MOVL         R9, (SI)(R8*4)
+	VMOVUPS      Z3, state_spare+0(AX)(DX*4)
+	VMOVUPS      Z2, state_chance+0(AX)(DX*4)
+	VMOVUPS      Z5, state_below+0(AX)(DX*4)
+	KMOVW        K1, R8
+	POPCNTL      R8, R8
+	VMOVUPS      Z0, Z1
+	VPCOMPRESSD  Z1, K1, Z1
+	VMOVUPS      Z1, state_places+0(AX)(DI*4)
+	ADDQ         R8, DI
+	VBROADCASTSS x00000010<>+0(SB), Z1
 	VPADDD       Z1, Z0, Z0
 	ADDQ         $0x10, DX
 
@@ -2772,21 +4712,21 @@ test2:
 
 loop3:
 	MOVL state_places+0(AX)(DX*4), CX
-	MOVL state_lightMean+0(AX)(CX*4), DI
-	MOVL DI, state_lightMean+0(AX)(DX*4)
-	MOVL state_chance+0(AX)(CX*4), DI
-	MOVL DI, state_chance+0(AX)(DX*4)
-	MOVL state_below+0(AX)(CX*4), DI
-	MOVL DI, state_below+0(AX)(DX*4)
+	MOVL state_lightMean+0(AX)(CX*4), SI
+	MOVL SI, state_lightMean+0(AX)(DX*4)
+	MOVL state_chance+0(AX)(CX*4), SI
+	MOVL SI, state_chance+0(AX)(DX*4)
+	MOVL state_below+0(AX)(CX*4), SI
+	MOVL SI, state_below+0(AX)(DX*4)
 	MOVL state_w1+0(AX)(CX*4), CX
 	MOVL CX, state_long+0(AX)(DX*4)
 	ADDQ $0x01, DX
 
 test3:
-	CMPQ         DX, SI
+	CMPQ         DX, DI
 	JLT          loop3
 	VBROADCASTSS x3f800000<>+0(SB), Z0
-	VMOVUPS      Z0, state_below+0(AX)(SI*4)
+	VMOVUPS      Z0, state_below+0(AX)(DI*4)
 	XORL         DX, DX
 	JMP          test4
 
@@ -2813,64 +4753,64 @@ loop4:
 
 terms:
 	VMOVAPS.Z    Z0, K1, Z0
-	VBROADCASTSS x00000001<>+0(SB), Z6
-	VPADDD       Z6, Z2, K1, Z2
 	VBROADCASTSS (BX)(CX*4), Z6
+	VBROADCASTSS x00000001<>+0(SB), Z7
+	VPADDD       Z7, Z2, K1, Z2
 	VMULPS       Z6, Z0, Z6
 	VMULPS       Z6, Z1, Z1
 	VADDPS       Z1, Z4, Z4
 	VPCMPGTD     Z4, Z3, K1
-	VBROADCASTSS x00000001<>+0(SB), Z6
-	VPADDD       Z6, Z2, K1, Z2
 	VBROADCASTSS 4(BX)(CX*4), Z6
+	VBROADCASTSS x00000001<>+0(SB), Z7
+	VPADDD       Z7, Z2, K1, Z2
 	VMULPS       Z6, Z0, Z6
 	VMULPS       Z6, Z1, Z1
 	VADDPS       Z1, Z4, Z4
 	VPCMPGTD     Z4, Z3, K1
-	VBROADCASTSS x00000001<>+0(SB), Z6
-	VPADDD       Z6, Z2, K1, Z2
 	VBROADCASTSS 8(BX)(CX*4), Z6
+	VBROADCASTSS x00000001<>+0(SB), Z7
+	VPADDD       Z7, Z2, K1, Z2
 	VMULPS       Z6, Z0, Z6
 	VMULPS       Z6, Z1, Z1
 	VADDPS       Z1, Z4, Z4
 	VPCMPGTD     Z4, Z3, K1
-	VBROADCASTSS x00000001<>+0(SB), Z6
-	VPADDD       Z6, Z2, K1, Z2
 	VBROADCASTSS 12(BX)(CX*4), Z6
+	VBROADCASTSS x00000001<>+0(SB), Z7
+	VPADDD       Z7, Z2, K1, Z2
 	VMULPS       Z6, Z0, Z6
 	VMULPS       Z6, Z1, Z1
 	VADDPS       Z1, Z4, Z4
 	VPCMPGTD     Z4, Z3, K1
-	VBROADCASTSS x00000001<>+0(SB), Z6
-	VPADDD       Z6, Z2, K1, Z2
 	VBROADCASTSS 16(BX)(CX*4), Z6
+	VBROADCASTSS x00000001<>+0(SB), Z7
+	VPADDD       Z7, Z2, K1, Z2
 	VMULPS       Z6, Z0, Z6
 	VMULPS       Z6, Z1, Z1
 	VADDPS       Z1, Z4, Z4
 	VPCMPGTD     Z4, Z3, K1
-	VBROADCASTSS x00000001<>+0(SB), Z6
-	VPADDD       Z6, Z2, K1, Z2
 	VBROADCASTSS 20(BX)(CX*4), Z6
+	VBROADCASTSS x00000001<>+0(SB), Z7
+	VPADDD       Z7, Z2, K1, Z2
 	VMULPS       Z6, Z0, Z6
 	VMULPS       Z6, Z1, Z1
 	VADDPS       Z1, Z4, Z4
 	VPCMPGTD     Z4, Z3, K1
-	VBROADCASTSS x00000001<>+0(SB), Z6
-	VPADDD       Z6, Z2, K1, Z2
 	VBROADCASTSS 24(BX)(CX*4), Z6
+	VBROADCASTSS x00000001<>+0(SB), Z7
+	VPADDD       Z7, Z2, K1, Z2
 	VMULPS       Z6, Z0, Z6
 	VMULPS       Z6, Z1, Z1
 	VADDPS       Z1, Z4, Z4
 	VPCMPGTD     Z4, Z3, K1
-	VBROADCASTSS x00000001<>+0(SB), Z6
-	VPADDD       Z6, Z2, K1, Z2
 	VBROADCASTSS 28(BX)(CX*4), Z6
+	VBROADCASTSS x00000001<>+0(SB), Z7
+	VPADDD       Z7, Z2, K1, Z2
 	VMULPS       Z6, Z0, Z6
 	VMULPS       Z6, Z1, Z1
 	VADDPS       Z1, Z4, Z4
 	VPCMPGTD     Z4, Z3, K1
-	KMOVW        K1, DI
-	TESTL        DI, DI
+	KMOVW        K1, SI
+	TESTL        SI, SI
 	JEQ          counted
 	ADDQ         $0x08, CX
 	CMPQ         CX, $0x50
@@ -2882,7 +4822,7 @@ counted:
 	ADDQ    $0x10, DX
 
 test4:
-	CMPQ DX, SI
+	CMPQ DX, DI
 	JLT  loop4
 	XORL DX, DX
 	JMP  test5
@@ -2894,127 +4834,209 @@ loop5:
 	ADDQ $0x01, DX
 
 test5:
-	CMPQ DX, SI
+	CMPQ DX, DI
 	JLT  loop5
 	VZEROUPPER
 	RET
 
+DATA x3fb8aa3b<>+0(SB)/4, $0x3fb8aa3b
+GLOBL x3fb8aa3b<>(SB), RODATA|NOPTR, $4
+
+DATA x3f000000<>+0(SB)/4, $0x3f000000
+GLOBL x3f000000<>(SB), RODATA|NOPTR, $4
+
+DATA x3f317200<>+0(SB)/4, $0x3f317200
+GLOBL x3f317200<>(SB), RODATA|NOPTR, $4
+
+DATA x35bfbe8e<>+0(SB)/4, $0x35bfbe8e
+GLOBL x35bfbe8e<>(SB), RODATA|NOPTR, $4
+
+DATA x39500d01<>+0(SB)/4, $0x39500d01
+GLOBL x39500d01<>(SB), RODATA|NOPTR, $4
+
+DATA x3ab60b61<>+0(SB)/4, $0x3ab60b61
+GLOBL x3ab60b61<>(SB), RODATA|NOPTR, $4
+
+DATA x3c088889<>+0(SB)/4, $0x3c088889
+GLOBL x3c088889<>(SB), RODATA|NOPTR, $4
+
+DATA x3d2aaaab<>+0(SB)/4, $0x3d2aaaab
+GLOBL x3d2aaaab<>(SB), RODATA|NOPTR, $4
+
+DATA x3e2aaaab<>+0(SB)/4, $0x3e2aaaab
+GLOBL x3e2aaaab<>(SB), RODATA|NOPTR, $4
+
+DATA x33800000<>+0(SB)/4, $0x33800000
+GLOBL x33800000<>(SB), RODATA|NOPTR, $4
+
+DATA x3eaaaaab<>+0(SB)/4, $0x3eaaaaab
+GLOBL x3eaaaaab<>(SB), RODATA|NOPTR, $4
+
+DATA x3e800000<>+0(SB)/4, $0x3e800000
+GLOBL x3e800000<>(SB), RODATA|NOPTR, $4
+
+DATA x3e4ccccd<>+0(SB)/4, $0x3e4ccccd
+GLOBL x3e4ccccd<>(SB), RODATA|NOPTR, $4
+
+DATA x3e124925<>+0(SB)/4, $0x3e124925
+GLOBL x3e124925<>(SB), RODATA|NOPTR, $4
+
+DATA x3e000000<>+0(SB)/4, $0x3e000000
+GLOBL x3e000000<>(SB), RODATA|NOPTR, $4
+
 // func expandAVX512(s *byte, n int) int
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·expandAVX512(SB), $0-24
-	MOVQ         s+0(FP), AX
-	XORL         CX, CX
-	MOVQ         n+8(FP), DX
-	VBROADCASTSS x0000000f<>+0(SB), Z0
-	VBROADCASTSS x00000010<>+0(SB), Z1
-	MOVQ         n+8(FP), BX
-	JMP          test1
+	MOVQ s+0(FP), AX
+	XORL CX, CX
+	MOVQ n+8(FP), DX
+	MOVQ n+8(FP), BX
+	JMP  test1
 
 loop1:
-	VMOVUPS      state_spare+0(AX)(CX*4), Z2
-	VPSRLD       $0x01, Z2, Z3
-	VXORPS       Z4, Z4, Z4
-	VALIGND      $0x0f, Z4, Z3, Z5
-	VPADDD       Z5, Z3, Z5
-	VALIGND      $0x0e, Z4, Z5, Z14
-	VPADDD       Z14, Z5, Z5
-	VALIGND      $0x0c, Z4, Z5, Z14
-	VPADDD       Z14, Z5, Z5
-	VALIGND      $0x08, Z4, Z5, Z4
-	VPADDD       Z4, Z5, Z4
-	VPSUBD       Z3, Z4, Z3
-	VBROADCASTSS x00000001<>+0(SB), Z5
-	VPSUBD       Z5, Z3, Z3
-	MOVQ         DX, DI
-	VMOVUPS      laneNumbers<>+0(SB), Z5
-	VPERMD       Z4, Z0, Z14
-	VMOVD        X14, SI
-	ADDQ         SI, DX
+	VMOVUPS state_spare+0(AX)(CX*4), Z0
+	VMOVUPS state_spare+64(AX)(CX*4), Z1
+	VPSRLD  $0x01, Z0, Z0
+	VPSRLD  $0x01, Z1, Z1
+	VXORPS  Z2, Z2, Z2
+	VALIGND $0x0f, Z2, Z0, Z3
+	VPADDD  Z3, Z0, Z0
+	VXORPS  Z3, Z3, Z3
+	VALIGND $0x0f, Z3, Z1, Z4
+	VPADDD  Z4, Z1, Z1
+	VALIGND $0x0e, Z2, Z0, Z4
+	VPADDD  Z4, Z0, Z0
+	VALIGND $0x0e, Z3, Z1, Z4
+	VPADDD  Z4, Z1, Z1
+	VALIGND $0x0c, Z2, Z0, Z4
+	VPADDD  Z4, Z0, Z0
+	VALIGND $0x0c, Z3, Z1, Z4
+	VPADDD  Z4, Z1, Z1
+	VALIGND $0x08, Z2, Z0, Z2
+	VPADDD  Z2, Z0, Z0
+	VALIGND $0x08, Z3, Z1, Z2
+	VPADDD  Z2, Z1, Z1
+	VMOVUPS Z0, state_blockEnds+0(AX)(CX*4)
+	VMOVUPS Z1, state_blockEnds+64(AX)(CX*4)
+	ADDQ    $0x20, CX
+
+test1:
+	CMPQ CX, DX
+	JLT  loop1
+	XORL CX, CX
+	JMP  test2
+
+loop2:
+	MOVQ         BX, DI
+	VMOVUPS      laneNumbers<>+0(SB), Z0
+	VBROADCASTSS x00000001<>+0(SB), Z1
+	VPADDD       Z1, Z0, Z0
+	MOVL         state_blockEnds+60(AX)(CX*4), SI
+	ADDQ         SI, BX
+	VMOVUPS      state_spare+0(AX)(CX*4), Z1
+	VMOVUPS      state_blockEnds+0(AX)(CX*4), Z2
+	VPSRLD       $0x01, Z1, Z3
+	VPSUBD       Z3, Z2, Z2
 
 fill:
-	VBROADCASTSS x00000008<>+0(SB), Z14
-	VPSUBD       Z14, Z0, Z14
-	VPERMD       Z4, Z14, Z15
-	VPCMPGTD     Z5, Z15, K1
-	VPBLENDMD    Z14, Z0, K1, Z6
-	VBROADCASTSS x00000004<>+0(SB), Z14
-	VPSUBD       Z14, Z6, Z14
-	VPERMD       Z4, Z14, Z15
-	VPCMPGTD     Z5, Z15, K1
-	VPBLENDMD    Z14, Z6, K1, Z7
-	VBROADCASTSS x00000002<>+0(SB), Z14
-	VPSUBD       Z14, Z7, Z14
-	VPERMD       Z4, Z14, Z15
-	VPCMPGTD     Z5, Z15, K1
-	VPBLENDMD    Z14, Z7, K1, Z8
-	VBROADCASTSS x00000001<>+0(SB), Z14
-	VPSUBD       Z14, Z8, Z14
-	VPERMD       Z4, Z14, Z15
-	VPCMPGTD     Z5, Z15, K1
-	VPBLENDMD    Z14, Z8, K1, Z9
-	VPERMD       state_node+0(AX)(CX*4), Z9, Z14
-	VMOVUPS      Z14, state_node+0(AX)(DI*4)
-	VPERMD       state_time+0(AX)(CX*4), Z9, Z14
-	VMOVUPS      Z14, state_time+0(AX)(DI*4)
-	VPERMD       state_duration+0(AX)(CX*4), Z9, Z14
-	VMOVUPS      Z14, state_duration+0(AX)(DI*4)
-	VPERMD       Z3, Z9, Z14
-	VPSUBD       Z14, Z5, Z14
-	VMOVUPS      Z14, state_w1+0(AX)(DI*4)
-	VPERMD       Z2, Z9, Z15
-	VPADDD       Z14, Z14, Z14
-	VPSUBD       Z14, Z15, Z14
-	VMOVUPS      Z14, state_spare+0(AX)(DI*4)
-	VPADDD       Z1, Z5, Z5
-	ADDQ         $0x10, DI
-	VBROADCASTSS x00000008<>+0(SB), Z14
-	VPSUBD       Z14, Z0, Z14
-	VPERMD       Z4, Z14, Z15
-	VPCMPGTD     Z5, Z15, K1
-	VPBLENDMD    Z14, Z0, K1, Z10
-	VBROADCASTSS x00000004<>+0(SB), Z14
-	VPSUBD       Z14, Z10, Z14
-	VPERMD       Z4, Z14, Z15
-	VPCMPGTD     Z5, Z15, K1
-	VPBLENDMD    Z14, Z10, K1, Z11
-	VBROADCASTSS x00000002<>+0(SB), Z14
-	VPSUBD       Z14, Z11, Z14
-	VPERMD       Z4, Z14, Z15
-	VPCMPGTD     Z5, Z15, K1
-	VPBLENDMD    Z14, Z11, K1, Z12
-	VBROADCASTSS x00000001<>+0(SB), Z14
-	VPSUBD       Z14, Z12, Z14
-	VPERMD       Z4, Z14, Z15
-	VPCMPGTD     Z5, Z15, K1
-	VPBLENDMD    Z14, Z12, K1, Z13
-	VPERMD       state_node+0(AX)(CX*4), Z13, Z14
-	VMOVUPS      Z14, state_node+0(AX)(DI*4)
-	VPERMD       state_time+0(AX)(CX*4), Z13, Z14
-	VMOVUPS      Z14, state_time+0(AX)(DI*4)
-	VPERMD       state_duration+0(AX)(CX*4), Z13, Z14
-	VMOVUPS      Z14, state_duration+0(AX)(DI*4)
-	VPERMD       Z3, Z13, Z14
-	VPSUBD       Z14, Z5, Z14
-	VMOVUPS      Z14, state_w1+0(AX)(DI*4)
-	VPERMD       Z2, Z13, Z15
-	VPADDD       Z14, Z14, Z14
-	VPSUBD       Z14, Z15, Z14
-	VMOVUPS      Z14, state_spare+0(AX)(DI*4)
-	VPADDD       Z1, Z5, Z5
-	ADDQ         $0x10, DI
-	CMPQ         DI, DX
+	VBROADCASTSS x00000010<>+0(SB), Z3
+	VPADDD       Z3, Z0, Z3
+	VXORPS       Z4, Z4, Z4
+	VBROADCASTSS state_blockEnds+12(AX)(CX*4), Z5
+	VXORPS       Z6, Z6, Z6
+	VBROADCASTSS state_blockEnds+12(AX)(CX*4), Z7
+	VPCMPGTD     Z5, Z0, K1
+	VBROADCASTSS x00000001<>+0(SB), Z5
+	VPCMPGTD     Z7, Z3, K2
+	VBROADCASTSS x00000001<>+0(SB), Z7
+	VPADDD       Z5, Z4, K1, Z4
+	VBROADCASTSS state_blockEnds+28(AX)(CX*4), Z5
+	VPADDD       Z7, Z6, K2, Z6
+	VBROADCASTSS state_blockEnds+28(AX)(CX*4), Z7
+	VPCMPGTD     Z5, Z0, K1
+	VBROADCASTSS x00000001<>+0(SB), Z5
+	VPCMPGTD     Z7, Z3, K2
+	VBROADCASTSS x00000001<>+0(SB), Z7
+	VPADDD       Z5, Z4, K1, Z4
+	VBROADCASTSS state_blockEnds+44(AX)(CX*4), Z5
+	VPADDD       Z7, Z6, K2, Z6
+	VBROADCASTSS state_blockEnds+44(AX)(CX*4), Z7
+	VPCMPGTD     Z5, Z0, K1
+	VBROADCASTSS x00000001<>+0(SB), Z5
+	VPCMPGTD     Z7, Z3, K2
+	VBROADCASTSS x00000001<>+0(SB), Z7
+	VPADDD       Z5, Z4, K1, Z4
+	VPSLLD       $0x02, Z4, Z4
+	VPADDD       Z7, Z6, K2, Z6
+	VPSLLD       $0x02, Z6, Z5
+	VMOVUPS      Z4, Z6
+	VMOVUPS      Z5, Z7
+	VPERMD       state_blockEnds+0(AX)(CX*4), Z4, Z8
+	VPERMD       state_blockEnds+0(AX)(CX*4), Z5, Z9
+	VPCMPGTD     Z8, Z0, K1
+	VBROADCASTSS x00000001<>+0(SB), Z8
+	VPCMPGTD     Z9, Z3, K2
+	VBROADCASTSS x00000001<>+0(SB), Z9
+	VPADDD       Z8, Z6, K1, Z6
+	VPERMD       state_blockEnds+4(AX)(CX*4), Z4, Z8
+	VPADDD       Z9, Z7, K2, Z7
+	VPERMD       state_blockEnds+4(AX)(CX*4), Z5, Z9
+	VPCMPGTD     Z8, Z0, K1
+	VBROADCASTSS x00000001<>+0(SB), Z8
+	VPCMPGTD     Z9, Z3, K2
+	VBROADCASTSS x00000001<>+0(SB), Z9
+	VPADDD       Z8, Z6, K1, Z6
+	VPERMD       state_blockEnds+8(AX)(CX*4), Z4, Z4
+	VPADDD       Z9, Z7, K2, Z7
+	VPERMD       state_blockEnds+8(AX)(CX*4), Z5, Z5
+	VPCMPGTD     Z4, Z0, K1
+	VBROADCASTSS x00000001<>+0(SB), Z4
+	VPCMPGTD     Z5, Z3, K2
+	VBROADCASTSS x00000001<>+0(SB), Z5
+	VPADDD       Z4, Z6, K1, Z6
+	VPERMD       state_node+0(AX)(CX*4), Z6, Z4
+	VPADDD       Z5, Z7, K2, Z7
+	VPERMD       state_node+0(AX)(CX*4), Z7, Z5
+	VMOVUPS      Z4, state_node+0(AX)(DI*4)
+	VPERMD       state_time+0(AX)(CX*4), Z6, Z4
+	VMOVUPS      Z5, state_node+64(AX)(DI*4)
+	VPERMD       state_time+0(AX)(CX*4), Z7, Z5
+	VMOVUPS      Z4, state_time+0(AX)(DI*4)
+	VPERMD       state_duration+0(AX)(CX*4), Z6, Z4
+	VMOVUPS      Z5, state_time+64(AX)(DI*4)
+	VPERMD       state_duration+0(AX)(CX*4), Z7, Z5
+	VMOVUPS      Z4, state_duration+0(AX)(DI*4)
+	VPERMD       Z2, Z6, Z4
+	VMOVUPS      Z5, state_duration+64(AX)(DI*4)
+	VPERMD       Z2, Z7, Z5
+	VPSUBD       Z4, Z0, Z4
+	VPSUBD       Z5, Z3, Z3
+	VMOVUPS      Z4, state_w1+0(AX)(DI*4)
+	VPERMD       Z1, Z6, Z5
+	VMOVUPS      Z3, state_w1+64(AX)(DI*4)
+	VPERMD       Z1, Z7, Z6
+	VPADDD       Z4, Z4, Z4
+	VPADDD       Z3, Z3, Z3
+	VPSUBD       Z4, Z5, Z4
+	VPSUBD       Z3, Z6, Z3
+	VMOVUPS      Z4, state_spare+0(AX)(DI*4)
+	VMOVUPS      Z3, state_spare+64(AX)(DI*4)
+	VBROADCASTSS x00000020<>+0(SB), Z3
+	VPADDD       Z3, Z0, Z0
+	ADDQ         $0x20, DI
+	CMPQ         DI, BX
 	JLT          fill
 	ADDQ         $0x10, CX
 
-test1:
-	CMPQ CX, BX
-	JLT  loop1
-	MOVQ DX, ret+16(FP)
+test2:
+	CMPQ CX, DX
+	JLT  loop2
+	MOVQ BX, ret+16(FP)
 	VZEROUPPER
 	RET
 
-DATA x0000000f<>+0(SB)/4, $0x0000000f
-GLOBL x0000000f<>(SB), RODATA|NOPTR, $4
+DATA x00000020<>+0(SB)/4, $0x00000020
+GLOBL x00000020<>(SB), RODATA|NOPTR, $4
 
 // func curveAVX2(dst []uint32, words []uint32, nodes []float32)
 // Requires: AVX, AVX2
@@ -3092,292 +5114,3 @@ GLOBL x0000ffff<>(SB), RODATA|NOPTR, $4
 
 DATA x37800000<>+0(SB)/4, $0x37800000
 GLOBL x37800000<>(SB), RODATA|NOPTR, $4
-
-// func bothBlocksAVX2(s *byte, n int)
-// Requires: AVX, AVX2
-TEXT ·bothBlocksAVX2(SB), $0-16
-	MOVQ         s+0(FP), AX
-	XORL         CX, CX
-	VBROADCASTSS xd2511f53<>+0(SB), Y0
-	VBROADCASTSS xcd9e8d57<>+0(SB), Y1
-	MOVQ         n+8(FP), DX
-	JMP          test1
-
-loop1:
-	VMOVUPS      state_node+0(AX)(CX*4), Y2
-	VPSHUFD      $0xd8, Y2, Y3
-	VBROADCASTSS state_settings+settings_personBits+0(AX), Y4
-	VPSRLVD      Y4, Y3, Y3
-	VBROADCASTSS state_streamLow+0(AX), Y4
-	VPADDD       Y4, Y3, Y3
-	VBROADCASTSS state_settings+settings_personMask+0(AX), Y4
-	VANDPS       Y4, Y2, Y2
-	VXORPS       Y4, Y4, Y4
-	VBROADCASTSS state_streamHigh+0(AX), Y5
-	VPMULUDQ     Y1, Y3, Y6
-	VPSRLQ       $0x20, Y3, Y3
-	VPMULUDQ     Y1, Y3, Y3
-	VSHUFPS      $0xdd, Y3, Y6, Y7
-	VSHUFPS      $0x88, Y3, Y6, Y3
-	VXORPS       state_settings+settings_keys+0(AX), Y4, Y4
-	VXORPS       Y4, Y7, Y4
-	VPMULUDQ     Y0, Y2, Y6
-	VPSRLQ       $0x20, Y2, Y2
-	VPMULUDQ     Y0, Y2, Y2
-	VSHUFPS      $0xdd, Y2, Y6, Y7
-	VSHUFPS      $0x88, Y2, Y6, Y2
-	VXORPS       state_settings+settings_keys+32(AX), Y5, Y5
-	VXORPS       Y5, Y7, Y5
-	VBROADCASTSS x40000000<>+0(SB), Y6
-	VXORPS       Y6, Y5, Y6
-	VPMULUDQ     Y1, Y6, Y7
-	VPSRLQ       $0x20, Y6, Y6
-	VPMULUDQ     Y1, Y6, Y6
-	VSHUFPS      $0xdd, Y6, Y7, Y8
-	VSHUFPS      $0x88, Y6, Y7, Y6
-	VXORPS       state_settings+settings_keys+64(AX), Y3, Y7
-	VXORPS       Y7, Y8, Y7
-	VPMULUDQ     Y1, Y5, Y8
-	VPSRLQ       $0x20, Y5, Y5
-	VPMULUDQ     Y1, Y5, Y5
-	VSHUFPS      $0xdd, Y5, Y8, Y9
-	VSHUFPS      $0x88, Y5, Y8, Y5
-	VXORPS       state_settings+settings_keys+64(AX), Y3, Y3
-	VXORPS       Y3, Y9, Y3
-	VPMULUDQ     Y0, Y4, Y8
-	VPSRLQ       $0x20, Y4, Y4
-	VPMULUDQ     Y0, Y4, Y4
-	VSHUFPS      $0xdd, Y4, Y8, Y9
-	VSHUFPS      $0x88, Y4, Y8, Y4
-	VXORPS       state_settings+settings_keys+96(AX), Y2, Y2
-	VXORPS       Y2, Y9, Y2
-	VPMULUDQ     Y0, Y7, Y8
-	VPSRLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y0, Y7, Y7
-	VSHUFPS      $0xdd, Y7, Y8, Y9
-	VSHUFPS      $0x88, Y7, Y8, Y7
-	VXORPS       state_settings+settings_keys+160(AX), Y4, Y8
-	VXORPS       Y8, Y9, Y8
-	VXORPS       Y5, Y6, Y6
-	VPMULUDQ     Y1, Y2, Y9
-	VPSRLQ       $0x20, Y2, Y2
-	VPMULUDQ     Y1, Y2, Y2
-	VSHUFPS      $0xdd, Y2, Y9, Y10
-	VSHUFPS      $0x88, Y2, Y9, Y2
-	VXORPS       state_settings+settings_keys+128(AX), Y5, Y5
-	VXORPS       Y5, Y10, Y5
-	VPMULUDQ     Y0, Y3, Y9
-	VPSRLQ       $0x20, Y3, Y3
-	VPMULUDQ     Y0, Y3, Y3
-	VSHUFPS      $0xdd, Y3, Y9, Y10
-	VSHUFPS      $0x88, Y3, Y9, Y3
-	VXORPS       state_settings+settings_keys+160(AX), Y4, Y4
-	VXORPS       Y4, Y10, Y4
-	VXORPS       Y6, Y5, Y6
-	VPMULUDQ     Y1, Y8, Y9
-	VPSRLQ       $0x20, Y8, Y8
-	VPMULUDQ     Y1, Y8, Y8
-	VSHUFPS      $0xdd, Y8, Y9, Y10
-	VSHUFPS      $0x88, Y8, Y9, Y8
-	VXORPS       state_settings+settings_keys+192(AX), Y2, Y9
-	VXORPS       Y9, Y10, Y9
-	VPMULUDQ     Y0, Y6, Y10
-	VPSRLQ       $0x20, Y6, Y6
-	VPMULUDQ     Y0, Y6, Y6
-	VSHUFPS      $0xdd, Y6, Y10, Y11
-	VSHUFPS      $0x88, Y6, Y10, Y6
-	VXORPS       state_settings+settings_keys+224(AX), Y7, Y7
-	VXORPS       Y7, Y11, Y7
-	VPMULUDQ     Y1, Y4, Y10
-	VPSRLQ       $0x20, Y4, Y4
-	VPMULUDQ     Y1, Y4, Y4
-	VSHUFPS      $0xdd, Y4, Y10, Y11
-	VSHUFPS      $0x88, Y4, Y10, Y4
-	VXORPS       state_settings+settings_keys+192(AX), Y2, Y2
-	VXORPS       Y2, Y11, Y2
-	VPMULUDQ     Y0, Y5, Y10
-	VPSRLQ       $0x20, Y5, Y5
-	VPMULUDQ     Y0, Y5, Y5
-	VSHUFPS      $0xdd, Y5, Y10, Y11
-	VSHUFPS      $0x88, Y5, Y10, Y5
-	VXORPS       state_settings+settings_keys+224(AX), Y3, Y3
-	VXORPS       Y3, Y11, Y3
-	VPMULUDQ     Y1, Y7, Y10
-	VPSRLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y1, Y7, Y7
-	VSHUFPS      $0xdd, Y7, Y10, Y11
-	VSHUFPS      $0x88, Y7, Y10, Y7
-	VXORPS       state_settings+settings_keys+256(AX), Y8, Y8
-	VXORPS       Y8, Y11, Y8
-	VPMULUDQ     Y0, Y9, Y10
-	VPSRLQ       $0x20, Y9, Y9
-	VPMULUDQ     Y0, Y9, Y9
-	VSHUFPS      $0xdd, Y9, Y10, Y11
-	VSHUFPS      $0x88, Y9, Y10, Y9
-	VXORPS       state_settings+settings_keys+288(AX), Y6, Y6
-	VXORPS       Y6, Y11, Y6
-	VPMULUDQ     Y1, Y3, Y10
-	VPSRLQ       $0x20, Y3, Y3
-	VPMULUDQ     Y1, Y3, Y3
-	VSHUFPS      $0xdd, Y3, Y10, Y11
-	VSHUFPS      $0x88, Y3, Y10, Y3
-	VXORPS       state_settings+settings_keys+256(AX), Y4, Y4
-	VXORPS       Y4, Y11, Y4
-	VPMULUDQ     Y0, Y2, Y10
-	VPSRLQ       $0x20, Y2, Y2
-	VPMULUDQ     Y0, Y2, Y2
-	VSHUFPS      $0xdd, Y2, Y10, Y11
-	VSHUFPS      $0x88, Y2, Y10, Y2
-	VXORPS       state_settings+settings_keys+288(AX), Y5, Y5
-	VXORPS       Y5, Y11, Y5
-	VPMULUDQ     Y1, Y6, Y10
-	VPSRLQ       $0x20, Y6, Y6
-	VPMULUDQ     Y1, Y6, Y6
-	VSHUFPS      $0xdd, Y6, Y10, Y11
-	VSHUFPS      $0x88, Y6, Y10, Y6
-	VXORPS       state_settings+settings_keys+320(AX), Y7, Y7
-	VXORPS       Y7, Y11, Y7
-	VPMULUDQ     Y0, Y8, Y10
-	VPSRLQ       $0x20, Y8, Y8
-	VPMULUDQ     Y0, Y8, Y8
-	VSHUFPS      $0xdd, Y8, Y10, Y11
-	VSHUFPS      $0x88, Y8, Y10, Y8
-	VXORPS       state_settings+settings_keys+352(AX), Y9, Y9
-	VXORPS       Y9, Y11, Y9
-	VPMULUDQ     Y1, Y5, Y10
-	VPSRLQ       $0x20, Y5, Y5
-	VPMULUDQ     Y1, Y5, Y5
-	VSHUFPS      $0xdd, Y5, Y10, Y11
-	VSHUFPS      $0x88, Y5, Y10, Y5
-	VXORPS       state_settings+settings_keys+320(AX), Y3, Y3
-	VXORPS       Y3, Y11, Y3
-	VPMULUDQ     Y0, Y4, Y10
-	VPSRLQ       $0x20, Y4, Y4
-	VPMULUDQ     Y0, Y4, Y4
-	VSHUFPS      $0xdd, Y4, Y10, Y11
-	VSHUFPS      $0x88, Y4, Y10, Y4
-	VXORPS       state_settings+settings_keys+352(AX), Y2, Y2
-	VXORPS       Y2, Y11, Y2
-	VPMULUDQ     Y1, Y9, Y10
-	VPSRLQ       $0x20, Y9, Y9
-	VPMULUDQ     Y1, Y9, Y9
-	VSHUFPS      $0xdd, Y9, Y10, Y11
-	VSHUFPS      $0x88, Y9, Y10, Y9
-	VXORPS       state_settings+settings_keys+384(AX), Y6, Y6
-	VXORPS       Y6, Y11, Y6
-	VPMULUDQ     Y0, Y7, Y10
-	VPSRLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y0, Y7, Y7
-	VSHUFPS      $0xdd, Y7, Y10, Y11
-	VSHUFPS      $0x88, Y7, Y10, Y7
-	VXORPS       state_settings+settings_keys+416(AX), Y8, Y8
-	VXORPS       Y8, Y11, Y8
-	VPMULUDQ     Y1, Y2, Y10
-	VPSRLQ       $0x20, Y2, Y2
-	VPMULUDQ     Y1, Y2, Y2
-	VSHUFPS      $0xdd, Y2, Y10, Y11
-	VSHUFPS      $0x88, Y2, Y10, Y2
-	VXORPS       state_settings+settings_keys+384(AX), Y5, Y5
-	VXORPS       Y5, Y11, Y5
-	VPMULUDQ     Y0, Y3, Y10
-	VPSRLQ       $0x20, Y3, Y3
-	VPMULUDQ     Y0, Y3, Y3
-	VSHUFPS      $0xdd, Y3, Y10, Y11
-	VSHUFPS      $0x88, Y3, Y10, Y3
-	VXORPS       state_settings+settings_keys+416(AX), Y4, Y4
-	VXORPS       Y4, Y11, Y4
-	VPMULUDQ     Y1, Y8, Y10
-	VPSRLQ       $0x20, Y8, Y8
-	VPMULUDQ     Y1, Y8, Y8
-	VSHUFPS      $0xdd, Y8, Y10, Y11
-	VSHUFPS      $0x88, Y8, Y10, Y8
-	VXORPS       state_settings+settings_keys+448(AX), Y9, Y9
-	VXORPS       Y9, Y11, Y9
-	VPMULUDQ     Y0, Y6, Y10
-	VPSRLQ       $0x20, Y6, Y6
-	VPMULUDQ     Y0, Y6, Y6
-	VSHUFPS      $0xdd, Y6, Y10, Y11
-	VSHUFPS      $0x88, Y6, Y10, Y6
-	VXORPS       state_settings+settings_keys+480(AX), Y7, Y7
-	VXORPS       Y7, Y11, Y7
-	VPMULUDQ     Y1, Y4, Y10
-	VPSRLQ       $0x20, Y4, Y4
-	VPMULUDQ     Y1, Y4, Y4
-	VSHUFPS      $0xdd, Y4, Y10, Y11
-	VSHUFPS      $0x88, Y4, Y10, Y4
-	VXORPS       state_settings+settings_keys+448(AX), Y2, Y2
-	VXORPS       Y2, Y11, Y2
-	VPMULUDQ     Y0, Y5, Y10
-	VPSRLQ       $0x20, Y5, Y5
-	VPMULUDQ     Y0, Y5, Y5
-	VSHUFPS      $0xdd, Y5, Y10, Y11
-	VSHUFPS      $0x88, Y5, Y10, Y5
-	VXORPS       state_settings+settings_keys+480(AX), Y3, Y3
-	VXORPS       Y3, Y11, Y3
-	VPMULUDQ     Y1, Y7, Y10
-	VPSRLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y1, Y7, Y7
-	VSHUFPS      $0xdd, Y7, Y10, Y11
-	VSHUFPS      $0x88, Y7, Y10, Y7
-	VXORPS       state_settings+settings_keys+512(AX), Y8, Y8
-	VXORPS       Y8, Y11, Y8
-	VPMULUDQ     Y0, Y9, Y8
-	VPSRLQ       $0x20, Y9, Y9
-	VPMULUDQ     Y0, Y9, Y9
-	VSHUFPS      $0xdd, Y9, Y8, Y10
-	VSHUFPS      $0x88, Y9, Y8, Y8
-	VXORPS       state_settings+settings_keys+544(AX), Y6, Y6
-	VXORPS       Y6, Y10, Y6
-	VPMULUDQ     Y1, Y3, Y8
-	VPSRLQ       $0x20, Y3, Y3
-	VPMULUDQ     Y1, Y3, Y3
-	VSHUFPS      $0xdd, Y3, Y8, Y9
-	VSHUFPS      $0x88, Y3, Y8, Y3
-	VXORPS       state_settings+settings_keys+512(AX), Y4, Y4
-	VXORPS       Y4, Y9, Y4
-	VPMULUDQ     Y0, Y2, Y8
-	VPSRLQ       $0x20, Y2, Y2
-	VPMULUDQ     Y0, Y2, Y2
-	VSHUFPS      $0xdd, Y2, Y8, Y9
-	VSHUFPS      $0x88, Y2, Y8, Y2
-	VXORPS       state_settings+settings_keys+544(AX), Y5, Y5
-	VXORPS       Y5, Y9, Y5
-	VPMULUDQ     Y1, Y6, Y8
-	VPSRLQ       $0x20, Y6, Y6
-	VPMULUDQ     Y1, Y6, Y6
-	VSHUFPS      $0xdd, Y6, Y8, Y9
-	VSHUFPS      $0x88, Y6, Y8, Y6
-	VXORPS       state_settings+settings_keys+576(AX), Y7, Y7
-	VXORPS       Y7, Y9, Y7
-	VMOVUPS      Y7, state_latentWords+0(AX)(CX*4)
-	VMOVUPS      Y6, state_weightWords+0(AX)(CX*4)
-	VPMULUDQ     Y1, Y5, Y6
-	VPSRLQ       $0x20, Y5, Y5
-	VPMULUDQ     Y1, Y5, Y5
-	VSHUFPS      $0xdd, Y5, Y6, Y7
-	VSHUFPS      $0x88, Y5, Y6, Y5
-	VXORPS       state_settings+settings_keys+576(AX), Y3, Y3
-	VXORPS       Y3, Y7, Y3
-	VPMULUDQ     Y0, Y4, Y6
-	VPSRLQ       $0x20, Y4, Y4
-	VPMULUDQ     Y0, Y4, Y4
-	VSHUFPS      $0xdd, Y4, Y6, Y7
-	VSHUFPS      $0x88, Y4, Y6, Y4
-	VXORPS       state_settings+settings_keys+608(AX), Y2, Y2
-	VXORPS       Y2, Y7, Y2
-	VPSHUFD      $0xd8, Y2, Y2
-	VPSHUFD      $0xd8, Y4, Y4
-	VMOVUPS      Y3, state_w0+0(AX)(CX*4)
-	VMOVUPS      Y5, state_w1+0(AX)(CX*4)
-	VMOVUPS      Y2, state_w2+0(AX)(CX*4)
-	VMOVUPS      Y4, state_w3+0(AX)(CX*4)
-	ADDQ         $0x08, CX
-
-test1:
-	CMPQ CX, DX
-	JLT  loop1
-	VZEROUPPER
-	RET
-
-DATA x40000000<>+0(SB)/4, $0x40000000
-GLOBL x40000000<>(SB), RODATA|NOPTR, $4

@@ -3,6 +3,7 @@ package main
 //nolint:revive // unqualified, the instructions read as assembly
 import (
 	"math"
+	"math/bits"
 
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
@@ -14,10 +15,13 @@ func (v vectors) line() {
 	dst, words, i := sliceBase("dst"), sliceBase("words"), zeroed()
 	base, slope := v.broadcast(argumentAddress("base")), v.broadcast(argumentAddress("slope"))
 	loop(i, Load(Param("words").Len(), GP64()), v.lanes, func() {
-		along := v.apply(VCVTDQ2PS, v.do(VPSRLD, v.load(element(words, i)), Imm(1)))
-		VMOVUPS(v.do(VADDPS, v.do(VMULPS, along, slope), base), element(dst, i))
+		VMOVUPS(v.along(element(words, i), base, slope), element(dst, i))
 	})
 	v.end()
+}
+
+func (v vectors) along(words, base, slope Op) VecVirtual {
+	return v.do(VADDPS, v.do(VMULPS, v.apply(VCVTDQ2PS, v.do(VPSRLD, v.load(words), Imm(1))), slope), base)
 }
 
 // curve fetches each pair of nodes with one plain load, which beats a gather. The
@@ -82,57 +86,61 @@ const (
 )
 
 func (v vectors) expMinus(x VecVirtual) VecVirtual {
-	n := v.apply(VCVTTPS2DQ, v.do(VADDPS, v.do(VMULPS, x, v.float(math.Log2E)), v.float(0.5)))
+	c := v.floatConstant
+	n := v.apply(VCVTTPS2DQ, v.do(VADDPS, v.do(VMULPS, x, c(math.Log2E)), c(0.5)))
 	whole := v.apply(VCVTDQ2PS, n)
-	r := v.do(VADDPS, v.do(VSUBPS, v.do(VMULPS, whole, v.float(ln2High)), x), v.do(VMULPS, whole, v.float(math.Ln2-ln2High)))
-	sum := v.float(1. / 5040)
-	for _, c := range []float32{1. / 720, 1. / 120, 1. / 24, 1. / 6, 1. / 2, 1, 1} {
-		sum = v.do(VADDPS, v.do(VMULPS, sum, r), v.float(c))
+	r := v.do(VADDPS, v.do(VSUBPS, v.do(VMULPS, whole, c(ln2High)), x), v.do(VMULPS, whole, c(math.Ln2-ln2High)))
+	sum := v.do(VADDPS, v.do(VMULPS, r, c(1./5040)), c(1./720))
+	for _, term := range []float32{1. / 120, 1. / 24, 1. / 6, 1. / 2, 1, 1} {
+		sum = v.do(VADDPS, v.do(VMULPS, sum, r), c(term))
 	}
 	return v.do(VPSUBD, sum, v.do(VPSLLD, n, Imm(23)))
 }
 
 // count sums a few terms of every lane's law without a branch. It then packs the
 // lanes that need more, so that a long count does not hold up a vector of short
-// ones. The chances of no contacts have a loop of their own, in which their long
-// chain of products overlaps with the next lanes'.
+// ones. The chances of no contacts have a loop of their own, in which several
+// vectors' long chains of products overlap.
 func (v vectors) count() {
 	v.begin("count", "func(s *state, n int) bool")
 	s, n, i, allLight := loadState(), argument("n"), zeroed(), load(U32(1<<v.lanes-1))
 	rate, tooMany := v.broadcast(s.field("layerRate")), v.float(maxMean)
-	loop(i, n, v.lanes, func() {
-		mean := v.do(VMULPS, rate, s.lane("mean", i))
+	v.loopTogether(s, i, n, v.either(3, 4), func(lane func(string) Mem) {
+		mean := v.do(VMULPS, rate, lane("mean"))
 		light := v.greater(tooMany, mean)
 		v.keep(light, mean)
 		ANDL(v.bits(light).As32(), allLight.As32())
-		VMOVUPS(mean, s.lane("lightMean", i))
-		VMOVUPS(v.expMinus(mean), s.lane("chance", i))
+		VMOVUPS(mean, lane("lightMean"))
+		VMOVUPS(v.expMinus(mean), lane("chance"))
 	})
 	spreaders := GP8()
 	CMPL(allLight.As32(), U32(1<<v.lanes-1))
 	SETNE(spreaders)
 	Store(spreaders, ReturnIndex(0))
 
-	inverses, orders, long := inverses(), v.packOrders(), zeroed()
-	place, step := v.laneNumbers(), v.integer(uint32(v.lanes))
+	inverses, orders, recoveryOf, long := inverses(), v.packOrders(), load(s.field("recoveryOf")), zeroed()
+	place, lane := v.laneNumbers(), func(array string) Mem { return s.lane(array, i) }
 	XORL(i.As32(), i.As32())
 	loop(i, n, v.lanes, func() {
-		p := v.startPoisson(s, "w1", "chance", i)
-		p.addTerms(Mem{Base: inverses})
-		VMOVUPS(p.count, s.lane("spare", i))
-		VMOVUPS(p.chance, s.lane("chance", i))
-		VMOVUPS(p.below, s.lane("below", i))
+		p := v.startPoisson(lane, "w1", "chance")
+		p.dropFinished()
+		for term := range termsAtOnce {
+			p.addTerm(v.floatConstant(1 / float32(term+1)))
+			for j := term * v.lanes / termsAtOnce; j < (term+1)*v.lanes/termsAtOnce; j++ {
+				node := GP64()
+				MOVL(lane("node").Offset(4*j), node.As32())
+				move(lane("recovery").Offset(4*j), element(recoveryOf, node))
+			}
+		}
+		VMOVUPS(p.count, lane("spare"))
+		VMOVUPS(p.chance, lane("chance"))
+		VMOVUPS(p.below, lane("below"))
 		unfinished := v.packer(p.active, orders)
 		unfinished.store(v.load(place), s.lane("places", long))
 		ADDQ(unfinished.count, long)
-		VPADDD(step, place, place)
+		VPADDD(v.constant(uint32(v.lanes)), place, place)
 	})
 
-	move := func(from, to Mem) {
-		value := GP32()
-		MOVL(from, value)
-		MOVL(value, to)
-	}
 	eachLong := func(body func(place Register)) {
 		XORL(i.As32(), i.As32())
 		loop(i, long, 1, func() {
@@ -149,7 +157,7 @@ func (v vectors) count() {
 	})
 	VMOVUPS(v.float(1), s.lane("below", long)) // so that the padding needs no terms
 	XORL(i.As32(), i.As32())
-	loop(i, long, v.lanes, func() { VMOVUPS(v.startPoisson(s, "long", "below", i).finish(inverses), s.lane("long", i)) })
+	loop(i, long, v.lanes, func() { VMOVUPS(v.startPoisson(lane, "long", "below").finish(inverses), lane("long")) })
 	eachLong(func(place Register) { move(s.lane("long", i), s.lane("spare", place)) })
 	v.end()
 }
@@ -171,35 +179,34 @@ type poisson struct {
 	active                        Register
 }
 
-func (v vectors) startPoisson(s state, words, below string, i Register) poisson {
-	p := poisson{vectors: v, mean: v.load(s.lane("lightMean", i)), chance: v.load(s.lane("chance", i)), count: v.zero()}
-	u := v.do(VMULPS, v.apply(VCVTDQ2PS, v.do(VPSRLD, v.load(s.lane(words, i)), Imm(8))), v.float(0x1p-24))
+func (v vectors) startPoisson(lane func(string) Mem, words, below string) poisson {
+	p := poisson{vectors: v, mean: v.load(lane("lightMean")), chance: v.load(lane("chance")), count: v.zero()}
+	u := v.do(VMULPS, v.apply(VCVTDQ2PS, v.do(VPSRLD, v.load(lane(words)), Imm(8))), v.floatConstant(0x1p-24))
 	// The float just above u turns "below ≤ u" into the one comparison that AVX2 has.
-	p.u, p.below = v.do(VPADDD, u, v.integer(1)), v.load(s.lane(below, i))
+	p.u, p.below = v.do(VPADDD, u, v.constant(1)), v.load(lane(below))
 	p.active = v.greater(p.u, p.below)
 	return p
 }
 
-func (p poisson) addTerms(inverses Mem) {
-	p.keep(p.active, p.mean) // so that finished lanes never turn subnormal
-	for term := range termsAtOnce {
-		if p.vectors == avx512 {
-			VPADDD(p.integer(1), p.count, p.active, p.count)
-		} else {
-			VPSUBD(p.active, p.count, p.count)
-		}
-		VMULPS(p.do(VMULPS, p.mean, p.broadcast(inverses.Offset(4*term))), p.chance, p.chance)
-		VADDPS(p.chance, p.below, p.below)
-		VPCMPGTD(p.below, p.u, p.active)
-	}
+func (p poisson) addTerm(inverse Op) {
+	p.increment(p.count, p.active)
+	VMULPS(p.do(VMULPS, p.mean, inverse), p.chance, p.chance)
+	VADDPS(p.chance, p.below, p.below)
+	VPCMPGTD(p.below, p.u, p.active)
 }
+
+// dropFinished keeps the chances of finished lanes from turning subnormal, which is slow.
+func (p poisson) dropFinished() { p.keep(p.active, p.mean) }
 
 // finish goes on from the first termsAtOnce terms, and returns the counts.
 func (p poisson) finish(inverses Register) VecVirtual {
 	limit, k := p.do(VPADDD, p.apply(VCVTTPS2DQ, p.do(VADDPS, p.mean, p.mean)), p.integer(capMargin)), load(U32(termsAtOnce))
 	VMOVUPS(p.integer(termsAtOnce), p.count)
 	Label("terms")
-	p.addTerms(element(inverses, k))
+	p.dropFinished()
+	for term := range termsAtOnce {
+		p.addTerm(p.broadcast(element(inverses, k).Offset(4 * term)))
+	}
 	unfinished := p.bits(p.active)
 	TESTL(unfinished.As32(), unfinished.As32())
 	JEQ(LabelRef("counted"))
@@ -230,36 +237,46 @@ func (v vectors) runningSum(x VecVirtual) VecVirtual {
 	return v.do(VPADDD, x, carry)
 }
 
-// expand finds each new lane's person by a binary search of the running sum of
-// blocks. It fills two vectors at a time, which is nearly always enough.
+// expand finds each new lane's person by searching the running sum of blocks:
+// first for the quarter of the vector, then within it, as those comparisons do
+// not wait for each other. It fills two vectors at a time, which is nearly always enough.
 func (v vectors) expand() {
 	v.begin("expand", "func(s *state, n int) int")
-	s, i, end := loadState(), zeroed(), argument("n")
-	lastLane, step := v.integer(uint32(v.lanes-1)), v.integer(uint32(v.lanes))
-	loop(i, argument("n"), v.lanes, func() {
-		contacts := v.load(s.lane("spare", i))
-		blocks := v.do(VPSRLD, contacts, Imm(1))
-		ends := v.runningSum(blocks)
-		beforeFirst := v.do(VPSUBD, v.do(VPSUBD, ends, blocks), v.integer(1))
-		total, at, number := GP64(), load(end), v.laneNumbers()
-		VMOVD(v.pick(ends, lastLane).AsX(), total.As32())
+	s, i, n, end := loadState(), zeroed(), argument("n"), argument("n")
+	v.loopTogether(s, i, n, 2, func(lane func(string) Mem) {
+		VMOVUPS(v.runningSum(v.do(VPSRLD, v.load(lane("spare")), Imm(1))), lane("blockEnds"))
+	})
+	XORL(i.As32(), i.As32())
+	quarter := v.lanes / 4
+	loop(i, n, v.lanes, func() {
+		ends := s.lane("blockEnds", i)
+		total, at, number := GP64(), load(end), v.do(VPADDD, v.laneNumbers(), v.constant(1))
+		MOVL(ends.Offset(4*(v.lanes-1)), total.As32())
 		ADDQ(total, end)
+		contacts := v.load(s.lane("spare", i))
+		before := v.do(VPSUBD, v.load(ends), v.do(VPSRLD, contacts, Imm(1)))
 		Label("fill")
-		for range 2 {
-			person := lastLane
-			for back := v.lanes / 2; back > 0; back /= 2 {
-				earlier := v.do(VPSUBD, person, v.integer(uint32(back)))
-				person = v.choose(v.greater(v.pick(ends, earlier), number), earlier, person)
+		numbers := [2]VecVirtual{number, v.do(VPADDD, number, v.constant(uint32(v.lanes)))}
+		together(len(numbers), func(j int) {
+			number, first := numbers[j], v.zero()
+			for k := 1; k < 4; k++ {
+				v.increment(first, v.greater(number, v.broadcast(ends.Offset(4*(k*quarter-1)))))
 			}
+			first = v.do(VPSLLD, first, Imm(uint64(bits.Len(uint(quarter))-1)))
+			person := v.load(first)
+			for k := range quarter - 1 {
+				v.increment(person, v.greater(number, v.pick(ends.Offset(4*k), first)))
+			}
+			to := func(array string) Mem { return s.lane(array, at).Offset(4 * v.lanes * j) }
 			for _, array := range []string{"node", "time", "duration"} {
-				VMOVUPS(v.pick(s.lane(array, i), person), s.lane(array, at))
+				VMOVUPS(v.pick(s.lane(array, i), person), to(array))
 			}
-			block := v.do(VPSUBD, number, v.pick(beforeFirst, person))
-			VMOVUPS(block, s.lane("w1", at))
-			VMOVUPS(v.do(VPSUBD, v.pick(contacts, person), v.do(VPADDD, block, block)), s.lane("spare", at))
-			VPADDD(step, number, number)
-			ADDQ(Imm(uint64(v.lanes)), at)
-		}
+			block := v.do(VPSUBD, number, v.pick(before, person))
+			VMOVUPS(block, to("w1"))
+			VMOVUPS(v.do(VPSUBD, v.pick(contacts, person), v.do(VPADDD, block, block)), to("spare"))
+		})
+		VPADDD(v.constant(uint32(2*v.lanes)), number, number)
+		ADDQ(Imm(uint64(2*v.lanes)), at)
 		CMPQ(at, end)
 		JLT(LabelRef("fill"))
 	})

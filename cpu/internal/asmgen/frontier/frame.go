@@ -44,6 +44,12 @@ func zeroed() GPVirtual {
 	return r
 }
 
+func move(from, to Mem) {
+	value := GP32()
+	MOVL(from, value)
+	MOVL(value, to)
+}
+
 func element(base, index Register) Mem { return Mem{Base: base, Index: index, Scale: 4} }
 
 // state addresses the first argument's fields through the names in go_asm.h.

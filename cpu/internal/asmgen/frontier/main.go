@@ -23,11 +23,11 @@ func main() {
 		v.sift()
 		v.dropStale()
 		v.relax()
-		v.aim("aim", false)
-		v.aim("aimKept", true)
+		v.aim()
+		v.aimKept()
 		v.collect()
-		v.counters()
 		v.philox()
+		v.bothBlocks()
 		v.line()
 		v.course()
 		v.atLeast()
@@ -35,7 +35,6 @@ func main() {
 		v.expand()
 	}
 	curve()
-	bothBlocks()
 	Generate()
 	if err := finish(flag.Lookup("out").Value.String()); err != nil {
 		log.Fatal(err)

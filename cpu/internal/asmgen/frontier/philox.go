@@ -9,145 +9,163 @@ import (
 
 var wordArrays = [4]string{"w0", "w1", "w2", "w3"}
 
-func (v vectors) counters() {
-	v.begin("counters", "func(s *state, from, to int)")
-	s, i := loadState(), argument("from")
-	personMask, personBits := v.broadcast(s.setting("personMask")), v.broadcast(s.setting("personBits"))
-	low, high := v.broadcast(s.field("streamLow")), v.do(VXORPS, v.broadcast(s.field("streamHigh")), v.broadcast(s.field("source")))
-	loop(i, argument("to"), v.lanes, func() {
-		node := v.load(s.lane("node", i))
-		VMOVUPS(v.do(VANDPS, node, personMask), s.lane("w0", i))
-		VMOVUPS(v.do(VPADDD, v.do(VPSRLVD, node, personBits), low), s.lane("w2", i))
-		VMOVUPS(high, s.lane("w3", i))
+// philox works on as many vectors at once as the registers hold, to hide the multiplier's latency.
+func (v vectors) philox() {
+	v.begin("philox", "func(s *state, from, to int, blockMask uint32)")
+	s, i, g := loadState(), argument("from"), v.generator()
+	blocks := make([]block, v.either(3, 4))
+	loop(i, argument("to"), len(blocks)*v.lanes, func() {
+		lane := func(array string, j int) Mem { return s.lane(array, i).Offset(4 * v.lanes * j) }
+		g.counters(s, lane, blocks)
+		mask := v.broadcast(argumentAddress("blockMask"))
+		for j := range blocks {
+			blocks[j][1] = v.do(VANDPS, mask, lane("w1", j))
+		}
+		for round := range rounds {
+			g.round(s, round, blocks)
+		}
+		for j, c := range blocks {
+			g.store(c, func(word int) Mem { return lane(wordArrays[word], j) })
+		}
 	})
 	v.end()
 }
 
-func (v vectors) philox() {
-	v.begin("philox", "func(s *state, from, to int)")
-	s, i, multipliers := loadState(), argument("from"), v.multipliers()
-	const atOnce = 2 // vectors, to hide the multiplier's latency
-	loop(i, argument("to"), atOnce*v.lanes, func() {
-		place := func(word, vector int) Mem { return s.lane(wordArrays[word], i).Offset(4 * v.lanes * vector) }
-		if v == avx512 {
-			v.spreadRounds(atOnce, place, s.key, multipliers)
-		} else {
-			v.packedRounds(atOnce, place, s.key, multipliers)
+// counters sets every word but the block's number.
+func (g generator) counters(s state, lane func(array string, j int) Mem, blocks []block) {
+	streamHalf := func(word int, regular string, derive func(j int) VecVirtual) {
+		for j := range blocks {
+			blocks[j][word] = derive(j)
 		}
-	})
-	v.end()
+		CMPB(s.field(regular), Imm(0))
+		JNE(LabelRef(regular))
+		for j := range blocks {
+			VPSHUFD(Imm(swapMiddle), lane(wordArrays[word], j), blocks[j][word])
+		}
+		Label(regular)
+	}
+	personMask := g.broadcast(s.setting("personMask"))
+	for j := range blocks {
+		blocks[j][0] = g.do(VANDPS, personMask, lane("node", j))
+	}
+	personBits, low := g.broadcast(s.setting("personBits")), g.broadcast(s.field("streamLow"))
+	streamHalf(2, "consecutive", func(j int) VecVirtual { return g.do(VPADDD, g.do(VPSRLVD, g.swap(lane("node", j)), personBits), low) })
+	high := g.xor(g.broadcast(s.field("streamHigh")), g.broadcast(s.field("source")))
+	streamHalf(3, "sameHigh", func(int) VecVirtual { return g.load(high) })
 }
 
 const rounds = 10
 
-func (v vectors) multipliers() [2]Op { return [2]Op{v.integer(0xD2511F53), v.integer(0xCD9E8D57)} }
+// block holds the four words of a vector of Philox blocks. Packing a product swaps
+// the middle two of every four lanes. It then moves to the other pair of words, so
+// words 2 and 3 stay swapped throughout.
+type block [4]VecVirtual
 
-func (s state) key(round, word int) Mem { return s.setting("keys").Offset(64*round + 32*word) }
+const swapMiddle = 0xd8
 
-// spreadRounds keeps each word in the low half of a 64-bit lane, whose high half
-// is never read, so that a round needs no shuffle but the one for each product.
-func (v vectors) spreadRounds(atOnce int, place, key func(int, int) Mem, multipliers [2]Op) {
-	sets := make([][4]VecVirtual, 2*atOnce)
-	for vector := range atOnce {
-		for w := range wordArrays {
-			sets[2*vector][w] = v.load(place(w, vector))
-			sets[2*vector+1][w] = v.oddLanes(sets[2*vector][w])
-		}
-	}
-	mix := func(product, old, key VecVirtual) VecVirtual {
-		VPTERNLOGD(Imm(0x96), key, v.oddLanes(product), old)
-		return old
-	}
-	for round := range rounds {
-		k0, k1 := v.broadcast(key(round, 0)), v.broadcast(key(round, 1))
-		for j, c := range sets {
-			p0, p1 := v.do(VPMULUDQ, c[0], multipliers[0]), v.do(VPMULUDQ, c[2], multipliers[1])
-			sets[j] = [4]VecVirtual{mix(p1, c[1], k0), p1, mix(p0, c[3], k1), p0}
-		}
-	}
-	for vector := range atOnce {
-		for w := range wordArrays {
-			VMOVUPS(v.interleave(sets[2*vector][w], v.do(VPSHUFD, sets[2*vector+1][w], Imm(0xa0))), place(w, vector))
-		}
-	}
+func (v vectors) swap(x Op) VecVirtual   { return v.do(VPSHUFD, x, Imm(swapMiddle)) }
+func (v vectors) xor(a, b Op) VecVirtual { return v.do(VXORPS, a, b) }
+
+type generator struct {
+	vectors
+	multipliers [2]Op
 }
 
-// packedRounds keeps every lane full, which halves the xors where each takes only
-// two inputs. Packing a product swaps the middle two of every four lanes. It
-// then moves to the other pair of words, so words 2 and 3 stay swapped throughout.
-func (v vectors) packedRounds(atOnce int, place, key func(int, int) Mem, multipliers [2]Op) {
-	blocks := make([]packedBlock, atOnce)
-	for j := range blocks {
-		blocks[j] = packedBlock{v.load(place(0, j)), v.load(place(1, j)), swap(place(2, j)), swap(place(3, j))}
+func (v vectors) generator() generator {
+	return generator{v, [2]Op{v.constant(0xD2511F53), v.constant(0xCD9E8D57)}}
+}
+
+func (g generator) key(s state, round, half int) Op {
+	key := s.setting("keys").Offset(64*round + 32*half)
+	if g.vectors == avx512 {
+		return g.broadcast(key)
 	}
-	for round := range rounds {
+	return key
+}
+
+func (g generator) round(s state, round int, blocks []block) {
+	next := make([]block, len(blocks))
+	for half := range g.multipliers {
+		key := g.key(s, round, half)
+		mix := func(j int) { next[j][2*half], next[j][2*half+1] = g.mix(blocks[j], half, key) }
+		if g.vectors == avx512 {
+			together(len(blocks), mix)
+			continue
+		}
 		for j := range blocks {
-			blocks[j].round(multipliers, key(round, 0), key(round, 1))
+			mix(j)
 		}
 	}
-	for j, c := range blocks {
-		c.store(func(word int) Mem { return place(word, j) })
+	copy(blocks, next)
+}
+
+// mix returns the first or the second pair of words that a round makes.
+func (g generator) mix(c block, half int, key Op) (first, second VecVirtual) {
+	if g.vectors == avx512 {
+		high, low := g.multiply(c[2-2*half], g.multipliers[1-half])
+		VPTERNLOGD(Imm(0x96), key, c[1+2*half], high)
+		return high, low
 	}
+	keyed := g.xor(c[1+2*half], key)
+	high, low := g.multiply(c[2-2*half], g.multipliers[1-half])
+	return g.xor(high, keyed), low
 }
 
-type packedBlock [4]VecVirtual
-
-func (c *packedBlock) round(multipliers [2]Op, key0, key1 Mem) {
-	high, low := multiply(c[2], multipliers[1])
-	first := xor(high, xor(c[1], key0))
-	high, last := multiply(c[0], multipliers[0])
-	*c = packedBlock{first, low, xor(high, xor(c[3], key1)), last}
-}
-
-func (c *packedBlock) store(place func(word int) Mem) {
-	for w, words := range []VecVirtual{c[0], c[1], swap(c[2]), swap(c[3])} {
-		VMOVUPS(words, place(w))
-	}
-}
-
-func swap(x Op) VecVirtual   { return avx2.do(VPSHUFD, x, Imm(0xd8)) }
-func xor(a, b Op) VecVirtual { return avx2.do(VXORPS, a, b) }
-
-func multiply(x, by Op) (high, low VecVirtual) {
-	v := avx2
-	even, odd, high, low := v.do(VPMULUDQ, x, by), v.do(VPMULUDQ, v.do(VPSRLQ, x, Imm(32)), by), v.vector(), v.vector()
+func (g generator) multiply(x, by Op) (high, low VecVirtual) {
+	odd := g.do(VPSRLQ, x, Imm(32))
+	even := g.do(VPMULUDQ, x, by)
+	odd, high, low = g.do(VPMULUDQ, odd, by), g.vector(), g.vector()
 	VSHUFPS(Imm(0xdd), odd, even, high)
 	VSHUFPS(Imm(0x88), odd, even, low)
 	return high, low
 }
 
+func (g generator) store(c block, place func(word int) Mem) {
+	for w, words := range []VecVirtual{c[0], c[1], g.swap(c[2]), g.swap(c[3])} {
+		VMOVUPS(words, place(w))
+	}
+}
+
 // bothBlocks starts from two counters that differ in one bit of word 3, so four
 // of the first six products serve both. The traits need only words 0 and 1.
-func bothBlocks() {
+func (v vectors) bothBlocks() {
 	const traitStream = 1 << 30 // the high half of draw.TraitStream
-	v := avx2
 	v.begin("bothBlocks", "func(s *state, n int)")
-	s, i, multipliers := loadState(), zeroed(), v.multipliers()
-	loop(i, argument("n"), v.lanes, func() {
-		node := v.load(s.lane("node", i))
-		stream := v.do(VPADDD, v.do(VPSRLVD, swap(node), v.broadcast(s.setting("personBits"))), v.broadcast(s.field("streamLow")))
-		usual := packedBlock{v.do(VANDPS, node, v.broadcast(s.setting("personMask"))), v.zero(), stream, v.broadcast(s.field("streamHigh"))}
-		usual.round(multipliers, s.key(0, 0), s.key(0, 1))
-
-		high, low := multiply(xor(usual[2], v.integer(traitStream)), multipliers[1])
-		traits := packedBlock{xor(high, xor(usual[1], s.key(1, 0))), low}
-		usual.round(multipliers, s.key(1, 0), s.key(1, 1))
-
-		high, low = multiply(traits[0], multipliers[0])
-		traits[2], traits[3] = xor(high, xor(usual[3], s.key(2, 1))), low
-		difference := xor(traits[1], usual[1])
-		usual.round(multipliers, s.key(2, 0), s.key(2, 1))
-		traits[0], traits[1] = xor(usual[0], difference), usual[1]
-
-		for round := 3; round < rounds-1; round++ {
-			traits.round(multipliers, s.key(round, 0), s.key(round, 1))
-			usual.round(multipliers, s.key(round, 0), s.key(round, 1))
+	s, i, g, atOnce := loadState(), zeroed(), v.generator(), v.either(1, 2)
+	loop(i, argument("n"), atOnce*v.lanes, func() {
+		lane := func(array string, j int) Mem { return s.lane(array, i).Offset(4 * v.lanes * j) }
+		blocks := make([]block, 2*atOnce)
+		usual, traits := blocks[:atOnce], blocks[atOnce:]
+		g.counters(s, lane, usual)
+		for j := range usual {
+			usual[j][1] = v.zero()
 		}
-		high, low = multiply(traits[2], multipliers[1])
-		VMOVUPS(xor(high, xor(traits[1], s.key(rounds-1, 0))), s.lane("latentWords", i))
-		VMOVUPS(low, s.lane("weightWords", i))
-		usual.round(multipliers, s.key(rounds-1, 0), s.key(rounds-1, 1))
-		usual.store(func(word int) Mem { return s.lane(wordArrays[word], i) })
+		g.round(s, 0, usual)
+		for j, c := range usual {
+			c[2] = v.xor(c[2], v.constant(traitStream))
+			traits[j][0], traits[j][1] = g.mix(c, 0, g.key(s, 1, 0))
+		}
+		g.round(s, 1, usual)
+		for j, c := range usual {
+			traits[j][2], traits[j][3] = g.mix(block{0: traits[j][0], 3: c[3]}, 1, g.key(s, 2, 1))
+			traits[j][1] = v.xor(traits[j][1], c[1])
+		}
+		g.round(s, 2, usual)
+		for j, c := range usual {
+			traits[j][0], traits[j][1] = v.xor(c[0], traits[j][1]), c[1]
+		}
+		for round := 3; round < rounds-1; round++ {
+			g.round(s, round, blocks)
+		}
+		for j, c := range traits {
+			latent, weight := g.mix(c, 0, g.key(s, rounds-1, 0))
+			VMOVUPS(latent, lane("latentWords", j))
+			VMOVUPS(weight, lane("weightWords", j))
+		}
+		g.round(s, rounds-1, usual)
+		for j, c := range usual {
+			g.store(c, func(word int) Mem { return lane(wordArrays[word], j) })
+		}
 	})
 	v.end()
 }

@@ -7,7 +7,7 @@ import (
 	. "github.com/mmcloughlin/avo/reg"
 )
 
-const chunk = 256 // as in package frontier
+const chunk = 512 // as in package frontier
 
 func (v vectors) sift() {
 	v.begin("sift", "func(s *state, threshold uint32) int")
@@ -62,32 +62,78 @@ func (v vectors) atLeast() {
 	v.end()
 }
 
-// aim writes a kernel that queues contacts. If thinned, it queues only those that the schedule keeps.
-func (v vectors) aim(name string, thinned bool) {
-	v.begin(name, "func(s *state, targets, phases *lanes, from, to int, least int32, end int) int")
-	s, orders := loadState(), v.packOrders()
-	targets, phases, i, end := argument("targets"), argument("phases"), argument("from"), argument("end")
-	nodes, times := load(s.field("queueNode")), load(s.field("queueTime"))
-	tooFew := v.do(VPSUBD, v.broadcast(argumentAddress("least")), v.integer(1))
-	population, personMask := v.broadcast(s.setting("population")), v.broadcast(s.setting("personMask"))
-	var kept func(targetWords, phases, times Op) Register
-	if thinned {
-		kept = v.thinning(s)
-	}
-	loop(i, argument("to"), v.lanes, func() {
-		words := v.load(element(targets, i))
-		target := v.interleave(v.oddLanes(v.do(VPMULUDQ, words, population)), v.do(VPMULUDQ, v.oddLanes(words), population))
-		age := v.apply(VCVTTPS2DQ, v.do(VMULPS, v.load(s.lane("duration", i)), element(phases, i)))
-		time, wanted := v.do(VPADDD, age, s.lane("time", i)), v.greater(v.load(s.lane("spare", i)), tooFew)
-		if thinned {
-			wanted = v.both(wanted, kept(words, element(phases, i), time))
+// aiming holds what turns a pair of words into an entry at the end of the queue.
+type aiming struct {
+	vectors
+	s                      state
+	nodes, times, end      Register
+	population, personMask VecVirtual
+}
+
+func (v vectors) aiming(s state, end Register) aiming {
+	return aiming{v, s, load(s.field("queueNode")), load(s.field("queueTime")), end, v.broadcast(s.setting("population")), v.broadcast(s.setting("personMask"))}
+}
+
+func (a aiming) contact(i Register, targetWords, phases Op) (node, time VecVirtual) {
+	target := a.interleave(a.oddLanes(a.do(VPMULUDQ, a.population, targetWords)), a.do(VPMULUDQ, a.oddLanes(targetWords), a.population))
+	age := a.apply(VCVTTPS2DQ, a.do(VMULPS, phases, a.s.lane("duration", i)))
+	return a.do(VPADDD, target, a.do(VANDNPS, a.personMask, a.s.lane("node", i))), a.do(VPADDD, age, a.s.lane("time", i))
+}
+
+func (a aiming) queue(wanted packer, node, time VecVirtual) {
+	wanted.store(node, element(a.nodes, a.end))
+	wanted.store(time, element(a.times, a.end))
+	ADDQ(wanted.count, a.end)
+}
+
+func (v vectors) aim() {
+	v.begin("aim", "func(s *state, start, end int) int")
+	s, orders, i, end := loadState(), v.packOrders(), zeroed(), argument("end")
+	a, zero := v.aiming(s, load(s.field("queued"))), v.zero()
+	piece := s.setting("phases+sampler_line")
+	base, slope := v.broadcast(piece.Offset(4)), v.broadcast(piece.Offset(8))
+	loops := func(phases func(words Op) VecVirtual) {
+		contact := func(targets, ages string) (node, time VecVirtual) {
+			return a.contact(i, v.load(s.lane(targets, i)), phases(s.lane(ages, i)))
 		}
-		made := v.packer(wanted, orders)
-		made.store(v.do(VPADDD, target, v.do(VANDNPS, personMask, s.lane("node", i))), element(nodes, end))
-		made.store(time, element(times, end))
-		ADDQ(made.count, end)
+		second := func() {
+			node, time := contact("w2", "w3")
+			a.queue(v.packer(v.greater(v.load(s.lane("spare", i)), zero), orders), node, time)
+		}
+		loop(i, argument("start"), v.lanes, second)
+		loop(i, end, v.lanes, func() {
+			node, time := contact("w0", "w1")
+			VMOVUPS(node, element(a.nodes, a.end))
+			VMOVUPS(time, element(a.times, a.end))
+			made, most := load(end), load(U32(v.lanes))
+			SUBQ(i, made)
+			CMPQ(made, most)
+			CMOVQGT(most, made)
+			ADDQ(made, a.end)
+			second()
+		})
+		Store(a.end, ReturnIndex(0))
+		v.end()
+	}
+	CMPB(s.setting("phases+sampler_linear"), Imm(0))
+	JNE(LabelRef("linear"))
+	loops(v.load)
+	Label("linear")
+	loops(func(words Op) VecVirtual { return v.along(words, base, slope) })
+}
+
+func (v vectors) aimKept() {
+	v.begin("aimKept", "func(s *state, targets, phases *lanes, from, to int, least int32, end int) int")
+	s, orders, targets, phases, i := loadState(), v.packOrders(), argument("targets"), argument("phases"), argument("from")
+	tooFew := v.do(VPSUBD, v.broadcast(argumentAddress("least")), v.integer(1))
+	a, kept := v.aiming(s, argument("end")), v.thinning(s)
+	loop(i, argument("to"), v.lanes, func() {
+		words, phase := v.load(element(targets, i)), v.load(element(phases, i))
+		node, time := a.contact(i, words, phase)
+		wanted := v.both(v.greater(v.load(s.lane("spare", i)), tooFew), kept(words, phase, time))
+		a.queue(v.packer(wanted, orders), node, time)
 	})
-	Store(end, ReturnIndex(0))
+	Store(a.end, ReturnIndex(0))
 	v.end()
 }
 

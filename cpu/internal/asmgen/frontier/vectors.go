@@ -2,7 +2,9 @@ package main
 
 //nolint:revive // unqualified, the instructions read as assembly
 import (
+	"fmt"
 	"math"
+	"slices"
 
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
@@ -28,6 +30,13 @@ func (vectors) end() {
 	RET()
 }
 
+func (v vectors) either(withAVX2, withAVX512 int) int {
+	if v == avx512 {
+		return withAVX512
+	}
+	return withAVX2
+}
+
 func (v vectors) vector() VecVirtual {
 	if v == avx512 {
 		return ZMM()
@@ -46,12 +55,14 @@ func (v vectors) mask() Register {
 func (v vectors) do(instruction func(...Op), a, b Op) VecVirtual {
 	result := v.vector()
 	instruction(b, a, result)
+	pause()
 	return result
 }
 
 func (v vectors) apply(instruction func(...Op), a Op) VecVirtual {
 	result := v.vector()
 	instruction(a, result)
+	pause()
 	return result
 }
 
@@ -60,6 +71,17 @@ func (v vectors) broadcast(from Op) VecVirtual  { return v.apply(VBROADCASTSS, f
 func (v vectors) integer(n uint32) VecVirtual   { return v.broadcast(word(n)) }
 func (v vectors) float(x float32) VecVirtual    { return v.integer(math.Float32bits(x)) }
 func (v vectors) pick(from, lane Op) VecVirtual { return v.do(VPERMD, lane, from) }
+
+// constant is in memory under AVX2, which is short of registers. The linker would
+// let a wider vector straddle two cache lines.
+func (v vectors) constant(n uint32) Op {
+	if v == avx512 {
+		return v.integer(n)
+	}
+	return table(fmt.Sprintf("all%08x", n), slices.Repeat([]uint32{n}, v.lanes)...)
+}
+
+func (v vectors) floatConstant(x float32) Op { return v.constant(math.Float32bits(x)) }
 
 func (v vectors) spread(r GPVirtual) VecVirtual {
 	x := XMM()
@@ -111,6 +133,15 @@ func (v vectors) keep(mask Register, x VecVirtual) {
 		VMOVAPS_Z(x, mask, x)
 	} else {
 		VANDPS(mask, x, x)
+	}
+}
+
+// increment adds 1 to x where the mask is set.
+func (v vectors) increment(x VecVirtual, mask Register) {
+	if v == avx512 {
+		VPADDD(v.constant(1), x, mask, x)
+	} else {
+		VPSUBD(mask, x, x)
 	}
 }
 
