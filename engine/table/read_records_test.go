@@ -124,6 +124,51 @@ func TestReadTellsTheLostFromTheIll(t *testing.T) {
 	}
 }
 
+// Of 512 people who fall ill on each of five days, an eighth of those left recover daily. The list ends on day 30.
+func TestReadTellsALongTailFromLostOutcomes(t *testing.T) {
+	for lost, wantIll := range map[int]bool{0: true, 100: false} {
+		list := "onset_date,outcome_date,n\n"
+		for day := 1; day <= 5; day++ {
+			left := 512
+			for end := day + 1; end <= 30; end++ {
+				list += fmt.Sprintf("%s,%s,%d\n", march(day), march(end), left/8)
+				left -= left / 8
+			}
+			list += fmt.Sprintf("%s,,%d\n", march(day), left+lost)
+		}
+		got := fates(readList(t, list, readOptions{}).Ensemble)
+		if got[2]+got[3] == 0 || (got[3] == 0) != wantIll {
+			t.Errorf("with %d lost a day: got %v", lost, got)
+		}
+	}
+}
+
+func TestReadFindsWhereAListStopsShort(t *testing.T) {
+	list := "onset_date,outcome_date\n"
+	for day := 1; day <= 20; day++ {
+		end := ""
+		if day <= 15 {
+			end = march(day + 5)
+		}
+		list += strings.Repeat(march(day)+","+end+"\n", 4)
+	}
+	for row, want := range map[string][4]float64{"2024-03-19,2024-04-19": {60, 0, 21}, "2024-04-19,": {60, 0, 20}} {
+		d := readList(t, list+row, readOptions{})
+		const says = "line 82 has 2024-04-19. If the list did go on, --until 2024-04-19"
+		if text := messages(d, "outlying_dates"); fates(d.Ensemble) != want || d.Ensemble.Steps(0) != 20 || !strings.Contains(text, says) {
+			t.Errorf("%s: got %v in %d steps, and %q", row, fates(d.Ensemble), d.Ensemble.Steps(0), text)
+		}
+		if d := readList(t, list+row, readOptions{Until: "2024-04-19"}); totals(d.Ensemble)[0] != 81 || d.Ensemble.Steps(0) != 50 {
+			t.Errorf("%s: --until gives %v in %d steps", row, totals(d.Ensemble), d.Ensemble.Steps(0))
+		}
+	}
+	for _, rows := range []string{"2024-03-26,", strings.Repeat("2024-04-19,\n", 4)} {
+		if d := readList(t, list+rows, readOptions{}); hasWarning(d.Warnings, "outlying_dates") {
+			t.Errorf("%q: got %v", rows, d.Warnings)
+		}
+	}
+}
+
 func TestReadCensorsAtUntil(t *testing.T) {
 	for _, dt := range []float64{0, 7} {
 		o := readOptions{Until: "2024-03-09", Dt: dt}

@@ -24,14 +24,15 @@ type List struct {
 	set     *store.Set
 	options Options
 
-	placeholders []float64
-	onsets       map[*store.Outbreak]span // outside which an onset is mistyped, where some are
-	farthest     span                     // the earliest and the latest of those, or infinite
-	longest      float64                  // past which a delay is mistyped
-	first, last  float64                  // the earliest onset, and the end of the records
-	cut          bool                     // Until hides some events
-	hasOutcomes  bool
-	open         openRule
+	ordinary    []float64                // the days of onset that cannot be placeholders, in order
+	onsets      map[*store.Outbreak]span // outside which an onset is mistyped, where some are
+	farthest    span                     // the earliest and the latest of those, or infinite
+	longest     float64                  // past which a delay is mistyped
+	late        tally                    // dates that come long after the list stops
+	first, last float64                  // the earliest onset, and the end of the records
+	cut         bool                     // Until hides some events
+	hasOutcomes bool
+	open        openRule
 
 	seen   remarks
 	added  int
@@ -56,7 +57,7 @@ func Survey(ctx context.Context, set *store.Set, o Options) (*List, error) {
 		o.From, o.Until = math.Ceil(o.From), math.Floor(o.Until)
 	}
 	l := &List{set: set, options: o, longest: math.Inf(1), first: math.Inf(1), last: math.Inf(-1)}
-	for _, pass := range []func(context.Context) error{l.findPlaceholders, l.findFarOnsets, l.findFarOutcomes, l.findSpan, l.judgeOpen} {
+	for _, pass := range []func(context.Context) error{l.findOrdinaryDays, l.findFarOnsets, l.findFarOutcomes, l.findClosing, l.findSpan, l.judgeOpen} {
 		if err := pass(ctx); err != nil {
 			return nil, err
 		}

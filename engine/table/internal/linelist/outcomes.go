@@ -75,12 +75,15 @@ func (l *List) judgeOpen(ctx context.Context) error {
 		return err
 	}
 	ended, opens := byFate[dated].sorted(), byFate[open].sorted()
-	l.open.ill = plausiblyIll(opens, ended)
+	long, longest := quantile(ended, 0.95), quantile(ended, 1)
+	l.open.ill = mostly(opens, func(d ensemble.Delay) bool { return d.Watched <= long })
 	var all survival.Sample
 	for _, d := range slices.Concat(ended, opens, byFate[undated].sorted()) {
 		all.Add(d)
 	}
 	if !all.Curve().LevelsOff() {
+		// A list that is cut off lacks its longest delays, so people can look overdue and yet be ill.
+		l.open.ill = l.open.ill || mostly(opens, func(d ensemble.Delay) bool { return d.Watched < longest }) && keepsPace(ended, opens)
 		return nil
 	}
 	for _, d := range byFate[waiting].sorted() { // only now, as they cannot show that anyone is lost
@@ -105,25 +108,49 @@ func (r openRule) chanceIll(watched float64) float64 {
 	return 1 - r.lost.Left()/r.lost.At(watched)
 }
 
-// plausiblyIll is false where most people without an outcome would, by the
-// list's last day, have been ill for longer than 19 in 20 of the others ever were. ended is sorted by length.
-func plausiblyIll(opens, ended []ensemble.Delay) bool {
-	var total, shorter, long, overdue, all float64
+// mostly reports whether something holds for at least half of the people.
+func mostly(delays []ensemble.Delay, holds func(ensemble.Delay) bool) bool {
+	lead := 0.0
+	for _, d := range delays {
+		if holds(d) {
+			lead += d.People
+		} else {
+			lead -= d.People
+		}
+	}
+	return lead >= 0
+}
+
+// quantile takes delays that are sorted by length.
+func quantile(ended []ensemble.Delay, share float64) (length float64) {
+	var total, shorter float64
 	for _, d := range ended {
 		total += d.People
 	}
 	for _, d := range ended {
-		if shorter <= total*19/20 {
-			long = d.Length
+		if shorter <= total*share {
+			length = d.Length
 		}
 		shorter += d.People
 	}
-	for _, d := range opens {
-		if all += d.People; d.Watched > long {
-			overdue += d.People
+	return length
+}
+
+// keepsPace reports whether outcomes come nearly as fast past the upper quartile of the delays as between the
+// quartiles. People whose outcome is never recorded would pile up among those at risk, and slow them.
+func keepsPace(ended, opens []ensemble.Delay) bool {
+	const nearly = 0.6
+	hazard := func(from, to float64) float64 {
+		var events, exposure float64
+		for _, d := range slices.Concat(ended, opens) {
+			if exposure += d.People * max(min(d.Length, d.Watched, to)-from, 0); d.Length > from && d.Length <= min(to, d.Watched) {
+				events += d.People
+			}
 		}
+		return events / exposure
 	}
-	return 2*overdue <= all
+	upper := quantile(ended, 0.75)
+	return hazard(upper, math.Inf(1)) > nearly*hazard(quantile(ended, 0.25), upper)
 }
 
 // record returns what is known of a person's delay, and counts what is not. It has no people if nothing is known.

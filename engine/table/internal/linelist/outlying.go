@@ -24,50 +24,34 @@ func (l *List) day(t float64) float64 {
 	return t
 }
 
-// standsForNoDate reports whether software is known to write this day where it has no date.
-func standsForNoDate(day float64) bool {
-	t := time.Unix(int64(day)*24*60*60, 0).UTC()
-	return t.Year() <= 1 || t.Year() >= 2999 ||
-		slices.Contains([]string{"1753-01-01", "1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1901-01-01", "1904-01-01",
-			"1960-01-01", "1969-12-31", "1970-01-01", "2099-01-01", "2099-12-31"}, t.Format(time.DateOnly))
+func dayOf(year int, month time.Month, day int) float64 {
+	return float64(time.Date(year, month, day, 0, 0, 0, 0, time.UTC).Unix() / (24 * 60 * 60))
 }
 
-// findPlaceholders finds such days, in however many rows, unless the list has ordinary onsets within a year of them.
-func (l *List) findPlaceholders(ctx context.Context) error {
-	if !l.set.Times.Dated {
-		return nil
-	}
-	onsets, days := map[float64]bool{}, map[float64]bool{}
-	for _, o := range l.set.Outbreaks {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		l.set.Load(o, &l.rows)
-		for _, onset := range l.rows.Times {
-			onsets[l.day(onset)] = true
-		}
-		for c, column := range l.set.Columns[:len(l.set.Columns)-1] {
-			for _, id := range l.rows.Values[c] {
-				if column.Role == store.Recoveries && !math.IsNaN(id) {
-					days[l.day(l.set.Times.At(int(id)))] = true
-				}
-			}
-		}
-	}
-	maps.Copy(days, onsets)
-	ordinary := slices.DeleteFunc(slices.Collect(maps.Keys(onsets)), standsForNoDate)
-	for day := range days {
-		if standsForNoDate(day) && len(ordinary) > 0 && !slices.ContainsFunc(ordinary, func(t float64) bool { return math.Abs(t-day) < year }) {
-			l.placeholders = append(l.placeholders, day)
-		}
-	}
-	slices.Sort(l.placeholders)
-	return nil
+// Where software has no date, it is known to write one of these days, or one outside this calendar.
+var (
+	noDates = []float64{dayOf(1753, 1, 1), dayOf(1800, 1, 1), dayOf(1899, 12, 30), dayOf(1899, 12, 31), dayOf(1900, 1, 1), dayOf(1901, 1, 1),
+		dayOf(1904, 1, 1), dayOf(1960, 1, 1), dayOf(1969, 12, 31), dayOf(1970, 1, 1), dayOf(2099, 1, 1), dayOf(2099, 12, 31)}
+	calendar = span{dayOf(2, 1, 1), dayOf(2998, 12, 31)}
+)
+
+func standsForNoDate(day float64) bool { return !calendar.holds(day) || slices.Contains(noDates, day) }
+
+func (l *List) findOrdinaryDays(ctx context.Context) error {
+	days := map[float64]bool{}
+	err := l.each(ctx, func(p person) { days[math.Floor(p.onset)] = true })
+	l.ordinary = slices.DeleteFunc(slices.Sorted(maps.Keys(days)), standsForNoDate)
+	l.cut = false // a placeholder past Until hides no event
+	return err
 }
 
+// isPlaceholder recognises such a day, in however many rows, unless the list has ordinary onsets within a year of it.
 func (l *List) isPlaceholder(t float64) bool {
-	_, found := slices.BinarySearch(l.placeholders, math.Floor(t))
-	return found
+	if !l.set.Times.Dated || len(l.ordinary) == 0 || !standsForNoDate(math.Floor(t)) {
+		return false
+	}
+	next, _ := slices.BinarySearch(l.ordinary, t-year)
+	return next == len(l.ordinary) || l.ordinary[next] > t+year
 }
 
 // findFarOnsets looks at each outbreak alone, since outbreaks may lie years apart.
@@ -123,6 +107,39 @@ func (l *List) findFarOutcomes(ctx context.Context) error {
 	})
 	if all, near := bulk(people, false, l.delayIsFar); near != all {
 		l.longest = near.to
+	}
+	return err
+}
+
+// findClosing finds a busy list that stops short, but for a few dates much later, and ends it at the stop.
+// Otherwise everyone who was ill then would seem to have been watched until those dates.
+func (l *List) findClosing(ctx context.Context) error {
+	const few, busy, widths = 3, 15, 3 // later dates; those of the last three days; the gap over these days' span
+	if !math.IsInf(l.options.Until, 1) || !l.set.Times.Whole {
+		return nil
+	}
+	people, lines := map[float64]float64{}, map[float64]int{}
+	var ended, notEnded float64
+	err := l.each(ctx, func(p person) {
+		people[p.onset], lines[p.onset] = people[p.onset]+p.weight, p.line
+		if f := l.fateOf(p); f == dated {
+			people[p.end], lines[p.end], ended = people[p.end]+p.weight, p.line, ended+p.weight
+		} else if f == waiting || f == open {
+			notEnded += p.weight
+		}
+	})
+	days, later := slices.Sorted(maps.Keys(people)), 0.0
+	for i := len(days) - 2; i >= 2 && ended > 0 && notEnded >= busy; i-- {
+		if later += people[days[i+1]]; later > few {
+			break
+		}
+		if people[days[i]]+people[days[i-1]]+people[days[i-2]] >= busy && days[i+1]-days[i] > widths*(days[i]-days[i-2]) {
+			for _, day := range days[i+1:] {
+				l.late.add(lines[day], day)
+			}
+			l.options.Until = days[i]
+			break
+		}
 	}
 	return err
 }

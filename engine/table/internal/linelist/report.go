@@ -3,6 +3,7 @@ package linelist
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/epikernel/epikernel/engine/ensemble"
@@ -79,6 +80,10 @@ func (l *List) Remarks() (notes []string, warnings []ensemble.Warning) {
 	if t := seen.farOutcomes; t.count > 0 {
 		warn("outlying_dates", "Passed over the outcome's date in %s, as it gives a delay far longer than all the others: %s. %s Correct the dates.",
 			rows(t), l.list(t), kept)
+	}
+	if t := l.late; t.count > 0 {
+		warn("outlying_dates", "The list stops short at %s, and is read as it stood then, without a few later dates that may be mistyped: %s. "+
+			"If the list did go on, --until %s keeps them.", l.set.Times.Format(l.last), l.list(t), l.set.Times.Format(slices.Max(t.times)))
 	}
 	if t := seen.placeholders; t.count > 0 {
 		warn("outlying_dates", "Read %s of outcome as empty, being a placeholder: %s. If an outcome is known, fill in its date.",
