@@ -116,6 +116,16 @@ func TestReadFolders(t *testing.T) {
 	}
 }
 
+func TestReadSaysHowToKeepAFoldersFilesApart(t *testing.T) {
+	type day struct{ Day, Cases int }
+	t.Chdir(t.TempDir())
+	orFatal(t, os.Mkdir("d", 0o700))
+	orFatal(t, parquet.WriteFile("d/a.parquet", []day{{0, 3}, {1, 1}}))
+	orFatal(t, parquet.WriteFile("d/b.parquet", []day{{0, 5}, {1, 2}}))
+	checkFiles(t, names("d"), readCase{says: "name the files, as in d/*"})
+	checkFiles(t, globbed(t, "d/*"), readCase{want: "dt=1; a@0 x=3,1; b@0 x=5,2"})
+}
+
 func TestReadChecksShards(t *testing.T) {
 	e := likeSimulated(t, 6, 30)
 	whole := filepath.Join(t.TempDir(), "whole.parquet")

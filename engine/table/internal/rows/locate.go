@@ -3,6 +3,7 @@ package rows
 import (
 	"errors"
 	"fmt"
+	"path/filepath"
 	"regexp"
 	"strconv"
 	"strings"
@@ -53,6 +54,9 @@ func LocateError(inputs []*Input, err error) error {
 		return err
 	}
 	if located := Locate(inputs, err.Error()); located != err.Error() {
+		if p := inputs[0].parts; len(inputs) == 1 && p[0].keys == nil && !partName.MatchString(filepath.Base(p[0].path)) && strings.Contains(located, "--repeats") {
+			located += "; or if each file is an outbreak, name the files, as in " + filepath.Join(inputs[0].Path, "*")
+		}
 		return fault.Inputf("%s", located)
 	}
 	return err
