@@ -113,7 +113,8 @@ func (in *input) survey(ctx context.Context, s *layout.Source) (builder, error) 
 	options := counts.Options{
 		Dt: o.Dt, Coarsen: o.Coarsen, Declared: s.Step, From: span.first, Until: span.last,
 		MissingZero: o.Missing == "zero", Backlog: orDetect(o.Backlog), NoCodes: slices.Contains(strings.Split(strings.Join(o.NA, ","), ","), "none"),
-		Repeats: o.Repeats, RepeatAdvice: s.RepeatAdvice, Standard: s.Standard, Wide: s.Layout == plan.Wide, ByMeasure: s.ByMeasure,
+		Repeats: o.Repeats, RepeatAdvice: s.RepeatAdvice, TotalsAdvice: s.TotalsAdvice,
+		Standard: s.Standard, Written: s.Written, Wide: s.Layout == plan.Wide, ByMeasure: s.ByMeasure,
 	}
 	if o.Cumulative {
 		options.Form = store.Totals

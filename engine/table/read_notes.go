@@ -9,6 +9,7 @@ import (
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/table/internal/cells"
 	"github.com/epikernel/epikernel/engine/table/internal/counts"
+	"github.com/epikernel/epikernel/engine/table/internal/evidence"
 	"github.com/epikernel/epikernel/engine/table/internal/layout"
 	"github.com/epikernel/epikernel/engine/table/internal/plan"
 	"github.com/epikernel/epikernel/engine/table/internal/store"
@@ -32,9 +33,9 @@ func newSummary(dt float64) *summary {
 func (s *summary) add(o *ensemble.Outbreak, axis *store.Axis) {
 	s.axis = axis
 	s.first, s.last = min(s.first, o.Start), max(s.last, o.Start+float64(len(o.Infections)-1)*s.dt)
-	s.infections += counts.ObservedSum(o.Infections)
-	s.recovered += counts.ObservedSum(o.Recoveries)
-	s.imported += counts.ObservedSum(o.Imported)
+	s.infections += evidence.ObservedSum(o.Infections)
+	s.recovered += evidence.ObservedSum(o.Recoveries)
+	s.imported += evidence.ObservedSum(o.Imported)
 	s.hasRecoveries = s.hasRecoveries || len(o.Recoveries) > 0
 	if o.Population == 0 {
 		s.unpeopled = append(s.unpeopled, o.Name)

@@ -116,6 +116,11 @@ func IsTotal(text string) bool {
 		In(" total totals grandtotal subtotal sum summe gesamt totale totaal ", Fold(text))
 }
 
+// NamesAll reports whether clean text names all regions or groups together.
+func NamesAll(text string) bool {
+	return IsTotal(text) || len(text) < 12 && In(" world worldwide global overall nationwide ", Fold(text))
+}
+
 // IsRemarks reports whether a header names a column of free text for people.
 func IsRemarks(header string) bool {
 	return In(" note notes remark remarks comment comments description ", Fold(header))

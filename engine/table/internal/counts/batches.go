@@ -9,9 +9,9 @@ import (
 )
 
 // findsBatches reports whether the values may show that reports come in batches.
-// A simulation's zeros are true, whatever their rhythm.
+// The zeros that a command wrote are true, whatever their rhythm.
 func (t *Table) findsBatches() bool {
-	return t.options.Backlog == "" && !t.options.MissingZero && !t.simulated()
+	return t.options.Backlog == "" && !t.options.MissingZero && !t.simulated() && !t.options.Written
 }
 
 // choosePeriod sums the steps of a table that has cases only on, say, every seventh row.

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/epikernel/epikernel/engine/table/internal/evidence"
 	"github.com/epikernel/epikernel/engine/table/internal/store"
 )
 
@@ -29,7 +30,7 @@ func bridgeBreaks(totals []float64) (breaks, lost []int) {
 				end++
 			}
 			switch {
-			case end < len(totals) && totals[end] >= 0.9*level, end == len(totals) && (ObservedSum(totals[k:]) == 0 || k == end-1 && v+raise < earlier):
+			case end < len(totals) && totals[end] >= 0.9*level, end == len(totals) && (evidence.ObservedSum(totals[k:]) == 0 || k == end-1 && v+raise < earlier):
 				for ; k < end; k++ {
 					totals[k] = math.NaN()
 				}
@@ -91,7 +92,7 @@ func (t *Table) dropBaseline() (emptied bool) {
 	}
 	k, ends := first(store.Infections), first(store.Recoveries)
 	together := k >= 0 && k == ends && r[k] <= x[k]
-	begun := together && r[k] == 0 && ObservedSum(r) > 0 && slices.ContainsFunc(t.columns, func(c column) bool { return c.Role == store.Recoveries && !c.Deaths })
+	begun := together && r[k] == 0 && evidence.ObservedSum(r) > 0 && slices.ContainsFunc(t.columns, func(c column) bool { return c.Role == store.Recoveries && !c.Deaths })
 	switch {
 	case k < 0 || begun || !t.isBaseline(x[k], x[k+1:]):
 		if ends >= 0 && t.isBaseline(r[ends], r[ends+1:]) && !together {
@@ -116,5 +117,5 @@ func (t *Table) isBaseline(first float64, next []float64) bool {
 		report = t.factor
 	}
 	next = next[:min(len(next), max(7, 2*report))]
-	return len(next) >= 3 && first > 20+3*float64(report)*ObservedSum(next)/float64(len(next))
+	return len(next) >= 3 && first > 20+3*float64(report)*evidence.ObservedSum(next)/float64(len(next))
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/epikernel/epikernel/engine/ensemble"
+	"github.com/epikernel/epikernel/engine/table/internal/evidence"
 )
 
 // coarsen sums each t.factor steps into one, so that one starts at From. A last step
@@ -17,8 +18,8 @@ func (t *Table) coarsen(out *ensemble.Outbreak) {
 	}
 	fine := len(out.Infections)
 	steps, rest := (lead+fine)/n, out.Infections[max(0, fine-(lead+fine)%n):]
-	cases := ObservedSum(rest)
-	ended := out.Recoveries != nil && ObservedSum(out.Recoveries) >= ObservedSum(out.Infections)+ObservedSum(out.Imported)
+	cases := evidence.ObservedSum(rest)
+	ended := out.Recoveries != nil && evidence.ObservedSum(out.Recoveries) >= evidence.ObservedSum(out.Infections)+evidence.ObservedSum(out.Imported)
 	if len(rest) > 0 && (ended || t.lumped == (cases > 0)) {
 		steps++
 	} else {
@@ -32,7 +33,7 @@ func (t *Table) coarsen(out *ensemble.Outbreak) {
 			case series == &out.Prevalence:
 				values[k] = part[len(part)-1]
 			case t.lumped && slices.ContainsFunc(part, isNumber) || !slices.ContainsFunc(part, math.IsNaN):
-				values[k] = ObservedSum(part)
+				values[k] = evidence.ObservedSum(part)
 			default:
 				values[k] = math.NaN()
 			}
@@ -40,12 +41,4 @@ func (t *Table) coarsen(out *ensemble.Outbreak) {
 		*series = values[:min(steps, len(values))]
 	}
 	out.Start -= float64(lead) * step
-}
-
-// ObservedSum adds up the counts that are not NaN.
-func ObservedSum(values []float64) (sum float64) {
-	for _, v := range values {
-		sum += zeroIfNaN(v)
-	}
-	return sum
 }

@@ -115,7 +115,7 @@ func (t *Table) checkPerStep(c, lead *column) (totals bool, err error) {
 	default:
 		certain = certain || lead != nil && !lead.totals && odds > 0 && trend.Sum > 1.5*lead.trend.Sum
 	}
-	if certain {
+	if doubt = doubt || certain; certain && !t.options.Written {
 		return false, fault.Inputf("%s hardly ever falls, as a running total does, but its header does not say that it is one: "+
 			"if it is, give --cumulative; if it holds each step's own counts, give --incident", cells.Quote(c.Name))
 	}

@@ -43,6 +43,9 @@ func (t *Table) load(o *store.Outbreak) error {
 			}
 		}
 		withTotals = withTotals || t.options.Repeats == "sum" && includeTotals(heaps)
+		if t.options.TotalsAdvice != "" && !withTotals && c == t.leadAt() && slices.ContainsFunc(heaps, func(h heap) bool { return h.sum > h.largest }) {
+			return fault.Inputf("%s", t.options.TotalsAdvice)
+		}
 		merged.Values[c] = t.settleHeaps(heaps, withTotals)
 	}
 	*r, t.seen.totalRows = merged, t.seen.totalRows || withTotals

@@ -31,8 +31,10 @@ type Options struct {
 
 	Repeats      string // "sum", "first" or "last"; anything else makes them an error
 	RepeatAdvice string
+	TotalsAdvice string // the error for a sum that holds totals, unless its largest row can be read in its place
 
 	Standard  bool // it is the table that the commands write
+	Written   bool // with all its columns
 	Wide      bool // the columns are files, or kinds of row, and not headers
 	ByMeasure bool // a row fills only one column
 }

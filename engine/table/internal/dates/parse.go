@@ -24,6 +24,7 @@ type Date struct {
 	numbers [3]int
 	short   [3]bool // the number has at most two digits
 	dotted  bool
+	month   bool    // it names no day
 	clock   float64 // seconds since midnight
 	zone    float64 // seconds ahead of UTC
 	utc     bool    // it says so
@@ -108,6 +109,14 @@ func (d *Date) set(s shape, numbers ...string) bool {
 	return true
 }
 
+func (d *Date) setMonth(year, month string) bool {
+	d.month = true
+	return d.set(yearFirst, year, month, "1")
+}
+
+// IsMonth reports whether the cell names a month, and no day in it.
+func (d Date) IsMonth() bool { return d.month }
+
 func (d *Date) setWeek(n []string) bool {
 	switch {
 	case len(n) == 2 && len(n[1]) == 4:
@@ -122,7 +131,7 @@ func (d *Date) setNamed(month int, n []string) bool {
 	m := strconv.Itoa(month)
 	switch {
 	case len(n) == 1 && len(n[0]) == 4:
-		return d.set(yearFirst, n[0], m, "1")
+		return d.setMonth(n[0], m)
 	case len(n) == 2 && len(n[0]) == 4:
 		return d.set(yearFirst, n[0], m, n[1])
 	}
@@ -136,9 +145,9 @@ func (d *Date) setNumeric(text string, n []string) bool {
 	case len(n) == 2 && !strings.ContainsAny(text, "-/年"):
 		return false
 	case len(n) == 2 && len(n[0]) == 4:
-		return d.set(yearFirst, n[0], n[1], "1")
+		return d.setMonth(n[0], n[1])
 	case len(n) == 2 && len(n[1]) == 4:
-		return d.set(yearFirst, n[1], n[0], "1")
+		return d.setMonth(n[1], n[0])
 	case len(n) != 3:
 		return false
 	case len(n[0]) == 4:

@@ -129,42 +129,54 @@ func (c *Column) NumbersRows() bool {
 	return c.Kind == Number && next >= 4 && 10*next >= 9*(c.Filled-1)
 }
 
-// LooksLikeAges reports whether the values span a lifetime, in no order. Counts
-// of that size would resemble their neighbours.
-func (c *Column) LooksLikeAges() bool {
+// scatter returns the values' mean and variance, and half the mean square of their jumps from
+// row to row. That equals the variance where they come in no order (von Neumann's ratio).
+func (c *Column) scatter() (mean, variance, jumpiness float64) {
 	var n, sum, squares, jumps float64
 	for i := 1; i < len(c.labelAt); i++ {
 		if v, jump := c.At(i), c.At(i)-c.At(i-1); !math.IsNaN(jump) {
 			n, sum, squares, jumps = n+1, sum+v, squares+v*v, jumps+jump*jump
 		}
 	}
-	mean := sum / n
-	variance := squares/n - mean*mean
-	// Independent values jump by twice their variance.
-	return c.High <= 120 && mean >= 18 && variance < mean*mean/2 && jumps/n > variance
+	return sum / n, squares/n - sum*sum/(n*n), jumps / (2 * n)
+}
+
+// LooksLikeAges reports whether the values span a lifetime, in no order. Counts
+// of that size would resemble their neighbours, or vary no more than Poisson's.
+func (c *Column) LooksLikeAges() bool {
+	mean, variance, jumpiness := c.scatter()
+	return c.High <= 120 && mean >= 18 && variance > 1.5*mean && variance < mean*mean/2 && 2*jumpiness > variance
+}
+
+// LooksLikeCurve reports whether the values are noisy but resemble their neighbours, by four standard errors, as an epidemic's counts do.
+func (c *Column) LooksLikeCurve() bool {
+	_, variance, jumpiness := c.scatter()
+	return c.Low <= 2 && 5*c.Falls() >= c.Filled && jumpiness < variance*min(0.5, 1-4/math.Sqrt(float64(c.Filled)))
 }
 
 // Swing is the ratio of the largest count to the smallest.
 func (c *Column) Swing() float64 { return (c.High + 1) / (max(c.Low, 0) + 1) }
 
-// Pile returns the least or greatest value, if it has a fifth of the rows and thrice as many as any other.
-func (c *Column) Pile() (label string, rows int) {
-	for i, n := range c.Tallies {
-		if (c.numbers[i] == c.Low || c.numbers[i] == c.High) && 5*n >= c.Filled && n < c.Filled &&
-			n >= 3*slices.Max(slices.Concat(c.Tallies[:i], c.Tallies[i+1:])) {
+// Pile returns the least or greatest value, if it has thrice as many rows as the next, and either
+// is like a code, or has a fifth of the rows and thrice as many as any other. 0 is a code only for an end.
+func (c *Column) Pile(ends bool) (label string, rows int) {
+	for i, v := range c.numbers {
+		if v != c.Low && v != c.High || len(c.Labels) < 2 {
+			continue
+		}
+		next, most := -1, 0
+		for k, other := range c.numbers {
+			if k != i && !math.IsNaN(other) && (next < 0 || math.Abs(other-v) < math.Abs(c.numbers[next]-v)) {
+				next = k
+			}
+			if k != i {
+				most = max(most, c.Tallies[k])
+			}
+		}
+		n, coded := c.Tallies[i], v < 0 || isCodeLike(v) || v == 0 && ends
+		if next >= 0 && n >= 5 && (coded && n >= 3*c.Tallies[next] || 5*n >= c.Filled && n >= 3*most) {
 			return c.Labels[i], n
 		}
 	}
 	return "", 0
-}
-
-// Greatest returns the label of the largest number, or the latest date.
-func (c *Column) Greatest() string {
-	at := 0
-	for i, v := range c.numbers {
-		if v > c.numbers[at] || math.IsNaN(c.numbers[at]) {
-			at = i
-		}
-	}
-	return c.Labels[at]
 }

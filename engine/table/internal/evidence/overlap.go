@@ -26,10 +26,7 @@ const mostRegressors = 400
 func FindSums(series [][]float64, family []string) (sums []Sum) {
 	sizes, order := make([]float64, len(series)), []int(nil)
 	for i, values := range series {
-		for _, v := range values {
-			sizes[i] += orZero(v)
-		}
-		if sizes[i] > 0 {
+		if sizes[i] = ObservedSum(values); sizes[i] > 0 {
 			order = append(order, i)
 		}
 	}
@@ -48,6 +45,9 @@ func FindSums(series [][]float64, family []string) (sums []Sum) {
 		if !found {
 			sum, found = basis.match(series, i)
 		}
+		if !found && i == order[len(order)-1] && basis.isFull(len(series[i])) {
+			sum, found = all.matchMultiple(series[i])
+		}
 		if sum.Whole = i; found {
 			sums = append(sums, sum)
 		} else {
@@ -56,6 +56,24 @@ func FindSums(series [][]float64, family []string) (sums []Sum) {
 		}
 	}
 	return sums
+}
+
+// Shares returns each part's size over the whole's, at the times that the whole has, or nil without series.
+func Shares(series [][]float64, sum Sum) (shares []float64) {
+	if series == nil || ObservedSum(series[sum.Whole]) <= 0 {
+		return nil
+	}
+	whole := series[sum.Whole]
+	shares = make([]float64, len(sum.Parts))
+	for i, part := range sum.Parts {
+		for k, v := range series[part] {
+			if !math.IsNaN(whole[k]) {
+				shares[i] += orZero(v)
+			}
+		}
+	}
+	floats.Scale(1/ObservedSum(whole), shares)
+	return shares
 }
 
 func orZero(v float64) float64 {
@@ -81,22 +99,40 @@ func (g *group) add(series [][]float64, i int) {
 }
 
 // match allows the whole a tenth more than its parts, for cases of no known place, if it never has less.
+// It may have less where it is closer to them than Poisson counts would be.
 func (g *group) match(whole []float64) (Sum, bool) {
 	if len(g.members) < 2 {
 		return Sum{}, false
 	}
-	var size, apart, steps, under float64
+	var size, apart, steps, under, chiSquare float64
 	for k, v := range whole {
 		if !math.IsNaN(v) && (v != 0 || g.sum[k] != 0) {
 			size, apart, steps = size+math.Abs(v), apart+math.Abs(v-g.sum[k]), steps+1
-			if v < g.sum[k] {
+			if chiSquare += (v - g.sum[k]) * (v - g.sum[k]) / (math.Abs(v) + math.Abs(g.sum[k])); v < g.sum[k] {
 				under++
 			}
 		}
 	}
-	exact := apart <= 1e-9*size
+	exact, near := apart <= 1e-9*size, apart <= size/10 && 50*under <= steps || apart <= size/50 && 4*chiSquare <= steps
 	return Sum{Parts: slices.Clip(g.members), Exact: exact},
-		exact && Surprise(changes(whole)...) >= believed || !exact && apart <= size/10 && steps >= believed/math.Ln2 && 50*under <= steps
+		exact && Surprise(changes(whole)...) >= believed || !exact && near && steps >= believed/math.Ln2
+}
+
+// matchMultiple finds a total whose parts overlap: they add up to twice it or more, at every step.
+func (g *group) matchMultiple(whole []float64) (Sum, bool) {
+	scaled := group{members: g.members, sum: slices.Clone(g.sum)}
+	times := math.Round(ObservedSum(g.sum) / ObservedSum(whole))
+	floats.Scale(1/times, scaled.sum)
+	sum, found := scaled.match(whole)
+	return sum, found && sum.Exact && times >= 2
+}
+
+// ObservedSum adds up the values that are not NaN.
+func ObservedSum(values []float64) (sum float64) {
+	for _, v := range values {
+		sum += orZero(v)
+	}
+	return sum
 }
 
 // changes are what shows a coincidence, in running totals and counts alike.
@@ -114,9 +150,13 @@ type regressors struct {
 	q, r    [][]float64 // by column
 }
 
+func (b *regressors) isFull(steps int) bool {
+	return len(b.members) >= min(mostRegressors, steps-believed/2)
+}
+
 // match rounds each coefficient to 0 or 1. A series that is no such sum joins the regressors.
 func (b *regressors) match(series [][]float64, i int) (Sum, bool) {
-	if len(b.members) >= min(mostRegressors, len(series[i])-believed/2) {
+	if b.isFull(len(series[i])) {
 		return Sum{}, false
 	}
 	whole := changes(series[i])

@@ -92,17 +92,48 @@ func (t *Table) IsSum(c int, parts []int) bool {
 
 // Accumulates reports whether a total rises by another column's counts, from one row of a group to its next.
 func (t *Table) Accumulates(total, counts int, key []int) bool {
-	groupAt, groups := t.groups(key)
-	last := slices.Repeat([]float64{math.NaN()}, groups)
+	change := t.change(total, key)
 	known, below, above := t.compare(func(i int) float64 {
-		now, before := t.Columns[total].At(i), last[groupAt[i]]
-		last[groupAt[i]] = now
-		if now == before && t.Columns[counts].At(i) == 0 {
+		if change[i] == 0 && t.Columns[counts].At(i) == 0 {
 			return math.NaN() // idle rows agree with anything
 		}
-		return now - before - t.Columns[counts].At(i)
+		return change[i] - t.Columns[counts].At(i)
 	})
 	return known >= fewestAgreeing && 10*(below+above) <= known
+}
+
+// Pivot returns a series of counts for each label, with a step for each group, or nil if most cells would be empty.
+func (t *Table) Pivot(counts, labels int, key []int) [][]float64 {
+	groupAt, groups := t.groups(key)
+	series := make([][]float64, len(t.Columns[labels].Labels))
+	if len(series)*groups > 10*t.Rows {
+		return nil
+	}
+	for label := range series {
+		series[label] = make([]float64, groups)
+	}
+	for i, label := range t.Columns[labels].labelAt {
+		if label >= 0 {
+			series[label][groupAt[i]] += orZero(t.Columns[counts].At(i))
+		}
+	}
+	return series
+}
+
+// Changes counts the times that a column falls, and rises, from one row of a group to its next.
+func (t *Table) Changes(c int, key []int) (falls, rises int) {
+	change := t.change(c, key)
+	_, falls, rises = t.compare(func(i int) float64 { return change[i] })
+	return falls, rises
+}
+
+func (t *Table) change(c int, key []int) []float64 {
+	groupAt, groups := t.groups(key)
+	change, last := make([]float64, t.Rows), slices.Repeat([]float64{math.NaN()}, groups)
+	for i, group := range groupAt {
+		change[i], last[group] = t.Columns[c].At(i)-last[group], t.Columns[c].At(i)
+	}
+	return change
 }
 
 // IsShare reports whether a column is part over whole, or that in per cent, to two digits or one decimal place.

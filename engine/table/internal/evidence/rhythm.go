@@ -15,13 +15,16 @@ func IsBlank(count float64) bool { return count == 0 || math.IsNaN(count) }
 // geometric ones would be zero on them all less than once in a million. It lasts, in
 // both directions, for as long as those days stay blank.
 func ClosedDays(counts []float64) (closed []bool) {
-	alike := week
+	alike, changed := week, 0
 	for k := week; k < len(counts); k++ {
 		if alike++; IsBlank(counts[k]) != IsBlank(counts[k-week]) {
 			alike = week
 		}
+		if IsBlank(counts[k]) != IsBlank(counts[k-1]) {
+			changed = k
+		}
 		days := min(alike/week, 8) * week
-		if days < 3*week {
+		if days < 3*week || k-changed >= week {
 			continue
 		}
 		from := k + 1 - days

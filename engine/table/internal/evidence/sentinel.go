@@ -29,7 +29,7 @@ func (s *Sentinels) Add(values []float64, lines []int) {
 		if s.hasSmall = s.hasSmall || v >= 1 && v <= 4; v > s.highest {
 			s.highest = v
 		}
-		if !(v < 0 && !s.varied || v >= 99 && isRepeatedDigit(v)) {
+		if !(v < 0 && !s.varied || v >= 99 && isCodeLike(v)) {
 			continue
 		}
 		if s.found == nil {
@@ -45,10 +45,10 @@ func (s *Sentinels) Add(values []float64, lines []int) {
 	}
 }
 
-// isRepeatedDigit recognises 77, 88, 99, 777 and so on.
-func isRepeatedDigit(v float64) bool {
+// isCodeLike recognises 77, 88, 99, 777 and so on, and 997, 998, 9997 and so on.
+func isCodeLike(v float64) bool {
 	for ones := 11.0; 7*ones <= v; ones = 10*ones + 1 {
-		if v == 7*ones || v == 8*ones || v == 9*ones {
+		if v == 7*ones || v == 8*ones || v == 9*ones || ones > 11 && v >= 9*ones-2 && v < 9*ones {
 			return true
 		}
 	}
@@ -79,7 +79,7 @@ func (s *Sentinels) Suspects() []Sentinel {
 		c := s.found[v]
 		usual := v == -1 || v == -9
 		alone := len(negatives) == 1 && (c.outlying == c.Rows && (usual || c.Rows > 1) || c.Rows > 1 && (v == -9 || !s.hasSmall) || c.Rows >= 5 && 20*c.Rows >= s.values)
-		if !s.varied && (isRepeatedDigit(-v) || alone) {
+		if !s.varied && (isCodeLike(-v) || alone) {
 			suspects = append(suspects, *c)
 		}
 	}

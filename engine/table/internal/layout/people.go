@@ -17,7 +17,8 @@ type peopleReader struct {
 	*reader
 	statuses map[string]linelist.Status
 
-	ids map[string]struct{}
+	ids     map[string]struct{}
+	serials []float64 // the first outbreak's ids that come in rising order, which need no map
 
 	undated, worded, repeated tally
 }
@@ -25,7 +26,7 @@ type peopleReader struct {
 // People reads a line list, in the form that linelist.List describes.
 func People(file string, t *evidence.Table, p *plan.Plan, population bool) (*Source, error) {
 	r := &peopleReader{reader: newReader(&Source{}, file, t, p, population), statuses: map[string]linelist.Status{}, ids: map[string]struct{}{}}
-	r.looseNames, r.TimeNames = true, t.Names(p.Time)
+	r.looseNames, r.TimeNames, r.Times.Optional = true, t.Names(p.Time), true
 	for _, c := range p.Counts {
 		r.Columns = append(r.Columns, c.Column)
 	}
@@ -93,21 +94,31 @@ func (r *peopleReader) read(row [][]byte, line int) error {
 	if err != nil {
 		return err
 	}
-	if len(r.plan.ID) > 0 && r.isRepeated(o, cells.Clean(row[r.plan.ID[0]]), line) && r.plan.Request.PickRepeats {
+	if len(r.plan.ID) > 0 && r.isRepeated(o, row[r.plan.ID[0]], line) && r.plan.Request.PickRepeats {
 		return nil
 	}
 	return r.Add(o, onset, line, r.values)
 }
 
-func (r *peopleReader) isRepeated(o *store.Outbreak, id string, line int) bool {
-	before := len(r.ids)
+func (r *peopleReader) isRepeated(o *store.Outbreak, cell []byte, line int) (repeated bool) {
+	serial, isSerial := cells.Whole(cell)
+	isSerial = isSerial && o == r.Outbreaks[0] && (cell[0] != '0' || len(cell) == 1)
+	if n := len(r.serials); isSerial && (n == 0 || serial > r.serials[n-1]) {
+		r.serials = append(r.serials, serial)
+		return false
+	}
+	id, before := cells.Clean(cell), len(r.ids)
 	if cells.IsMissing(id) || r.table.Codes.Has(id) {
 		return false
 	}
-	if r.ids[id+"\x00"+o.Name] = struct{}{}; len(r.ids) == before {
+	if isSerial {
+		_, repeated = slices.BinarySearch(r.serials, serial)
+	}
+	r.ids[id+"\x00"+o.Name] = struct{}{}
+	if repeated = repeated || len(r.ids) == before; repeated {
 		r.repeated.add(line, id)
 	}
-	return len(r.ids) == before
+	return repeated
 }
 
 // isWords tells a remark from a date that is mistyped, or has its month in another language: those have two numbers.

@@ -29,8 +29,9 @@ type Source struct {
 	TimeNames, OutbreakNames, PopulationNames []string // the headers that were used
 	HasScenarios                              bool
 	Standard                                  bool // it is the table that the commands write
+	Written                                   bool // it has all that table's columns, so its counts have been read once already
 	ByMeasure                                 bool // a row fills only one column
-	RepeatAdvice                              string
+	RepeatAdvice, TotalsAdvice                string
 
 	Notes    []string
 	Warnings []ensemble.Warning
@@ -76,7 +77,9 @@ func newReader(s *Source, file string, t *evidence.Table, p *plan.Plan, populati
 	r := &reader{Source: s, table: t, plan: p, measures: map[string]int{}, readPopulation: population && len(p.Population) > 0}
 	if len(s.Files) == 0 {
 		s.Layout, s.Marks, s.Step, s.OutbreakNames = p.Layout, &t.Marks, t.Step, t.Names(p.Outbreak)
-		s.Standard, s.ByMeasure, s.RepeatAdvice = t.IsStandard(), len(p.Measure) > 0 || p.Layout == plan.Wide, p.RepeatAdvice
+		s.Standard, s.ByMeasure = t.IsStandard(), len(p.Measure) > 0 || p.Layout == plan.Wide
+		s.RepeatAdvice, s.TotalsAdvice = p.RepeatAdvice, p.TotalsAdvice
+		s.Written = s.Standard && slices.Contains(t.Header, "recoveries") && slices.Contains(t.Header, "population")
 		if len(p.Time) > 0 {
 			s.Times = &store.Axis{Days: p.Days, Weeks: p.Weeks, Calendar: p.Calendar}
 		}
@@ -145,8 +148,8 @@ func (r *reader) finish() error {
 	case len(r.Outbreaks) == 0:
 		return fault.Inputf("it has no rows of data")
 	case r.unnamedLine > 0 && len(r.Outbreaks) > 1:
-		return fault.Inputf("line %d has no name under %s, as other rows do: fill it in, or give --outbreak none if all rows are one outbreak",
-			r.unnamedLine, cells.List(r.OutbreakNames))
+		return fault.Inputf("line %d has no name under %s, as other rows do: fill it in, or give --outbreak none if all rows are one outbreak; "+
+			"if such rows are totals, leave them out with --where %s", r.unnamedLine, cells.List(r.OutbreakNames), cells.Argument(r.OutbreakNames[len(r.OutbreakNames)-1]+"!="))
 	}
 	if r.skipped != nil {
 		r.note("Skipped %s of totals, notes or repeated headers, the first on line %d.", cells.Plural(len(r.skipped), "row"), r.skipped[0])

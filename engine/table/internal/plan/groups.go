@@ -12,11 +12,15 @@ const fewestGroups = 8
 
 // findPeople finds the column that says how many people a line list's row stands for.
 func (p *planner) findPeople() []int {
-	candidates := p.free(func(c int, m *column) bool { return m.CouldCount() && !m.IsTime() && p.mayCount(c) })
+	candidates := p.free(func(c int, m *column) bool {
+		// Where times are numbers, "onset" and "reported" hold times too.
+		return m.CouldCount() && !m.IsTime() && p.mayCount(c) && (p.Columns[p.Time[0]].Kind == evidence.Date || eventOf(m) == plainDate)
+	})
 	counting := slices.DeleteFunc(slices.Clone(candidates), func(c int) bool { n := p.Columns[c].Noun; return n != evidence.Tally && n != evidence.Cases })
 	plain := slices.DeleteFunc(slices.Clone(counting), func(c int) bool {
 		m := &p.Columns[c]
-		return m.Qualified || !m.Repeats() && m.Has(" number num numero ") // a person's number
+		serial := !m.Repeats() && (m.Has(" number num numero ") || p.Rows >= 20 && m.High-m.Low < 2*float64(p.Rows))
+		return m.Qualified || serial || m.Only(" y value ") // as of a map, or a test
 	})
 	labels := p.free(func(c int, m *column) bool { return !slices.Contains(candidates, c) && !m.NumbersRows() })
 	key := slices.Concat(p.Time, p.Outbreak, few(labels))
@@ -28,12 +32,15 @@ func (p *planner) findPeople() []int {
 		m := &p.Columns[c]
 		return slices.Contains(p.ID, c) && !m.NumbersRows() || m.Kind == evidence.Text && 10*len(m.Labels) > 9*p.Rows
 	})
+	curves := slices.DeleteFunc(slices.Clone(candidates), func(c int) bool { return !p.Columns[c].LooksLikeCurve() })
 	var doubtful []int
 	switch {
 	case len(plain) > 0 && len(p.ID) == 0:
 		return p.one(plain, "number of people on a row", "--count-column")
 	case len(plain) > 0:
 		doubtful = plain
+	case len(p.ID) == 0 && len(curves) > 0:
+		doubtful = curves
 	case !grouped || len(p.ID) > 0 && p.Columns[p.Time[0]].Repeats():
 	case len(counting) > 0:
 		doubtful = counting
@@ -69,23 +76,11 @@ func (p *planner) datesBeside(c int) []int {
 	return few(dates)
 }
 
-// checkReports refuses to add up rows that report one count again and again, as it grows.
-func (p *planner) checkReports(counts int, key, dates []int) {
-	for _, c := range dates {
-		if p.Request.Incident || !p.Grows(counts, c, key) {
-			continue
-		}
-		p.fail("%s grows with %s for each %s, so its rows report the same cases again, and adding them counts each many times: "+
-			"keep the latest report, with --time %s --where %s; if each row holds only new cases, give --incident",
-			p.quote(counts), p.quote(c), p.quote(key[0]), p.argument(key[0]), cells.Argument(p.Header[c]+"="+p.Columns[c].Greatest()))
-	}
-}
-
 // warnOfPiles notices a number that stands for "never" in a list whose times are numbers.
 func (p *planner) warnOfPiles(ends []int) {
 	for _, c := range slices.Concat(p.Time, ends) {
-		if label, rows := p.Columns[c].Pile(); rows >= 5 && p.Columns[c].Kind == evidence.Number {
-			p.warn("assumed_value", "%s is %s on %d of %d rows, far more than any other time. Those rows are read as events at that time. "+
+		if label, rows := p.Columns[c].Pile(c != p.Time[0]); rows > 0 && p.Columns[c].Kind == evidence.Number {
+			p.warn("assumed_value", "%s is %s on %d of %d rows, far more than the times near it. Those rows are read as events at that time. "+
 				"If it is a code for no value, as for people who stayed well, every result is wrong: give --na %s.",
 				p.quote(c), label, rows, p.Rows, cells.Argument(label))
 			return

@@ -62,8 +62,12 @@ func (p *planner) failAmong(candidates []int) {
 	if sum := slices.IndexFunc(few(candidates), func(c int) bool { return p.IsSum(c, without(candidates, c)) }); sum >= 0 {
 		advice = p.quote(candidates[sum]) + " is the sum of the others, so for everyone give --infections " + p.argument(candidates[sum])
 	}
-	if len(p.Outbreak) == 0 && (p.Guessed || len(candidates) > 2) {
+	switch {
+	case len(p.Outbreak) > 0:
+	case p.Guessed || len(candidates) == len(p.free(func(_ int, m *column) bool { return m.Kind == evidence.Number })) && len(candidates) > 2:
 		advice += "; if each column is a region, give --region-columns all"
+	case p.Columns[candidates[0]].Qualified && len(candidates) == len(few(candidates)):
+		advice += "; if each is a region, give --region-columns " + p.argument(candidates...)
 	}
 	p.fail("it is ambiguous which column holds the new infections, as each of %s could: %s", p.quote(candidates...), advice)
 }
@@ -81,11 +85,18 @@ func (p *planner) checkInfections(chosen int) {
 				"give --infections %s, or name the column that holds the cases", p.quote(chosen), p.quote(c), p.argument(c))
 		}
 	}
+	fractions := m.Kind == evidence.Number && !m.Whole && !m.Only(evidence.StandardWords)
+	others := append(p.free(func(c int, m *column) bool {
+		return (m.Noun == evidence.Tally || m.Noun == evidence.Cases) && p.isCount(c)
+	}), rivals...)
 	switch {
-	case m.Kind == evidence.Number && !m.Whole && !m.Only(evidence.StandardWords) && len(rivals) > 0:
-		p.fail("%s is named like the cases, but has fractions, as a rate or an average does, and %s could hold counts: choose with --infections",
-			p.quote(chosen), p.quote(rivals...))
-	case m.Kind == evidence.Number && !m.Whole && !m.Only(evidence.StandardWords):
+	case fractions && len(others) > 0:
+		p.fail("%s is named like the cases, but has fractions, as a rate or an average does, and %s could hold counts: "+
+			"give --infections %s, or name the column that holds the cases", p.quote(chosen), p.quote(others...), p.argument(others[0]))
+	case m.Has(" 7 14 28 ") && m.Has(evidence.DayWords):
+		p.warn("assumed_column", "%s sounds like a sum over several days, but is read as each step's own cases. If the rows' spans overlap, "+
+			"each case counts many times, and the kernels are blurred. Naming it with --infections silences this.", p.quote(chosen))
+	case fractions:
 		p.warn("assumed_column", "%s has fractions, but is read as counts of people. If it is a rate or an average, the intervals are wrong, "+
 			"and with a population R0 is too: use the counts themselves. Naming it with --infections silences this.", p.quote(chosen))
 	case m.Form == store.Totals && !p.Request.Cumulative && p.IsSum(chosen, rivals) && m.Vague:
@@ -101,13 +112,13 @@ func (p *planner) checkInfections(chosen int) {
 // isDenominator reports whether whole is never below part, and either another
 // column holds their ratio, or whole is nearly flat while part rises and falls.
 func (p *planner) isDenominator(whole, part int) bool {
+	w, m := &p.Columns[whole], &p.Columns[part]
 	known, _, above := p.Order(whole, part)
-	if above > 0 || known < fewestGroups || p.Accumulates(whole, part, p.Outbreak) {
+	// Under a plain header of cases, the part is likelier those who are admitted or die.
+	if !w.Qualified && !w.Vague && w.Noun != evidence.Tally && w.Has(" cases infections confirmed ") || above > 0 || known < fewestGroups || p.Accumulates(whole, part, p.Outbreak) {
 		return false
 	}
-	w, m := &p.Columns[whole], &p.Columns[part]
 	shares := p.free(func(_ int, m *column) bool { return m.Kind == evidence.Number && !m.Whole })
-	// Under a plain header of cases, the ratio is likelier the share who die.
-	return (w.Qualified || w.Vague || w.Noun == evidence.Tally) && slices.ContainsFunc(few(shares), func(c int) bool { return p.IsShare(c, part, whole) }) ||
+	return slices.ContainsFunc(few(shares), func(c int) bool { return p.IsShare(c, part, whole) }) ||
 		w.Swing() < 2 && m.Swing() > 4 && m.High >= 10 && 5*w.Falls() >= known
 }

@@ -27,7 +27,7 @@ func (p *planner) timeScore(c int) int {
 	switch {
 	case p.IsStandard():
 		return points(p.Header[c] == "time", 1)
-	case k == evidence.Empty, m.RegionRank() >= 0 && !m.IsTime():
+	case k == evidence.Empty, m.RegionRank() >= 0 && !m.IsTime(), k == evidence.Number && m.Has(" rate rates average avg mean cumulative "):
 		return 0
 	case k == evidence.Date:
 		return 100 + points(len(p.Columns[c].Labels) > 1, 16) + points(m.IsTime(), 8) + points(m.Only(evidence.DateWords+evidence.TimeWords), 4) +
@@ -101,6 +101,24 @@ func (p *planner) describesRow(c int) bool {
 		return false
 	}
 	return !m.Repeats() || len(p.Time) > 0 && m.Only(" state"+evidence.LabelWords) && m.Alternates()
+}
+
+// checkUntimed doubts that the rows are steps, where there are no times and each row has its own name.
+func (p *planner) checkUntimed() {
+	if len(p.Time)+len(p.Request.Time)+len(p.Request.Outbreak) > 0 || p.Rows < 3 {
+		return
+	}
+	names := p.free(func(_ int, m *column) bool {
+		return m.Kind == evidence.Text && len(m.Labels) == p.Rows && !cells.IsRemarks(m.Name)
+	})
+	if len(names) > 0 {
+		c := names[0]
+		const advice = "if the rows are successive steps all the same, give --time none"
+		if p.Columns[c].RegionRank() >= 0 || p.Columns[c].Has(evidence.AgeWords) {
+			p.fail("it has a row for each value of %s and no times, so it is no series that could be fitted: %s", p.quote(c), advice)
+		}
+		p.warn("assumed_column", "The table has no times, and each row has its own %s. If those are places or groups, no result means anything; %s.", p.quote(c), advice)
+	}
 }
 
 // findScenario takes the column as the commands write it, unless it has another use.

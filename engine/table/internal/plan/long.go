@@ -50,6 +50,7 @@ func (p *planner) planLong() {
 	if len(r.Infections) == 0 && len(infections) == 1 && !p.IsStandard() {
 		p.checkInfections(infections[0])
 	}
+	p.checkUntimed()
 	p.explainRepeats()
 }
 

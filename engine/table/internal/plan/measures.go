@@ -23,6 +23,9 @@ func (p *planner) planMeasures() bool {
 	if len(labels) == 1 && len(values) == 0 {
 		values = p.guessInfections()
 	}
+	if len(labels) == 1 && len(values) > 1 && !slices.ContainsFunc(values, func(c int) bool { return p.Columns[c].Noun > evidence.Cases }) {
+		values = p.counting(evidence.Cases) // new counts beside their totals
+	}
 	if len(labels) != 1 || len(values) != 1 || p.Columns[values[0]].Noun > evidence.Cases {
 		return false
 	}

@@ -67,8 +67,12 @@ func (p *planner) isLineList() bool {
 		return p.Columns[c].Kind == evidence.Number && !m.IsTime() && !m.Has(evidence.AgeWords+evidence.SexWords) && !p.isID(c) &&
 			(m.Noun != evidence.Nothing || !m.NumbersRows())
 	})
-	counts := slices.ContainsFunc(numbers, func(c int) bool { n := p.Columns[c].Noun; return n >= evidence.Tally && n <= evidence.Prevalence })
 	ids := p.free(func(c int, _ *column) bool { return p.isID(c) })
+	counts := slices.ContainsFunc(numbers, func(c int) bool {
+		m := &p.Columns[c]
+		yesOrNo := m.High <= 1 && len(ids) > 0 && len(events) > 0
+		return m.Noun >= evidence.Tally && m.Noun <= evidence.Prevalence && !yesOrNo
+	})
 	// "End" alone may close a reporting period.
 	hasOutcome := slices.ContainsFunc(events, func(c int) bool { return eventOf(&p.Columns[c]) >= death && (!counts || !p.Columns[c].Has(" end ")) })
 	switch {
@@ -97,14 +101,27 @@ func (p *planner) endsFollowStarts() bool {
 	return later-10*earlier >= 3
 }
 
-// isID allows a few people to be entered twice, where the header leaves no doubt.
+// isID allows people to be entered twice, where the header leaves no doubt.
 func (p *planner) isID(c int) bool {
 	m := &p.Columns[c]
 	if m.Kind == evidence.Date || m.IsTime() || m.RegionRank() >= 0 || m.Filled == 0 {
 		return false
 	}
-	return m.Has(" id caseid ") && (!m.Repeats() || 3*len(m.Labels) > 2*m.Filled) ||
+	return m.Has(" id caseid ") && (!m.Repeats() || 3*len(m.Labels) > 2*m.Filled || p.fixesDate(c)) ||
 		m.Has(" case patient person record no nr ") && !m.Has(" count counts new n cases ") && !m.Repeats() && (m.Has(" case patient person record ") || m.NumbersRows())
+}
+
+// fixesDate reports whether the rows that share a value share a date too, though a date has several values.
+func (p *planner) fixesDate(c int) bool {
+	return slices.ContainsFunc(p.datesBeside(c), func(date int) bool { return p.Follows(date, c) && !p.Follows(c, date) })
+}
+
+// findCopiedID finds ids under any header: at least a third of the rows differ in them, and three or more repeat one with its date.
+func (p *planner) findCopiedID() []int {
+	found := p.free(func(c int, m *column) bool {
+		return (m.Whole || m.Kind == evidence.Text) && 3*len(m.Labels) >= p.Rows && m.Filled-len(m.Labels) >= 3 && p.Follows(p.Time[0], c) && !p.Follows(c, p.Time[0])
+	})
+	return p.take(found[:min(len(found), 1)])
 }
 
 func (p *planner) planLineList() {
@@ -146,8 +163,13 @@ func (p *planner) planLineList() {
 	ids := p.free(func(c int, _ *column) bool { return p.isID(c) })
 	p.ID = p.take(ids[:min(len(ids), 1)])
 	for _, c := range orFind(r.People, people, p.findPeople) {
-		p.checkReports(c, p.Time, p.datesBeside(p.Time[0]))
+		dates := p.datesBeside(p.Time[0])
+		p.checkReports(c, slices.Concat(p.separators(slices.Concat(p.Time, p.Outbreak, dates)), dates))
 		p.Counts = append(p.Counts, Count{c, store.Column{Name: p.Header[c], Role: store.People}})
+		p.note("Each row stands for as many people as %s says; --count-column none makes it one.", p.quote(c))
+	}
+	if len(p.ID) == 0 && !slices.ContainsFunc(p.Counts, func(c Count) bool { return c.Role == store.People }) {
+		p.ID = p.findCopiedID()
 	}
 	status := p.free(func(c int, m *column) bool { return p.Columns[c].Kind == evidence.Text && m.Has(evidence.StatusWords) })
 	status = best(status, func(c int) int { return points(p.Columns[c].Has(" outcome "), 1) })

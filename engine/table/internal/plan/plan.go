@@ -65,6 +65,7 @@ type Plan struct {
 
 	Measures     []string // the labels seen under Measure
 	RepeatAdvice string   // what to do if an outbreak's rows repeat a time
+	TotalsAdvice string   // set where such rows are summed, and some are totals of others
 
 	Days     bool // the header speaks of days
 	Weeks    bool // the header speaks of weeks

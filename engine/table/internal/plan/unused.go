@@ -11,7 +11,8 @@ import (
 
 const (
 	mostLabels  = 8 // in a column that sorts rows into kinds
-	denialWords = " not non negative discarded excluded ruled denotified duplicate forecast projected predicted "
+	caseWords   = " case confirmed positive ill sick "
+	denialWords = " not non negative discarded excluded ruled denotified duplicate control forecast projected predicted "
 )
 
 // noteUnused tells of the columns that could change the result, but have no part in it.
@@ -45,7 +46,7 @@ func (p *planner) namesOutcomes(c int) bool {
 // warnOfDenials warns where a column classifies the rows, and some of its labels say "no".
 func (p *planner) warnOfDenials(c int) bool {
 	m := &p.Columns[c]
-	classifies := m.Has(" classification class status result diagnosis definition case confirmed positive ") || slices.ContainsFunc(m.Labels, func(label string) bool {
+	classifies := m.Has(" classification class status result diagnosis definition "+caseWords) || slices.ContainsFunc(m.Labels, func(label string) bool {
 		d := evidence.Describe(label)
 		return d.Noun == evidence.Cases || d.Has(" observed discarded ")
 	})
@@ -54,7 +55,7 @@ func (p *planner) warnOfDenials(c int) bool {
 		d := evidence.Describe(label)
 		yes, isTruth := cells.Truth(label)
 		ongoing := linelist.StatusOf(label) == linelist.Ongoing && !d.Has(" case confirmed ")
-		if d.Has(denialWords) && !ongoing || isTruth && !yes && m.Only(" case confirmed positive ") {
+		if d.Has(denialWords) && !ongoing || isTruth && !yes && m.Has(caseWords) && (len(m.Words) == 1 || len(m.Words) == 2 && m.Has(" is was ")) {
 			denials = append(denials, label)
 		}
 	}

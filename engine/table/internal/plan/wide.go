@@ -48,7 +48,7 @@ func (p *planner) planRegions() {
 		p.fail("--region-columns names the outbreaks, so it does not go with --outbreak, --observed or --line-list")
 	}
 	p.Time = p.named("--time", r.Time)
-	all := len(r.Regions) == 1 && r.Regions[0] == "all" && p.Find("all") == nil
+	all := len(r.Regions) == 1 && r.Regions[0] == "all"
 	if !all {
 		p.Regions = p.named("--region-columns", r.Regions)
 	}

@@ -16,6 +16,7 @@ type Axis struct {
 	Days     bool // the header speaks of days
 	Weeks    bool // the header speaks of weeks
 	Calendar bool // the header speaks of dates, so numbers may be dates in disguise
+	Optional bool // a row may lack its time, as a line list's may
 
 	// Set once the rows are resolved.
 	Dated   bool

@@ -51,11 +51,20 @@ func (a *Axis) readDates(order dates.Order) ([]dates.Moment, error) {
 	blame := func(i int, cause string) error {
 		return fault.Inputf("line %d: %s %s", a.cells[i].line, cells.Quote(cells.Clean([]byte(a.cells[i].raw))), cause)
 	}
+	unlike := func(i int, cause string) error {
+		if cause += ": write them all one way"; a.Optional {
+			cause += ", or if it stands for no value, give --na " + cells.Argument(cells.Clean([]byte(a.cells[i].raw)))
+		}
+		return blame(i, cause)
+	}
 	for i, c := range a.cells {
 		var ok bool
 		if list[i], ok = dates.Parse(a.text(c.raw)); !ok {
-			return nil, blame(i, "is not a date, but other times are: write them all one way")
+			return nil, unlike(i, "is not a date, but other times are")
 		}
+	}
+	if i := slices.IndexFunc(list, dates.Date.IsMonth); i >= 0 && slices.ContainsFunc(list, func(d dates.Date) bool { return !d.IsMonth() }) {
+		return nil, unlike(i, "is a whole month, but other times are days")
 	}
 	moments, order, misfit := dates.Resolve(list, order)
 	if misfit != nil {
