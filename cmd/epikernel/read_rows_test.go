@@ -188,6 +188,8 @@ func TestReadTheRightColumn(t *testing.T) {
 		{name: "exposure-end.csv", want: "1×1 40"},
 		{name: "an outcome before the onset", text: rows("id,onset,end_date", 40, func(k int) string { return line(k, date(k/3), date(k/3+1-k%4)) }),
 			want: "1×1 40", warnings: "assumed_column"},
+		{name: "placeholders for an outcome", text: rows("id,onset,recovery", 40, func(k int) string { return line(k, date(k/3), unless(date(k/3+4), "1900-01-01", k%4, 0)) }),
+			want: "1×1 40 30", warnings: "outlying_dates unknown_outcomes"},
 		{name: "the end of follow-up", text: rows("id,onset,end_of_followup", 40, func(k int) string { return line(k, date(k/3), date(k/3+21)) }), want: "1×1 40"},
 		{name: "days-onset-hosp.csv", want: "1×1 40 40"},
 		{name: "people with ages and no ids", text: rows("datum,ikä", 40, func(k int) string { return line(date(k/3), 10+k*37%70) }), advice: "--line-list", want: "1×1 40"},

@@ -55,8 +55,7 @@ func (in *input) build(ctx context.Context) (*Data, error) {
 				span.weigh(&o)
 				summary.add(&o, source.Times)
 				copies.add(source, stored.Name, &o)
-				copies.follow(source, stored.Name, &o, e.Dt)
-				err = e.Append(&o)
+				err = cmp.Or(copies.follow(source, stored.Name, &o, e.Dt), e.Append(&o))
 			}
 			if err := cmp.Or(ctx.Err(), err); err != nil {
 				return nil, inFile(err, source.Files...)

@@ -82,15 +82,19 @@ func (c *copies) add(source *layout.Source, name string, o *ensemble.Outbreak) {
 }
 
 // follow notices an outbreak that goes on in the next file, as where there is one for each year.
-func (c *copies) follow(source *layout.Source, name string, o *ensemble.Outbreak, dt float64) {
-	if !c.several || !isDated(source) || c.split != nil {
-		return
+func (c *copies) follow(source *layout.Source, name string, o *ensemble.Outbreak, dt float64) error {
+	if !c.several || !isDated(source) {
+		return nil
 	}
-	if before := c.ends[ending{name, o.Start}]; before != nil {
+	if before := c.ends[ending{name, o.Start}]; before != nil && name != "" && !source.Written {
+		return fault.Inputf("%s starts where %s ends, but each file's outbreaks are separate: name their folder, if they are Parquet, or join them end to end",
+			original{source, name}, original{before, name})
+	} else if before != nil && c.split == nil {
 		c.split = []ensemble.Warning{{Code: "split_outbreak", Message: fmt.Sprintf("%s starts where %s ends, but they are read as separate outbreaks, "+
 			"so the later one lacks its earlier cases. If they are one, join the files end to end.", original{source, name}, original{before, name})}}
 	}
 	c.ends[ending{name, o.Start + float64(len(o.Infections))*dt}] = source
+	return nil
 }
 
 func (c *copies) judge() ([]ensemble.Warning, error) {

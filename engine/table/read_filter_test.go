@@ -53,6 +53,8 @@ func TestReadRefusesTheSameCountsInTwoFiles(t *testing.T) {
 	runReadCases(t, []readCase{
 		{name: "a later download", text: "== may.csv|" + early + "== june.csv|" + early + "a,9,20", says: `"a" in june.csv has the same counts as "a" in may.csv`},
 		{name: "too few to tell", text: "== a.csv|t,cases|0,1|1,2|== b.csv|day,cases|0,1|1,2", want: "dt=1; a@0 x=1,2; b@0 x=1,2"},
+		{name: "one region in two files", text: "== a.csv|region,date,cases|x,2020-12-30,3|x,2020-12-31,1|== b.csv|region,date,cases|x,2021-01-01,4|x,2021-01-02,2",
+			says: `"x" in b.csv starts where "x" in a.csv ends`},
 		{name: "one outbreak in two files", text: "== a.csv|date,cases|2020-12-30,3|2020-12-31,1|== b.csv|date,cases|2021-01-01,4|2021-01-02,2",
 			want: "dt=1; a@2020-12-30 x=3,1; b@2021-01-01 x=4,2", warnings: "split_outbreak"},
 	})

@@ -9,9 +9,9 @@ import (
 )
 
 // findsBatches reports whether the values may show that reports come in batches.
-// The zeros that a command wrote are true, whatever their rhythm.
+// The zeros that a command wrote are true, whatever their rhythm, but no command leaves out rows.
 func (t *Table) findsBatches() bool {
-	return t.options.Backlog == "" && !t.options.MissingZero && !t.simulated() && !t.options.Written
+	return t.options.Backlog == "" && !t.options.MissingZero && (!t.simulated() && !t.options.Written || t.added > 0)
 }
 
 // choosePeriod sums the steps of a table that has cases only on, say, every seventh row.

@@ -1,10 +1,12 @@
 package counts
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/table/internal/cells"
+	"github.com/epikernel/epikernel/engine/table/internal/evidence"
 	"github.com/epikernel/epikernel/engine/table/internal/store"
 )
 
@@ -124,6 +126,28 @@ func (t *Table) checkPerStep(c, lead *column) (totals bool, err error) {
 			"If it is a running total, every kernel is wrong: give --cumulative. If it is not, --incident silences this.", cells.Quote(c.Name))
 	}
 	return false, nil
+}
+
+// refuseMixedForms looks for one region's running totals among the others' counts per step.
+func (t *Table) refuseMixedForms() (mixed error) {
+	at := t.leadAt()
+	if at < 0 || t.columns[at].totals || len(t.set.Outbreaks) < 2 || t.options.Form != store.Unmarked || t.simulated() || t.options.Written {
+		return nil
+	}
+	next := 0
+	err := t.each(func() {
+		name := t.set.Outbreaks[next].Name
+		var trend evidence.Trend
+		var shape evidence.Accumulation
+		if trend.Add(t.rows.Values[at]); trend.Falls == 0 && trend.Rises >= 10 {
+			shape.Add(t.rows.Values[at])
+		}
+		if next++; mixed == nil && shape.Odds > sure && shape.LevelsOff() {
+			mixed = fault.Inputf("%s never falls in %s, as a running total does, though it falls elsewhere: give --exclude %s, "+
+				"and read that one apart with --keep and --cumulative", cells.Quote(t.columns[at].Name), cells.Quote(name), cells.Argument(name))
+		}
+	})
+	return cmp.Or(err, mixed)
 }
 
 // isCompartment reports whether a column is the R of S, I and R.

@@ -102,7 +102,7 @@ func Survey(ctx context.Context, set *store.Set, o Options) (*Table, error) {
 		t.step = o.Dt
 		return t, nil
 	}
-	for _, decide := range []func() error{t.dropEmpty, t.refuseSentinels, t.weighTotals, t.chooseForms, t.chooseStep, t.choosePeriod} {
+	for _, decide := range []func() error{t.dropEmpty, t.refuseSentinels, t.weighTotals, t.chooseForms, t.refuseMixedForms, t.chooseStep, t.choosePeriod} {
 		if err := decide(); err != nil {
 			return nil, err
 		}

@@ -75,6 +75,18 @@ func (t *Table) Order(a, b int) (known, less, more int) {
 	return t.compare(func(i int) float64 { return t.Columns[b].At(i) - t.Columns[a].At(i) })
 }
 
+// Precedes counts the rows that have both times, and those on which a comes first. Ten years
+// earlier is a placeholder for no date, such as 1900-01-01.
+func (t *Table) Precedes(a, b int) (known, first int) {
+	known, _, first = t.compare(func(i int) float64 {
+		if lead := t.Columns[b].At(i) - t.Columns[a].At(i); lead < 3650 {
+			return lead
+		}
+		return math.NaN()
+	})
+	return known, first
+}
+
 // An identity is believed from this many rows.
 const fewestAgreeing = 3
 

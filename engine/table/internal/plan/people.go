@@ -147,7 +147,7 @@ func (p *planner) planLineList() {
 	}
 	ends = orFind(r.Recoveries, ends, p.findEnds)
 	for _, c := range ends {
-		if known, before, _ := p.Order(p.Time[0], c); 2*before > known && before > 2 {
+		if known, before := p.Precedes(c, p.Time[0]); 2*before > known && before > 2 {
 			p.fail("%s comes before %s on %d of %d rows, so it does not end the illness: name the right columns with --infections and --recoveries, "+
 				"or give --recoveries none", p.quote(c), p.quote(p.Time...), before, known)
 		}
@@ -218,7 +218,7 @@ func (p *planner) findEnds() []int {
 	const flag = "--recoveries (none leaves them out)"
 	ends := func(e event) []int {
 		return slices.DeleteFunc(p.events(e, e), func(c int) bool {
-			known, before, _ := p.Order(p.Time[0], c)
+			known, before := p.Precedes(c, p.Time[0])
 			if 5*before <= known || before < 3 {
 				return false
 			}
