@@ -15,7 +15,6 @@ import (
 	"github.com/epikernel/epikernel/engine/internal/penalised"
 	"github.com/epikernel/epikernel/engine/internal/quadratic"
 	"github.com/epikernel/epikernel/engine/internal/series"
-	"github.com/epikernel/epikernel/engine/internal/solver"
 	"github.com/epikernel/epikernel/engine/internal/tuned"
 	"github.com/epikernel/epikernel/engine/kernels"
 )
@@ -162,7 +161,9 @@ func cutTo(ctx context.Context, k *penalised.Fit, width int) ([]float64, error) 
 	task := k.Unpenalised()
 	task.Objective, task.Width, task.Start = basis.NewObjective(k.Objective, head), width, k.W[:width]
 	task.Tolerance = 1e-2 / max(k.Counts, 1e3)
-	cut, err := solver.Solve(ctx, task)
+	model := quadratic.New(width)
+	defer model.Release()
+	cut, err := model.Resolve(ctx, task)
 	allowed := 2 + float64(len(quadratic.Positive(k.W[width:])))/2
 	if err != nil || cut.Loss-k.Loss > allowed*min(max(k.LossScale(), 1/tuned.LagDispersionRange), tuned.LagDispersionRange) {
 		return nil, err

@@ -95,6 +95,7 @@ func (k *Posterior) sandwichVariances(ctx context.Context, functions [][]float64
 		if err != nil {
 			return nil, err
 		}
+		defer information.Release()
 		bread = information.Factor(k.prior, nil, quadratic.Positive(k.W))
 	}
 	directions := make([][]float64, len(functions))
