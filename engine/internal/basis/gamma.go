@@ -22,10 +22,10 @@ type gamma struct {
 
 func (b *gamma) Kernel(coefficients []float64) []float64 {
 	const floor = 1e-9 // keeps the Poisson loss finite at a stray count
-	mean, shape := math.Exp(coefficients[0]), math.Exp(coefficients[1])
+	perHalf, shape := math.Exp(-coefficients[0])/2, math.Exp(coefficients[1])
 	for j := range b.kernel {
 		halves := 2*(b.firstLag+j) + 1
-		b.kernel[j] = math.Exp((shape-1)*(LogOfHalves(halves)-coefficients[0])-shape*(float64(halves)/(2*mean)-1)) + floor
+		b.kernel[j] = math.Exp((shape-1)*(LogOfHalves(halves)-coefficients[0])-shape*(float64(halves)*perHalf-1)) + floor
 	}
 	floats.Scale(b.mass/floats.Sum(b.kernel), b.kernel)
 	return b.kernel
