@@ -24,6 +24,8 @@ type Evaluator struct {
 	linearLoss     float64
 	linearGradient []float64
 
+	watch func(series, firstRow int, weights []float64)
+
 	cache    []cachedChunk
 	constant []float64 // the Gaussian loss's Hessian, once known
 	reversed []float64 // the kernel backwards, between two blocks of zeros
@@ -94,6 +96,12 @@ func (e *Evaluator) setKernel(kernel []float64) {
 	}
 }
 
+// WatchWeights has Evaluate call watch, from many goroutines at once, with the weights y·(scale/μ)² that
+// the rows from firstRow on have in the Poisson Hessian. The others have none. nil ends that.
+func (e *Evaluator) WatchWeights(watch func(series, firstRow int, weights []float64)) {
+	e.watch = watch
+}
+
 // Evaluate fills out.
 func (e *Evaluator) Evaluate(ctx context.Context, kernel []float64, curvature backend.Curvature, out *backend.Evaluation) error {
 	e.setKernel(kernel)
@@ -104,7 +112,10 @@ func (e *Evaluator) Evaluate(ctx context.Context, kernel []float64, curvature ba
 	expected := curvature == backend.Expected && !e.problem.Gaussian
 	total, err := e.sumChunks(ctx, tiles, func(w *worker, i int) error {
 		s := e.load(w, i, expected)
-		switch e.addRows(w, s); {
+		if e.addRows(w, s); e.watch != nil && len(s.y) > 0 {
+			e.watch(i, s.first, w.weights[s.first:][:len(s.y)])
+		}
+		switch {
 		case expected:
 			e.weighExpected(w)
 			return e.addHessian(ctx, w, &s.regressors, len(w.raw.Y)-1)

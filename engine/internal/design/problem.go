@@ -4,7 +4,6 @@ package design
 import (
 	"context"
 	"errors"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -59,12 +58,17 @@ func (d Design) Open(ctx context.Context, data *series.Data) (*Problem, error) {
 	if p.Objective = p.evaluator; d.Mixing != nil {
 		p.basis = basis.Matrix(d.Mixing)
 		_, p.Width = d.Mixing.Dims()
-		if p.Objective = basis.NewObjective(p.evaluator, p.basis); !data.Gaussian && p.PositiveRows <= mostExplicitRows {
+		if p.Objective = basis.NewObjective(p.evaluator, p.basis); p.Explicit() {
 			p.Objective = p.newExplicit()
 		}
 		p.Start = slices.Repeat([]float64{floats.Sum(p.Start) / float64(p.Width)}, p.Width)
 	}
 	return p, nil
+}
+
+// Explicit reports whether the objective has its design stored, and makes no use of the back end.
+func (p *Problem) Explicit() bool {
+	return p.Mixing != nil && !p.Data.Gaussian && p.PositiveRows <= mostExplicitRows
 }
 
 // Close releases the back end's copy of the data.
@@ -103,24 +107,4 @@ func (p *Problem) Unpenalised() solver.Problem {
 		task.Cap = 1
 	}
 	return task
-}
-
-// Sample picks outbreaks at even steps through the counts, so that small ones do
-// not fill it. Each weight is the number of outbreaks that a pick stands for.
-func (p *Problem) Sample(ctx context.Context, limit int) (*Problem, []float64, error) {
-	if p.Data.Len() <= limit || p.Counts == 0 {
-		return p, slices.Repeat([]float64{1}, p.Data.Len()), nil
-	}
-	var picks []int
-	var weights []float64
-	stride, passed := p.Counts/float64(limit), 0.0
-	for i := range p.tallies {
-		counts := p.tallies[i].counts
-		if hits := math.Round((passed+counts)/stride) - math.Round(passed/stride); hits > 0 {
-			picks, weights = append(picks, i), append(weights, hits*stride/counts)
-		}
-		passed += counts
-	}
-	sample, err := p.Open(ctx, p.Data.Pick(picks))
-	return sample, weights, err
 }

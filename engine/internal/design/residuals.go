@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 	"slices"
-	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -36,45 +35,9 @@ func (p *Problem) Residuals(ctx context.Context, w []float64) (*Residuals, error
 	if mass := floats.Sum(w); p.Kind != series.A && mass != 0 {
 		r.Expected = max(1-p.Data.Reported*floats.Dot(w, w)/mass, 0)
 	}
-	var err error
-	if e, ok := p.evaluator.(predictor); ok {
-		err = r.addInGroups(ctx, e.Predictor(p.kernel(w)))
-	} else {
-		var s backend.Series
-		err = p.Means(ctx, w, func(i int, means []float64) {
-			p.Load(i, &s)
-			r.addSeries(&s, means)
-		})
-	}
+	err := withMeans(ctx, p, w, func(group *Residuals, _ int, s *backend.Series, means []float64) { group.addSeries(s, means) }, r.merge)
 	r.Observed, r.Fitted = r.Observed[:r.steps], r.Fitted[:r.steps]
 	return r, err
-}
-
-// predictor is an evaluator that gives the means of a series that is already loaded, on any goroutine.
-type predictor interface {
-	Predictor(kernel []float64) func(dst []float64, s *backend.Series) []float64
-}
-
-// scratch is the memory for one series and its means.
-type scratch struct {
-	backend.Series
-	means []float64
-}
-
-var scratches = sync.Pool{New: func() any { return new(scratch) }}
-
-func (r *Residuals) addInGroups(ctx context.Context, predict func([]float64, *backend.Series) []float64) error {
-	p := r.problem
-	return series.InGroups(ctx, p.Data, p.Backend.Workers(), func(from, to int) (*Residuals, error) {
-		group, s := new(Residuals), scratches.Get().(*scratch)
-		defer scratches.Put(s)
-		for i := from; i < to; i++ {
-			p.Load(i, &s.Series)
-			s.means = predict(s.means[:0], &s.Series)
-			group.addSeries(&s.Series, s.means)
-		}
-		return group, nil
-	}, r.merge)
 }
 
 func (r *Residuals) addSeries(s *backend.Series, means []float64) {

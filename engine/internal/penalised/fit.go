@@ -35,9 +35,12 @@ func Solve(ctx context.Context, p *design.Problem, given *float64) (*Fit, error)
 	task := p.Unpenalised()
 	task.Penalty = p.Penalty(p.Width, lambda)
 	var result solver.Result
-	if model == nil {
+	switch {
+	case isPool(p):
+		result, model, err = solvePool(ctx, p, task, model != nil)
+	case model == nil:
 		result, model, err = quadratic.Solve(ctx, task)
-	} else {
+	default:
 		task.Tolerance = 1e-11 // where Solve's last steps take it
 		result, err = model.Resolve(ctx, task)
 	}
@@ -89,20 +92,21 @@ func Near(ctx context.Context, d design.Design, data *series.Data, lambda float6
 func prepare(ctx context.Context, p *design.Problem, given *float64) (lambda float64, near *quadratic.Model, err error) {
 	const large, sampled, rowsPerLag = 2000, 500, 8
 	switch {
+	case given != nil:
+		return *given, nil, nil
 	case p.Data.Len() > large && p.Counts > 0:
 		sample, _, err := p.Sample(ctx, sampled)
 		if err != nil {
 			return 0, nil, err
 		}
 		defer sample.Close()
-		k, err := Solve(ctx, sample, given)
-		if err != nil {
+		if lambda, near, err = prepare(ctx, sample, nil); err != nil {
 			return 0, nil, err
 		}
-		p.Start = k.W
-		return k.Solution.Smoothing, nil, nil
-	case given != nil:
-		return *given, nil, nil
+		if p.Start = sample.Start; len(near.W) > 0 {
+			p.Start = near.W
+		}
+		return lambda, &quadratic.Model{}, nil
 	}
 	search := smoothing.Search{
 		Problem: p.Unpenalised(), Penalty: p.Penalty, Small: p.PositiveRows <= rowsPerLag*p.Lags,
@@ -111,6 +115,13 @@ func prepare(ctx context.Context, p *design.Problem, given *float64) (lambda flo
 			r, err := p.Residuals(ctx, w)
 			return r.LossScale, err
 		},
+	}
+	if isPool(p) { // the search begins without a penalty
+		pilot := p.Unpenalised()
+		pilot.Tolerance = 1e-2 / min(max(p.Counts, 1e3), 1e6)
+		if _, search.Near, err = solvePool(ctx, p, pilot, false); err != nil {
+			return 0, nil, err
+		}
 	}
 	if lambda, err = search.Choose(ctx); err != nil || search.Small {
 		return lambda, search.Near, err

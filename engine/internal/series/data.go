@@ -39,6 +39,7 @@ type Data struct {
 	source     *ensemble.Ensemble
 	filtered   *ensemble.Ensemble // the infections believed real, after Filter
 	allowances []*Allowance       // by outbreak, after WithAllowances
+	weights    []float64          // by outbreak, after Weighted
 	scratch    sync.Pool
 }
 
@@ -94,6 +95,13 @@ func (d *Data) Pick(indices []int) *Data {
 	return picked
 }
 
+// Weighted returns the outbreaks with these indices, each of which counts so many times in the Poisson loss.
+func (d *Data) Weighted(indices []int, weights []float64) *Data {
+	picked := d.Pick(indices)
+	picked.weights = weights
+	return picked
+}
+
 func pick(e *ensemble.Ensemble, indices []int) *ensemble.Ensemble {
 	if e == nil {
 		return nil
@@ -118,6 +126,7 @@ type Outbreak struct {
 	guessed      float64 // how many events were filled into gaps
 	inconsistent bool    // prevalence rises by more than the new cases
 	allowance    *Allowance
+	weight       float64
 	spare        ensemble.Outbreak
 }
 
@@ -131,6 +140,7 @@ func (d *Data) With(i int, use func(o *Outbreak)) {
 	if o.guessed, o.inconsistent, o.allowance = 0, false, nil; d.allowances != nil {
 		o.allowance = d.allowances[i]
 	}
+	o.weight = At(d.weights, i, 1)
 	d.estimateCases(i, o)
 	d.estimateInfected(o)
 	use(o)

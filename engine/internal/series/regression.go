@@ -65,6 +65,12 @@ func (d *Data) Fill(s *backend.Series, o *Outbreak, kind Kind, lags int) (unexpl
 		d.falseRecoveries(s, o)
 		o.allowance.apply(s)
 	}
+	if d.weights != nil { // as an Allowance weights a row
+		s.Scale = extend(s.Scale, len(s.Y), 1)
+		floats.Scale(o.weight, s.Y)
+		floats.Scale(o.weight, s.Scale)
+		floats.Scale(o.weight, s.Offset)
+	}
 	return leaveOutUnexplained(s, d.FirstLag(kind), lags)
 }
 

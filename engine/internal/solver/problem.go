@@ -54,6 +54,12 @@ func (p *Problem) aim() float64 {
 	return p.Tolerance * max(min(p.Counts, 1e6), 1e-4*p.Counts)
 }
 
+// Gaps returns the gap that a solve aims at, and the largest that counts as solved.
+func (p Problem) Gaps() (aim, tolerated float64) {
+	p.settle()
+	return p.aim(), p.Tolerance * p.Counts
+}
+
 // noise is the rise in value that a step may blame on rounding.
 func (p *Problem) noise(loss, penalty float64) float64 {
 	return 1e-13*(math.Abs(loss)+penalty) + 1e-3*p.aim()

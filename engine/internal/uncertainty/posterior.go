@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/internal/design"
 	"github.com/epikernel/epikernel/engine/internal/penalised"
 	"github.com/epikernel/epikernel/engine/internal/quadratic"
@@ -91,7 +90,7 @@ func (k *Posterior) sandwichVariances(ctx context.Context, functions [][]float64
 	const outbreaks = 8 // the most that the score's variance is worked out from
 	bread := k.system
 	if !k.Data.Gaussian {
-		information, err := quadratic.At(ctx, k.Objective, k.W, backend.Expected)
+		information, err := k.Information(ctx)
 		if err != nil {
 			return nil, err
 		}

@@ -1,0 +1,199 @@
+package penalised
+
+import (
+	"cmp"
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/engine/internal/design"
+	"github.com/epikernel/epikernel/engine/internal/quadratic"
+	"github.com/epikernel/epikernel/engine/internal/solver"
+)
+
+// thinning is the most outbreaks that each of a sample stands for.
+const thinning = 8
+
+// curvatureSample returns how many outbreaks a pool's curvature is taken from, or 0 for all. Bands rest on it, and
+// these sizes keep them within a few percent. The kernel is the minimum on all the data whatever they are.
+func curvatureSample(p *design.Problem) int {
+	const fewest, rowsPerLag = 1000, 500
+	n := p.Data.Len()
+	// False reports fill rows that say little, so their number would mislead.
+	if size := max(n/thinning, fewest, n*rowsPerLag*p.Lags/p.PositiveRows); 2*size < n && p.Data.False == 0 {
+		return size
+	}
+	return 0
+}
+
+// isPool reports whether a pass over the data costs far more than the algebra that solvePool puts in its place.
+func isPool(p *design.Problem) bool {
+	const outbreaks, rowsPerLag = 6 * thinning, 32
+	return p.Data.Len() >= outbreaks && p.PositiveRows >= rowsPerLag*p.Lags && !p.Data.Gaussian && !p.Explicit() && len(p.Start) > 0
+}
+
+// solvePool is quadratic.Solve in a few passes. Unless task.Start is near the minimum, it starts from that of a sample.
+func solvePool(ctx context.Context, p *design.Problem, task solver.Problem, near bool) (result solver.Result, m *quadratic.Model, err error) {
+	if !near {
+		if task.Start, err = solveMiniature(ctx, p, task); err != nil {
+			return result, nil, err
+		}
+	}
+	s := &surrogate{problem: p, task: task, w: task.Start}
+	const heavyPerLag, heavyPerLagIfSampled, attempts = 3, 16, 3
+	heavy, sampled := heavyPerLag*p.Lags, curvatureSample(p)
+	if sampled > 0 {
+		heavy = heavyPerLagIfSampled * p.Lags
+	}
+	// Each later attempt picks more heavy rows, where the last one failed, and trusts no sample.
+	for attempt := range attempts {
+		if result, m, err = s.descend(ctx, heavy<<attempt, sampled); err != nil || m != nil {
+			return result, m, err
+		}
+		sampled = 0
+	}
+	return quadratic.Solve(ctx, task)
+}
+
+func solveMiniature(ctx context.Context, p *design.Problem, task solver.Problem) ([]float64, error) {
+	sample, _, err := p.Miniature(ctx, p.Data.Len()/thinning)
+	if err != nil {
+		return nil, err
+	}
+	defer sample.Close()
+	// A unit of loss is far below the sample's own error.
+	task.Objective, task.Tolerance = sample.Objective, 1/min(max(p.Counts, 1e3), 1e6)
+	if !isPool(sample) {
+		result, err := solver.Solve(ctx, task)
+		return result.W, err
+	}
+	result, m, err := solvePool(ctx, sample, task, false)
+	if err == nil {
+		m.Release()
+	}
+	return result.W, err
+}
+
+// surrogate stands in for the Poisson loss of many outbreaks.
+//
+// Most rows have a mean that is known closely from the start. Their loss is then all but quadratic, and a sample shows its
+// curvature. The exceptions are rare counts where the kernel is near 0, which decide its tails. The surrogate has those heavy rows
+// as they are, and the bulk to second order at w. Its gradient there is that of all the data, so w is its minimum only if it is theirs.
+type surrogate struct {
+	problem *design.Problem
+	task    solver.Problem
+	w       []float64
+	passes  int
+
+	heavy solver.Objective
+	bulk  quadratic.Model
+	// The bulk's curvature is that of the sample, less that of the heavy rows in it.
+	sample, heavyInSample solver.Objective
+
+	all, part backend.Evaluation // all is of the data, at w
+}
+
+// Evaluate implements solver.Objective.
+func (s *surrogate) Evaluate(ctx context.Context, w []float64, curvature backend.Curvature, out *backend.Evaluation) error {
+	if err := s.heavy.Evaluate(ctx, w, curvature, out); err != nil || math.IsInf(out.Loss, 0) {
+		return err
+	}
+	err := s.bulk.Evaluate(ctx, w, backend.NoCurvature, &s.part)
+	out.Loss += s.bulk.Loss + s.part.Loss
+	if floats.Add(out.Gradient, s.part.Gradient); curvature != backend.NoCurvature {
+		floats.Add(out.Hessian, s.bulk.Hessian)
+	}
+	return err
+}
+
+// descend picks the heavy rows at s.w, and moves that to the minimum. It returns no model if it gives up on the way.
+func (s *surrogate) descend(ctx context.Context, heavy, sampled int) (result solver.Result, m *quadratic.Model, err error) {
+	// A sample's kernel ends too soon for the others' rarest counts, which would have no mean.
+	const lift = 1e-3
+	p, n, mass := s.problem, s.task.Width, floats.Sum(s.w)
+	s.w = floats.ScaleTo(make([]float64, n), 1-lift, s.w)
+	floats.AddConst(lift*mass/float64(n), s.w)
+	s.all = backend.Evaluation{Gradient: make([]float64, n), Hessian: make([]float64, n*n)}
+	s.part = backend.Evaluation{Gradient: make([]float64, n), Hessian: make([]float64, n*n)}
+	rows, err := p.HeaviestRows(ctx, s.w, heavy, &s.all)
+	if err != nil {
+		return result, nil, err
+	}
+	terms := p.LogTerms(rows)
+	s.heavy, s.sample, s.heavyInSample = terms.Objective(), p.Objective, terms.Objective()
+	if sampled > 0 {
+		sample, weights, err := p.Miniature(ctx, sampled)
+		if err != nil {
+			return result, nil, err
+		}
+		defer sample.Close()
+		s.sample, s.heavyInSample = sample.Objective, terms.Weighted(weights).Objective()
+	}
+	return s.iterate(ctx)
+}
+
+func (s *surrogate) iterate(ctx context.Context) (result solver.Result, m *quadratic.Model, err error) {
+	// Curvature that is off by a share ρ leaves ρ² of the gap at each step.
+	const slowest = 0.1
+	aim, tolerated := s.task.Gaps()
+	// The curvature is kept once a step is under a standard error in all, or sooner in a rough fit.
+	drift := max(1, 1e3*aim)
+	for previous := math.Inf(1); !math.IsInf(s.all.Loss, 0); {
+		s.passes++
+		if err := s.expand(ctx, previous > drift); err != nil {
+			return result, nil, err
+		}
+		task := s.task
+		task.Objective, task.Start, task.Tolerance = s, s.w, tolerated/max(task.Counts, 1)/100
+		m = quadratic.New(task.Width)
+		if result, err = m.Resolve(ctx, task); err != nil || result.Status != solver.Solved {
+			return result, nil, err
+		}
+		// The Newton decrement, squared: twice what the step gains.
+		task.Penalty.AddGradient(s.all.Gradient, s.w)
+		gap := math.Abs(floats.Dot(s.all.Gradient, floats.SubTo(make([]float64, task.Width), result.W, s.w)))
+		// The result is a step further on, so the gap there is smaller by about the last ratio.
+		if s.w = result.W; gap <= aim || gap <= tolerated && !math.IsInf(previous, 0) && gap*gap/previous <= aim/4 {
+			result.Iterations, result.Gap = s.passes, gap/max(task.Counts, 1)
+			return result, m, nil
+		}
+		if m.Release(); !(gap < slowest*previous) {
+			break
+		}
+		previous = gap
+		if err := s.task.Objective.Evaluate(ctx, s.w, backend.NoCurvature, &s.all); err != nil {
+			return result, nil, err
+		}
+	}
+	return result, nil, nil
+}
+
+// expand moves the bulk to s.w, with the curvature there or with the last.
+func (s *surrogate) expand(ctx context.Context, curvature bool) error {
+	if curvature {
+		sample := backend.Evaluation{Gradient: s.part.Gradient, Hessian: s.all.Hessian}
+		if err := cmp.Or(s.sample.Evaluate(ctx, s.w, backend.Observed, &sample), s.heavyInSample.Evaluate(ctx, s.w, backend.Observed, &s.part)); err != nil {
+			return err
+		}
+		floats.Sub(sample.Hessian, s.part.Hessian)
+	}
+	err := s.heavy.Evaluate(ctx, s.w, backend.NoCurvature, &s.part)
+	s.bulk.W, s.bulk.Loss, s.bulk.Hessian = s.w, s.all.Loss-s.part.Loss, s.all.Hessian
+	s.bulk.Gradient = floats.SubTo(make([]float64, len(s.w)), s.all.Gradient, s.part.Gradient)
+	return err
+}
+
+// Information returns the loss at the fit with its expected curvature, which a large pool takes from a sample.
+func (k *Fit) Information(ctx context.Context) (*quadratic.Model, error) {
+	if !isPool(k.Problem) || curvatureSample(k.Problem) == 0 {
+		return quadratic.At(ctx, k.Objective, k.W, backend.Expected)
+	}
+	sample, _, err := k.Miniature(ctx, curvatureSample(k.Problem))
+	if err != nil {
+		return nil, err
+	}
+	defer sample.Close()
+	return quadratic.At(ctx, sample.Objective, k.W, backend.Expected)
+}
