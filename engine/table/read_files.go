@@ -16,6 +16,9 @@ func readFiles(ctx context.Context, paths []string, o ReadOptions) (*Data, error
 	if err != nil {
 		return nil, err
 	}
+	if d := readStandard(ctx, tables, o); d != nil {
+		return d, nil
+	}
 	d, err := readTables(ctx, tables, o)
 	if err != nil {
 		return nil, rows.LocateError(tables, err)
