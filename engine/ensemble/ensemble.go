@@ -146,6 +146,16 @@ func (e *Ensemble) Slice(from, to int) *Ensemble {
 	return &Ensemble{Dt: e.Dt, Dated: e.Dated, DeathsOnly: e.DeathsOnly, records: e.records[from:to:to]}
 }
 
+// Pick returns the outbreaks with these indices as an ensemble that shares their storage.
+func (e *Ensemble) Pick(indices []int) *Ensemble {
+	picked := e.Slice(0, 0)
+	picked.records = make([]record, len(indices))
+	for i, index := range indices {
+		picked.records[i] = e.records[index]
+	}
+	return picked
+}
+
 // At returns a copy of outbreak i.
 func (e *Ensemble) At(i int) Outbreak {
 	var o Outbreak

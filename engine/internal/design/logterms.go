@@ -9,6 +9,7 @@ import (
 
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/internal/basis"
+	"github.com/epikernel/epikernel/engine/internal/parallel"
 	"github.com/epikernel/epikernel/engine/internal/series"
 	"github.com/epikernel/epikernel/engine/internal/solver"
 )
@@ -24,15 +25,37 @@ type logTerm struct {
 	y, offset float64
 	from      int       // the first lag at which the design row is not 0
 	row       []float64 // from there to the last
+	weight    float64   // y/μ², at the last evaluation
+}
+
+// termsPerGroup is fixed, so that the number of workers changes no sum's order.
+const termsPerGroup = 128
+
+// inGroups runs work on the terms [from, to) of each group, several at once, and hands its results to add in order.
+func inGroups[T any](ctx context.Context, l LogTerms, work func(from, to int) T, add func(T)) error {
+	return parallel.Ordered(ctx, l.problem.Backend.Workers(), (len(l.terms)+termsPerGroup-1)/termsPerGroup, func(_ context.Context, group int) (T, error) {
+		return work(group*termsPerGroup, min((group+1)*termsPerGroup, len(l.terms))), nil
+	}, func(_ int, result T) error {
+		add(result)
+		return nil
+	})
 }
 
 // LogTerms stores the design of some rows, which are in order.
-func (p *Problem) LogTerms(rows []Row) LogTerms {
+func (p *Problem) LogTerms(ctx context.Context, rows []Row) (LogTerms, error) {
 	l := LogTerms{p, make([]logTerm, len(rows))}
-	var s backend.Series
+	return l, inGroups(ctx, l, func(from, to int) any {
+		p.fillTerms(l.terms[from:to], rows[from:to])
+		return nil
+	}, func(any) {})
+}
+
+func (p *Problem) fillTerms(terms []logTerm, rows []Row) {
+	s := scratches.Get().(*scratch)
+	defer scratches.Put(s)
 	for i, r := range rows {
 		if i == 0 || r.Outbreak != rows[i-1].Outbreak {
-			p.Load(r.Outbreak, &s)
+			p.Load(r.Outbreak, &s.Series)
 		}
 		latest := r.Step - p.FirstLag
 		from, to := max(r.Step-p.Lags, 0), min(latest+1, len(s.X))
@@ -48,9 +71,8 @@ func (p *Problem) LogTerms(rows []Row) LogTerms {
 			slices.Reverse(t.row)
 			floats.Scale(series.At(s.Scale, r.Step, 1), t.row)
 		}
-		l.terms[i] = t
+		terms[i] = t
 	}
-	return l
 }
 
 // Weighted returns the terms of these outbreaks, each of which counts so many times.
@@ -67,38 +89,62 @@ func (l LogTerms) Weighted(weights map[int]float64) LogTerms {
 // Objective returns the loss in the problem's weights. Its curvature is always the observed.
 func (l LogTerms) Objective() solver.Objective {
 	if l.problem.Mixing != nil {
-		return basis.NewObjective(inLags(l.terms), basis.Matrix(l.problem.Mixing))
+		return basis.NewObjective(inLags(l), basis.Matrix(l.problem.Mixing))
 	}
-	return inLags(l.terms)
+	return inLags(l)
 }
 
-type inLags []logTerm
+type inLags LogTerms
 
-func (terms inLags) Evaluate(_ context.Context, kernel []float64, curvature backend.Curvature, out *backend.Evaluation) error {
-	n := len(kernel)
+func (l inLags) Evaluate(ctx context.Context, kernel []float64, curvature backend.Curvature, out *backend.Evaluation) error {
 	out.Loss = 0
-	if clear(out.Gradient); curvature != backend.NoCurvature {
-		clear(out.Hessian)
+	clear(out.Gradient)
+	err := inGroups(ctx, LogTerms(l), func(from, to int) backend.Evaluation { return evaluateTerms(l.terms[from:to], kernel) }, func(group backend.Evaluation) {
+		out.Loss += group.Loss
+		floats.Add(out.Gradient, group.Gradient)
+	})
+	if err != nil || curvature == backend.NoCurvature || math.IsInf(out.Loss, 0) {
+		return err
 	}
+	// Each worker has its own rows of the Hessian, so their number changes no sum.
+	workers := min(l.problem.Backend.Workers(), len(kernel))
+	return parallel.Ordered(ctx, workers, workers, func(_ context.Context, worker int) (any, error) {
+		l.fillHessian(out.Hessian, len(kernel), worker, workers)
+		return nil, nil
+	}, func(int, any) error { return nil })
+}
+
+func evaluateTerms(terms []logTerm, kernel []float64) backend.Evaluation {
+	out := backend.Evaluation{Gradient: make([]float64, len(kernel))}
 	for i := range terms {
 		t := &terms[i]
 		mean := t.offset + floats.Dot(t.row, kernel[t.from:][:len(t.row)])
 		if mean <= 0 {
 			out.Loss = math.Inf(1)
-			return nil
+			break
 		}
-		out.Loss -= t.y * math.Log(mean)
+		out.Loss, t.weight = out.Loss-t.y*math.Log(mean), t.y/(mean*mean)
 		floats.AddScaled(out.Gradient[t.from:][:len(t.row)], -t.y/mean, t.row)
-		for j, weight := 0, t.y/(mean*mean); j < len(t.row) && curvature != backend.NoCurvature; j++ {
+	}
+	return out
+}
+
+// fillHessian writes every stride-th row of the upper triangle from first on, and its mirror image.
+func (l inLags) fillHessian(hessian []float64, n, first, stride int) {
+	for lag := first; lag < n; lag += stride {
+		clear(hessian[lag*(n+1) : (lag+1)*n])
+	}
+	for i := range l.terms {
+		t := &l.terms[i]
+		for j := ((first-t.from)%stride + stride) % stride; j < len(t.row); j += stride {
 			if a := t.row[j]; a != 0 {
-				floats.AddScaled(out.Hessian[(t.from+j)*(n+1):][:len(t.row)-j], weight*a, t.row[j:])
+				floats.AddScaled(hessian[(t.from+j)*(n+1):][:len(t.row)-j], t.weight*a, t.row[j:])
 			}
 		}
 	}
-	for j := 0; j < n && curvature != backend.NoCurvature; j++ {
-		for k := range j {
-			out.Hessian[j*n+k] = out.Hessian[k*n+j]
+	for lag := first; lag < n; lag += stride {
+		for later := lag + 1; later < n; later++ {
+			hessian[later*n+lag] = hessian[lag*n+later]
 		}
 	}
-	return nil
 }

@@ -4,14 +4,17 @@
 package parametric
 
 import (
+	"context"
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/internal/basis"
 	"github.com/epikernel/epikernel/engine/internal/design"
+	"github.com/epikernel/epikernel/engine/internal/parallel"
 	"github.com/epikernel/epikernel/engine/internal/series"
 	"github.com/epikernel/epikernel/engine/internal/tuned"
 	"github.com/epikernel/epikernel/engine/kernels"
@@ -31,10 +34,11 @@ const mostCases = 250_000
 
 // Counts are the data, with a first idea of the kernel.
 type Counts struct {
-	Data   *series.Data
-	Survey *series.Survey
-	Lags   int
-	Near   basis.Moments
+	Data    *series.Data
+	Survey  *series.Survey
+	Lags    int
+	Near    basis.Moments
+	Workers int
 }
 
 // Normal is a normal law.
@@ -58,7 +62,7 @@ type model struct {
 	// leastDispersion is what the counts are taken to have, however close they lie.
 	leastDispersion float64
 
-	convolved []float64
+	workers int
 }
 
 // newModel uses a sample of the outbreaks with about this many cases, but no fewer than 25.
@@ -73,7 +77,7 @@ func newModel(c Counts, kind series.Kind, cases float64) *model {
 	}
 	lags := max(c.Lags, int(mean+deviationsAfterEnd*deviation))
 	sample := c.Data.Sample(max(int(min(cases/c.Survey.Cases, 1)*float64(c.Data.Len())), fewestOutbreaks))
-	m := &model{outbreaks: sample.Blocks(kind, lags, factor), factor: float64(factor)}
+	m := &model{outbreaks: sample.Blocks(kind, lags, factor, c.Workers), factor: float64(factor), workers: c.Workers}
 	longest := 1
 	for _, s := range m.outbreaks {
 		longest = max(longest, len(s.Y))
@@ -119,27 +123,58 @@ func ofLaw(jet basis.Jet) statistic {
 
 func (m *model) pass(at [fitted]float64) *pass {
 	m.law.Set(at[1:])
-	p := &pass{at: at, logMean: ofLaw(m.law.LogMean), logCV2: ofLaw(m.law.LogCV2), scores: make([]vector, 0, len(m.outbreaks))}
+	p := &pass{at: at, logMean: ofLaw(m.law.LogMean), logCV2: ofLaw(m.law.LogCV2), scores: make([]vector, len(m.outbreaks))}
 	p.mass, p.massSlope = m.mass(at[0])
 	p.mean, p.lagZero = math.Exp(p.logMean.value), basis.Jet(m.law.Jets)
 	p.logMass = statistic{math.Log(p.mass), [fitted]float64{p.massSlope}}
 	p.logMean.value += math.Log(m.factor)
-	jets := m.law.Jets[m.firstLag*basis.JetSize:]
-	for i := range m.outbreaks {
+	const group = 16 // fixed, so that the number of workers changes no sum's order
+	if len(m.outbreaks) <= group {
+		m.addOutbreaks(p, 0, len(m.outbreaks))
+		return p
+	}
+	empty := *p
+	_ = parallel.Ordered(context.Background(), m.workers, (len(m.outbreaks)+group-1)/group, func(_ context.Context, i int) (*pass, error) { // nothing fails
+		part := empty
+		m.addOutbreaks(&part, i*group, min((i+1)*group, len(m.outbreaks)))
+		return &part, nil
+	}, func(_ int, part *pass) error {
+		p.merge(part)
+		return nil
+	})
+	return p
+}
+
+var convolutions = sync.Pool{New: func() any { return new([]float64) }}
+
+// addOutbreaks adds the rows of the outbreaks [from, to), and writes their scores.
+func (m *model) addOutbreaks(p *pass, from, to int) {
+	jets, memory := m.law.Jets[m.firstLag*basis.JetSize:], convolutions.Get().(*[]float64)
+	defer convolutions.Put(memory)
+	p.scores = p.scores[from:from]
+	for i := from; i < to; i++ {
 		s := &m.outbreaks[i]
-		m.convolved = slices.Grow(m.convolved[:0], len(s.X)*basis.JetSize)[:len(s.X)*basis.JetSize]
-		clear(m.convolved)
+		convolved := slices.Grow((*memory)[:0], len(s.X)*basis.JetSize)[:len(s.X)*basis.JetSize]
+		clear(convolved)
 		for k, x := range s.X[:len(s.X)-m.firstLag] {
 			if x > 0 {
-				later := m.convolved[(k+m.firstLag)*basis.JetSize:]
+				later := convolved[(k+m.firstLag)*basis.JetSize:]
 				n := min(len(later), len(jets))
 				floats.AddScaled(later[:n], x*p.mass, jets[:n])
 			}
 		}
-		p.scores = append(p.scores, vector{})
-		m.predict(p, s, m.convolved)
+		p.scores, *memory = append(p.scores, vector{}), convolved
+		m.predict(p, s, convolved)
 	}
-	return p
+}
+
+func (p *pass) merge(next *pass) {
+	for i := range p.information {
+		floats.Add(p.information[i][:], next.information[i][:])
+		floats.Add(p.excessCurvature[i][:], next.excessCurvature[i][:])
+	}
+	p.pearson.ChiSquare, p.pearson.Rows = p.pearson.ChiSquare+next.pearson.ChiSquare, p.pearson.Rows+next.pearson.Rows
+	p.poissonLoss += next.poissonLoss
 }
 
 // background is added to each mean, so that one stray count cannot rule out a light tail.

@@ -121,7 +121,10 @@ func (s *surrogate) descend(ctx context.Context, heavy, sampled int) (result sol
 	if err != nil {
 		return result, nil, err
 	}
-	terms := p.LogTerms(rows)
+	terms, err := p.LogTerms(ctx, rows)
+	if err != nil {
+		return result, nil, err
+	}
 	s.heavy, s.sample, s.heavyInSample = terms.Objective(), p.Objective, terms.Objective()
 	if sampled > 0 {
 		sample, weights, err := p.Miniature(ctx, sampled)

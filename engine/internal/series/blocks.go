@@ -1,6 +1,7 @@
 package series
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -12,13 +13,20 @@ import (
 //
 // The first cases begin with their step, as simulated ones do, or in its middle if the data are dated. They
 // are split between the two blocks whose middles are nearest, and for A those blocks have no response.
-func (d *Data) Blocks(kind Kind, lags, factor int) []backend.Series {
+func (d *Data) Blocks(kind Kind, lags, factor, workers int) []backend.Series {
 	fine := &Data{Conventions: Conventions{Reported: d.Reported, False: d.False, logMean: true}, source: d.source, filtered: d.filtered}
 	all := make([]backend.Series, 0, d.Len())
+	_ = InGroups(context.Background(), d, workers, func(from, to int) ([]backend.Series, error) { // nothing fails
+		return fine.blocks(kind, lags, factor, from, to), nil
+	}, func(group []backend.Series) { all = append(all, group...) })
+	return all
+}
+
+func (d *Data) blocks(kind Kind, lags, factor, from, to int) (all []backend.Series) {
 	var s backend.Series
-	for i := range d.Len() {
-		fine.With(i, func(o *Outbreak) {
-			fine.Fill(&s, o, kind, lags)
+	for i := from; i < to; i++ {
+		d.With(i, func(o *Outbreak) {
+			d.Fill(&s, o, kind, lags)
 			first := slices.IndexFunc(s.X, func(x float64) bool { return x > 0 })
 			if first < 0 {
 				return

@@ -28,7 +28,7 @@ func TestBlocksSumTheStepsAndSplitTheFirstCases(t *testing.T) {
 		"cut off, A": {cut, A, 3, counts{0, 5, 1 + 6, 16}, counts{nan, nan, nan, 16}},
 		"cut off, D": {cut, D, 3, counts{0, 5, 1 + 6, 16}, counts{nan, 1, 3, 9}},
 	} {
-		got := dataOf(t, Conventions{Reported: 1}, c.outbreak).Blocks(c.kind, 2, c.factor)[0]
+		got := dataOf(t, Conventions{Reported: 1}, c.outbreak).Blocks(c.kind, 2, c.factor, 1)[0]
 		if !floats.EqualApprox(got.X, c.x, 1e-12) || !floats.Same(got.Y, c.y) {
 			t.Errorf("%s: X is %v and Y %v, want %v and %v", name, got.X, got.Y, c.x, c.y)
 		}
@@ -45,7 +45,7 @@ func TestBlocksHaveTheExposureOfASteadyForce(t *testing.T) {
 	}
 	for _, c := range []Conventions{{Reported: 1}, {Reported: 1, Paper: true}} {
 		for _, factor := range []int{1, 2, 3} {
-			b := dataOf(t, c, o).Blocks(A, 5, factor)[0]
+			b := dataOf(t, c, o).Blocks(A, 5, factor, 1)[0]
 			for k := 3; k < len(b.Y); k++ {
 				if got := b.Y[k] / (b.Scale[k] * population * float64(factor)); !(math.Abs(got-force) < 1e-12) {
 					t.Errorf("under %+v, block %d of %d steps shows the force %v", c, k, factor, got)
@@ -57,7 +57,7 @@ func TestBlocksHaveTheExposureOfASteadyForce(t *testing.T) {
 
 func TestBlocksAfterTheEndAreZerosAndEmptyOutbreaksHaveNone(t *testing.T) {
 	ended := ensemble.Outbreak{Population: 10, Infections: []float64{1, 0, 1, 0}, Recoveries: []float64{0, 0, 1, 1}}
-	all := dataOf(t, Conventions{Reported: 1}, ensemble.Outbreak{Infections: []float64{0, 0}}, ended).Blocks(A, 7, 2)
+	all := dataOf(t, Conventions{Reported: 1}, ensemble.Outbreak{Infections: []float64{0, 0}}, ended).Blocks(A, 7, 2, 1)
 	if len(all) != 1 {
 		t.Fatalf("%d outbreaks have blocks", len(all))
 	}
@@ -69,7 +69,7 @@ func TestBlocksAfterTheEndAreZerosAndEmptyOutbreaksHaveNone(t *testing.T) {
 func TestDatedFirstCasesAreSpreadOverTheirDay(t *testing.T) {
 	d := dataOf(t, Conventions{Reported: 1}, ensemble.Outbreak{Infections: []float64{6, 1, 2}})
 	d.source.Dated = true
-	if b := d.Blocks(A, 2, 1)[0]; !slices.Equal(b.X, []float64{0, 6, 1, 2}) || !floats.Same(b.Y, []float64{math.NaN(), math.NaN(), 1, 2}) {
+	if b := d.Blocks(A, 2, 1, 1)[0]; !slices.Equal(b.X, []float64{0, 6, 1, 2}) || !floats.Same(b.Y, []float64{math.NaN(), math.NaN(), 1, 2}) {
 		t.Errorf("got %+v", b)
 	}
 }

@@ -106,11 +106,7 @@ func pick(e *ensemble.Ensemble, indices []int) *ensemble.Ensemble {
 	if e == nil {
 		return nil
 	}
-	picked := &ensemble.Ensemble{Dt: e.Dt, Dated: e.Dated, DeathsOnly: e.DeathsOnly}
-	for _, i := range indices {
-		picked.Extend(e.Slice(i, i+1))
-	}
-	return picked
+	return e.Pick(indices)
 }
 
 // Outbreak holds one outbreak's counts as given, and beside them the best

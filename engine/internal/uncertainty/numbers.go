@@ -11,10 +11,11 @@ import (
 
 // Numbers gives R0 and the two means their intervals.
 type Numbers struct {
-	Data   *series.Data
-	Survey *series.Survey
-	Lags   int
-	Dt     float64
+	Data    *series.Data
+	Survey  *series.Survey
+	Workers int
+	Lags    int
+	Dt      float64
 
 	// These are set by BoundDuration or TakeDurations.
 	recordedCV2  *parametric.Normal
@@ -23,7 +24,7 @@ type Numbers struct {
 }
 
 func (n *Numbers) counts(near basis.Moments) parametric.Counts {
-	return parametric.Counts{Data: n.Data, Survey: n.Survey, Lags: n.Lags, Near: near}
+	return parametric.Counts{Data: n.Data, Survey: n.Survey, Lags: n.Lags, Near: near, Workers: n.Workers}
 }
 
 // bound sets an estimate's interval to a range, whose unit is given. The range is free of the
