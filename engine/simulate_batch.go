@@ -33,9 +33,12 @@ type batch struct {
 	size      int
 	majorOnly bool
 
+	request  request
 	draws    []draws            // by outbreak
 	kept     *ensemble.Ensemble // nil unless the counts are wanted
 	courses  []course           // by outbreak; nil unless they are wanted
+	outcomes []Outcome          // the same
+	known    []course           // the first scenario's outbreaks, where they were all stored in time
 	baseline *batch             // the first scenario's outbreaks on the same streams, where they are not stored
 }
 
@@ -46,6 +49,7 @@ type part struct {
 	stream       int  // of the first
 	last         bool // the shard has no more of the scenario
 	tally        tally
+	differences  *differences  // from the first scenario, in a paired run
 	bands        *bands.Worker // held from its first outbreak to its last
 }
 
@@ -73,8 +77,9 @@ func (b *batch) run(ctx context.Context) error {
 	if err != nil {
 		return b.parts[0].scenario.blame(err)
 	}
-	r := request{streams: make([]uint64, 0, b.size), outbreaks: make([]int32, 0, b.size)}
-	b.draws = make([]draws, 0, b.size)
+	r := &b.request
+	r.streams, r.outbreaks, r.variants = slices.Grow(r.streams[:0], b.size), slices.Grow(r.outbreaks[:0], b.size), nil
+	b.draws = slices.Grow(b.draws, b.size)
 	for p := range b.parts {
 		for k := range b.parts[p].count {
 			b.draws = append(b.draws, draws{part: int32(p), inPart: int32(k), place: -1})
@@ -84,7 +89,7 @@ func (b *batch) run(ctx context.Context) error {
 		}
 	}
 	for {
-		if err := b.next(&r); err != nil || len(r.streams) == 0 {
+		if err := b.next(r); err != nil || len(r.streams) == 0 {
 			return err
 		}
 		var keepErr error
@@ -194,7 +199,8 @@ func (b *batch) inOrder() *ensemble.Ensemble {
 	return ordered
 }
 
-func (b *batch) outcomes(into []Outcome) []Outcome {
+func (b *batch) listOutcomes() {
+	b.outcomes = make([]Outcome, 0, b.size)
 	dt := b.family.job.Dt
 	for i, c := range b.courses {
 		p := &b.parts[b.draws[i].part]
@@ -202,7 +208,6 @@ func (b *batch) outcomes(into []Outcome) []Outcome {
 		if c.unfinished {
 			o.EndTime = math.NaN()
 		}
-		into = append(into, o)
+		b.outcomes = append(b.outcomes, o)
 	}
-	return into
 }

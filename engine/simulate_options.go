@@ -181,11 +181,12 @@ func (o *SimulateOptions) horizonSteps() float64 {
 // short the step is and however many workers there are.
 func (o *SimulateOptions) chunkLimit(workers int) int {
 	const chunkSteps, durationsPerOutbreak = 4 << 20, 20
+	const mostShares = 16 // smaller chunks would keep the one goroutine that gathers them too busy
 	steps := durationsPerOutbreak * o.job().MeanInfected() / o.Dt
 	if o.Horizon > 0 {
 		steps = min(steps, o.horizonSteps())
 	}
-	return max(1, int(chunkSteps/max(steps, 1))/workers)
+	return max(1, int(chunkSteps/max(steps, 1))/min(workers, mostShares))
 }
 
 func (o *SimulateOptions) job() *simulation.Job {

@@ -38,7 +38,7 @@ func (o SweepOptions) Warnings() []ensemble.Warning {
 type Outputs struct {
 	// Outbreaks receives the counts a chunk at a time, and may keep a chunk.
 	Outbreaks func(*ensemble.Ensemble) error
-	// Outcomes receives a slice that is valid only during the call.
+	// Outcomes receives them a chunk at a time too, and may keep a chunk.
 	Outcomes func([]Outcome) error
 	// Scenario is called as each scenario ends, or the shard's part of it.
 	Scenario func(*ScenarioResult) error

@@ -60,30 +60,48 @@ func (p *pairs) baselineFor(b *batch) *batch {
 	return baseline
 }
 
-func (p *pairs) compare(b *batch) {
-	courses := b.courses
+// known returns the first scenario's outbreaks, by stream, if they are stored and all in.
+func (p *pairs) known(count int) []course {
+	if len(p.stored) < count {
+		return nil
+	}
+	return p.stored
+}
+
+// gather stores a batch's outbreaks of the first scenario, and adds up the differences of the others.
+func (p *pairs) gather(b *batch) {
+	if first := &b.parts[0]; first.scenario.Row == 0 && p.family == nil {
+		p.stored = append(p.stored, b.courses[:first.count]...)
+	}
+	if b.baseline == nil && b.known == nil {
+		b.subtract(p.stored, 0)
+	}
 	for i := range b.parts {
-		part := &b.parts[i]
-		own := courses[:part.count]
-		courses = courses[part.count:]
-		switch {
-		case part.scenario.Row > 0 && b.baseline != nil:
-			part.scenario.subtract(own, b.baseline.courses[part.stream-b.baseline.parts[0].stream:])
-		case part.scenario.Row > 0:
-			part.scenario.subtract(own, p.stored[part.stream:])
-		case p.family == nil:
-			p.stored = append(p.stored, own...)
+		if s, d := b.parts[i].scenario, b.parts[i].differences; s.differences == nil {
+			s.differences = d
+		} else {
+			s.differences.size.merge(d.size)
+			s.differences.peak.merge(d.peak)
+			s.differences.peakSteps.merge(d.peakSteps)
 		}
 	}
 }
 
-func (s *ScenarioResult) subtract(own, first []course) {
-	if s.differences == nil {
-		s.differences = &differences{}
-	}
-	for k, c := range own {
-		s.differences.size.add(c.size - first[k].size)
-		s.differences.peak.add(c.peak - first[k].peak)
-		s.differences.peakSteps.add(c.peakSteps - first[k].peakSteps)
+// subtract finds each part's differences, given the first scenario's outbreaks from a stream on.
+func (b *batch) subtract(baseline []course, stream int) {
+	courses := b.courses
+	for i := range b.parts {
+		part := &b.parts[i]
+		own := courses[:part.count]
+		if courses = courses[part.count:]; part.scenario.Row == 0 {
+			continue
+		}
+		first, d := baseline[part.stream-stream:], &differences{}
+		for k, c := range own {
+			d.size.add(c.size - first[k].size)
+			d.peak.add(c.peak - first[k].peak)
+			d.peakSteps.add(c.peakSteps - first[k].peakSteps)
+		}
+		part.differences = d
 	}
 }

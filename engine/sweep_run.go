@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/ensemble"
@@ -24,10 +25,9 @@ type run struct {
 	families *families
 	pairs    *pairs // nil unless differences are wanted
 
-	filling  *batch
-	spare    []part // of a batch that is done
-	total    tally
-	outcomes []Outcome
+	filling *batch
+	spare   []*batch // that are done, for their memory
+	total   tally
 }
 
 func (r *run) simulate(ctx context.Context, b backend.Backend) (err error) {
@@ -46,14 +46,31 @@ func (r *run) simulate(ctx context.Context, b backend.Backend) (err error) {
 	}
 	return parallel.Stream(ctx, min(r.workers, r.to-r.from), func(submit func(*batch) error) error {
 		return r.produce(ctx, submit)
-	}, func(ctx context.Context, b *batch) (*batch, error) {
-		if b.baseline != nil {
-			if err := b.baseline.run(ctx); err != nil {
-				return nil, err
-			}
+	}, r.work, r.gather)
+}
+
+// work does all that it can for a batch, as gather has only one thread.
+func (r *run) work(ctx context.Context, b *batch) (*batch, error) {
+	if b.baseline != nil {
+		if err := b.baseline.run(ctx); err != nil {
+			return nil, err
 		}
-		return b, b.run(ctx)
-	}, r.gather)
+	}
+	if err := b.run(ctx); err != nil {
+		return nil, err
+	}
+	if r.outputs.Outbreaks != nil {
+		b.kept = b.inOrder()
+	}
+	if r.outputs.Outcomes != nil {
+		b.listOutcomes()
+	}
+	if b.baseline != nil {
+		b.subtract(b.baseline.courses, b.baseline.parts[0].stream)
+	} else if b.known != nil {
+		b.subtract(b.known, 0)
+	}
+	return b, nil
 }
 
 func (r *run) produce(ctx context.Context, submit func(*batch) error) error {
@@ -106,12 +123,22 @@ func (r *run) addRow(row int, name string, o *SimulateOptions, submit func(*batc
 			}
 		}
 		if r.filling == nil {
-			r.filling = &batch{family: family, majorOnly: o.MajorOnly, parts: r.spare}
-			r.spare = nil
+			r.filling = r.newBatch(family, o.MajorOnly)
 		}
 		r.filling.add(p)
 	}
 	return nil
+}
+
+func (r *run) newBatch(family *family, majorOnly bool) *batch {
+	last := len(r.spare) - 1
+	if last < 0 {
+		return &batch{family: family, majorOnly: majorOnly}
+	}
+	b := r.spare[last]
+	r.spare = r.spare[:last]
+	*b = batch{family: family, majorOnly: majorOnly, parts: b.parts[:0], draws: b.draws[:0], courses: b.courses[:0], request: b.request}
+	return b
 }
 
 func (r *run) flush(submit func(*batch) error) error {
@@ -124,10 +151,10 @@ func (r *run) flush(submit func(*batch) error) error {
 		b.kept = &ensemble.Ensemble{Dt: r.first.Dt}
 	}
 	if r.outputs.Outcomes != nil || r.pairs != nil {
-		b.courses = make([]course, b.size)
+		b.courses = slices.Grow(b.courses, b.size)[:b.size]
 	}
 	if r.pairs != nil {
-		b.baseline = r.pairs.baselineFor(b)
+		b.baseline, b.known = r.pairs.baselineFor(b), r.pairs.known(r.first.Count)
 	}
 	return submit(b)
 }
@@ -137,18 +164,17 @@ func (r *run) gather(b *batch) error {
 		return err
 	}
 	if r.outputs.Outbreaks != nil {
-		if err := r.outputs.Outbreaks(b.inOrder()); err != nil {
+		if err := r.outputs.Outbreaks(b.kept); err != nil {
 			return err
 		}
 	}
 	if r.outputs.Outcomes != nil {
-		r.outcomes = b.outcomes(r.outcomes[:0])
-		if err := r.outputs.Outcomes(r.outcomes); err != nil {
+		if err := r.outputs.Outcomes(b.outcomes); err != nil {
 			return err
 		}
 	}
 	if r.pairs != nil {
-		r.pairs.compare(b)
+		r.pairs.gather(b)
 	}
 	for i := range b.parts {
 		p := &b.parts[i]
@@ -159,7 +185,8 @@ func (r *run) gather(b *batch) error {
 			}
 		}
 	}
-	r.spare = b.parts[:0]
+	clear(b.parts)
+	b.kept, b.outcomes, r.spare = nil, nil, append(r.spare, b)
 	if progress := r.options.Progress; progress != nil {
 		progress(int(r.total.finalSize.count), r.to-r.from)
 	}

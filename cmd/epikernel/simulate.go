@@ -1,6 +1,8 @@
 package main
 
 import (
+	"runtime"
+
 	"github.com/spf13/cobra"
 
 	"github.com/epikernel/epikernel/engine"
@@ -90,6 +92,9 @@ func (c *simulateCommand) run(cmd *cobra.Command, _ []string) (err error) {
 		return err
 	}
 	defer r.abort()
+	if c.out != "" || c.outcomes != "" || o.Rows != nil {
+		defer runtime.KeepAlive(garbageRoom())
+	}
 	return c.backend.with(cmd, c.app, func(b backend.Backend) (err error) {
 		if err := c.openOutputs(r); err != nil {
 			return err

@@ -17,7 +17,7 @@ func (c *simulateCommand) openOutcomes(r *simulateRun) error {
 		return err
 	}
 	r.files = append(r.files, w)
-	addReceiver(&r.outputs.Outcomes, w.Write)
+	addReceiver(&r.outputs.Outcomes, w.Keep)
 	return nil
 }
 

@@ -1,6 +1,8 @@
 package table
 
 import (
+	"slices"
+
 	"github.com/epikernel/epikernel/engine"
 	"github.com/epikernel/epikernel/engine/table/internal/output"
 )
@@ -8,10 +10,7 @@ import (
 // OutcomeWriter writes a row for each outbreak, in the way of a Writer:
 //
 //	outbreak,final_size,peak_infected,peak_time,end_time
-type OutcomeWriter struct {
-	out   *output.Records
-	names []string // the row's scenario, if the table has that column
-}
+type OutcomeWriter struct{ out *output.Records }
 
 // CreateOutcomes starts a table of outcomes, as Create starts one of counts. dt
 // is the run's step, and scenarios adds the last column, scenario.
@@ -22,27 +21,22 @@ func CreateOutcomes(path string, dt float64, scenarios bool, p Provenance, o Wri
 	}
 	record.Dt = dt
 	w := &OutcomeWriter{}
-	if scenarios {
-		w.names = make([]string, 1)
-	}
 	if w.out, err = output.CreateRecords(path, output.OutcomeColumns(scenarios), record, o.Stdout, o.Threads); err != nil {
 		return nil, err
 	}
 	return w, nil
 }
 
-// Write adds outcomes. It suits engine.Outputs.Outcomes.
-func (w *OutcomeWriter) Write(outcomes []engine.Outcome) error {
-	for i := range outcomes {
+// Write adds a copy of the outcomes.
+func (w *OutcomeWriter) Write(outcomes []engine.Outcome) error { return w.Keep(slices.Clone(outcomes)) }
+
+// Keep is a faster Write, for a slice that the caller will not change. It suits engine.Outputs.Outcomes.
+func (w *OutcomeWriter) Keep(outcomes []engine.Outcome) error {
+	return w.out.AddRows(len(outcomes), func(i int, numbers []float64, names []string) {
 		o := &outcomes[i]
-		if w.names != nil {
-			w.names[0] = o.Scenario
-		}
-		if err := w.out.Add([]float64{float64(o.Outbreak), float64(o.FinalSize), float64(o.PeakInfected), o.PeakTime, o.EndTime}, w.names); err != nil {
-			return err
-		}
-	}
-	return nil
+		copy(numbers, []float64{float64(o.Outbreak), float64(o.FinalSize), float64(o.PeakInfected), o.PeakTime, o.EndTime})
+		copy(names, []string{o.Scenario})
+	})
 }
 
 // Commit finishes the table and puts it in place, unless a Write has failed.

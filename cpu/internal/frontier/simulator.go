@@ -16,7 +16,7 @@ import (
 const (
 	groupNodes = 1 << 15 // small outbreaks are grouped up to this many people
 	maxGroup   = 256
-	batchNodes = 1 << 17 // a millisecond or two of work
+	batchNodes = 1 << 17 // about a millisecond of work
 
 	// Fewer threads run where together they could take more than memoryBudget.
 	memoryBudget     = 4 << 30

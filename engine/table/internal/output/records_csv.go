@@ -7,45 +7,64 @@ import (
 	"github.com/epikernel/epikernel/engine/table/internal/provenance"
 )
 
-const recordBufferBytes = 1 << 18
-
 type csvRecords struct {
 	file    csvFile
 	columns []Column
 	header  string // until it is written
-	text    []byte
-	times   [timeSlots]struct {
-		value float64
-		text  []byte
-	}
 }
 
 func newCSVRecords(out io.Writer, columns []Column, record provenance.Record) *csvRecords {
 	return &csvRecords{file: csvFile{out: out, record: record}, columns: columns, header: Header(columns)}
 }
 
-func (f *csvRecords) add(numbers []float64, texts []string) error {
+func (*csvRecords) blockSize(int) (rows, textBytes int) { return 1 << 14, 1 << 18 }
+
+func (f *csvRecords) newEncoder() (rowEncoder, error) { return &csvRows{table: f}, nil }
+
+func (f *csvRecords) start() error {
+	header := f.header
+	if header == "" {
+		return nil
+	}
+	f.header = ""
+	return f.file.writeHeader(header)
+}
+
+func (f *csvRecords) finish(sum provenance.Checksum) error {
+	if err := f.start(); err != nil {
+		return err
+	}
+	return f.file.finish(sum)
+}
+
+type csvRows struct {
+	table *csvRecords
+	text  []byte
+	times [timeSlots]struct {
+		value float64
+		text  []byte
+	}
+}
+
+func (f *csvRows) add(numbers []float64, texts []string) {
 	text := f.text
-	for i := range f.columns {
-		if kind := f.columns[i].Kind; kind == Text {
+	for _, column := range f.table.columns {
+		if column.Kind == Text {
 			text, texts = appendName(text, texts[0]), texts[1:]
 		} else {
-			text, numbers = f.appendCell(text, kind, numbers[0]), numbers[1:]
+			text, numbers = f.appendCell(text, column.Kind, numbers[0]), numbers[1:]
 		}
 		text = append(text, ',')
 	}
-	if f.file.record.Shard.Of > 0 {
+	if f.table.file.record.Shard.Of > 0 {
 		text = append(text, unsealed...)
 	} else {
 		text[len(text)-1] = '\n'
 	}
-	if f.text = text; len(text) < recordBufferBytes {
-		return nil
-	}
-	return f.flush()
+	f.text = text
 }
 
-func (f *csvRecords) appendCell(dst []byte, kind Kind, v float64) []byte {
+func (f *csvRows) appendCell(dst []byte, kind Kind, v float64) []byte {
 	if math.IsNaN(v) {
 		return dst
 	}
@@ -59,24 +78,13 @@ func (f *csvRecords) appendCell(dst []byte, kind Kind, v float64) []byte {
 	return append(dst, known.text...)
 }
 
-func (f *csvRecords) flush() error {
-	if header := f.header; header != "" {
-		f.header = ""
-		if err := f.file.writeHeader(header); err != nil {
-			return err
-		}
-	}
-	if len(f.text) == 0 {
-		return nil
+func (*csvRows) encode() error { return nil }
+
+func (f *csvRows) flush() error {
+	if err := f.table.start(); err != nil {
+		return err
 	}
 	text := f.text
 	f.text = text[:0]
-	return f.file.write(text)
-}
-
-func (f *csvRecords) finish(sum provenance.Checksum) error {
-	if err := f.flush(); err != nil {
-		return err
-	}
-	return f.file.finish(sum)
+	return f.table.file.write(text)
 }

@@ -9,15 +9,11 @@ import (
 	"errors"
 	"io"
 	"math"
-	"runtime"
 
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/table/internal/provenance"
 )
-
-// Each thread holds a block, and more than this would only wait for the disk.
-const maxThreads = 8
 
 // maxBlockOutbreaks bounds a block's memory where outbreaks are very short.
 const maxBlockOutbreaks = 1 << 15
@@ -30,12 +26,11 @@ type format interface {
 	finish(provenance.Checksum) error
 }
 
-// block gathers and encodes outbreaks on any goroutine. flush writes them to
-// the file, and empties the block for reuse.
+// block gathers and encodes outbreaks on any goroutine.
 type block interface {
 	add(*ensemble.Outbreak) error
 	encode() error
-	flush() error
+	flusher
 }
 
 // Writer writes one table.
@@ -43,15 +38,12 @@ type Writer struct {
 	destination *destination
 	format      format
 	record      provenance.Record
-	threads     int
+	encoders    pipeline[block]
 	layout      *layout // nil until an outbreak arrives
 
 	pending     []*ensemble.Ensemble // the next block, so far
 	rows, count int                  // in pending
 	started     struct{ blocks, outbreaks int }
-	running     []*job // oldest first
-	idle        []block
-	sum         provenance.Checksum
 	failed      error
 }
 
@@ -63,18 +55,12 @@ func Create(path string, record provenance.Record, stdout io.Writer, threads int
 	if err != nil {
 		return nil, err
 	}
-	w := &Writer{destination: d, format: &csvFile{out: d}, record: record, threads: usefulThreads(threads)}
+	w := &Writer{destination: d, format: &csvFile{out: d}, record: record}
 	if d.parquet {
 		w.format = &parquetFile{out: d}
 	}
+	w.encoders = pipeline[block]{threads: usefulThreads(threads), newBlock: w.format.newBlock}
 	return w, nil
-}
-
-func usefulThreads(threads int) int {
-	if threads <= 0 {
-		threads = runtime.GOMAXPROCS(0)
-	}
-	return min(threads, maxThreads)
 }
 
 // Write adds the outbreaks of e. After an error, every later call repeats it.
@@ -98,17 +84,23 @@ func (w *Writer) write(e *ensemble.Ensemble) error {
 		return fault.Inputf("a table has one kind of time, but a chunk has step %v (dated: %v) after step %v (dated: %v)", e.Dt, e.Dated, w.layout.dt, w.layout.dated)
 	}
 	from := 0
+	mostRows, mostOutbreaks := w.blockSize()
 	for i := range e.Len() {
 		w.rows, w.count = w.rows+e.Steps(i), w.count+1
-		if w.rows >= w.format.blockRows(w.started.blocks) || w.count == maxBlockOutbreaks<<min(w.started.blocks/4096, 4) {
+		if w.rows >= mostRows || w.count == mostOutbreaks {
 			w.pending, from = append(w.pending, e.Slice(from, i+1)), i+1
 			if err := w.launch(); err != nil {
 				return err
 			}
+			mostRows, mostOutbreaks = w.blockSize()
 		}
 	}
 	w.pending = append(w.pending, e.Slice(from, e.Len()))
 	return nil
+}
+
+func (w *Writer) blockSize() (rows, outbreaks int) {
+	return w.format.blockRows(w.started.blocks), maxBlockOutbreaks << min(w.started.blocks/4096, 4)
 }
 
 func (w *Writer) start(first *ensemble.Ensemble) error {
@@ -116,41 +108,17 @@ func (w *Writer) start(first *ensemble.Ensemble) error {
 	return w.format.start(w.layout, w.record)
 }
 
-// launch starts encoding the pending block, and waits until a thread is free.
-func (w *Writer) launch() (err error) {
-	if err := w.drain(w.threads); err != nil {
+// launch starts encoding the pending block.
+func (w *Writer) launch() error {
+	b, err := w.encoders.take()
+	if err != nil {
 		return err
 	}
-	j := &job{parts: w.pending, done: make(chan struct{})}
-	if last := len(w.idle) - 1; last >= 0 {
-		j.block, w.idle = w.idle[last], w.idle[:last]
-	} else if j.block, err = w.format.newBlock(); err != nil {
-		return err
-	}
-	go j.run(w.record.Shard, w.started.outbreaks)
-	w.running = append(w.running, j)
+	parts, shard, before := w.pending, w.record.Shard, w.started.outbreaks
 	w.started.blocks++
 	w.started.outbreaks += w.count
 	w.pending, w.rows, w.count = nil, 0, 0
-	return w.drain(w.threads - 1)
-}
-
-// drain writes the oldest blocks until at most keep are running. Those that are
-// ready go too, so that no more blocks are made than the pace needs.
-func (w *Writer) drain(keep int) error {
-	for len(w.running) > keep || len(w.running) > 0 && w.running[0].ready() {
-		j := w.running[0]
-		w.running = append(w.running[:0], w.running[1:]...)
-		if <-j.done; j.err != nil {
-			return j.err
-		}
-		if err := j.block.flush(); err != nil {
-			return err
-		}
-		w.sum += j.sum
-		w.idle = append(w.idle, j.block)
-	}
-	return nil
+	return w.encoders.launch(b, func() (provenance.Checksum, error) { return encodeOutbreaks(b, parts, shard, before) })
 }
 
 // Commit finishes the table and puts it in place.
@@ -168,13 +136,13 @@ func (w *Writer) Commit() error {
 	if err != nil {
 		return err
 	}
-	if err := w.drain(0); err != nil {
+	if err := w.encoders.drain(0); err != nil {
 		return err
 	}
 	if err := checkCount(w.record.Shard, w.started.outbreaks); err != nil {
 		return err
 	}
-	if err := w.format.finish(w.sum); err != nil {
+	if err := w.format.finish(w.encoders.sum); err != nil {
 		return err
 	}
 	return w.destination.commit()
@@ -189,9 +157,7 @@ func checkCount(shard provenance.Shard, outbreaks int) error {
 
 // Abort discards the table. It does nothing after Commit.
 func (w *Writer) Abort() {
-	for _, j := range w.running {
-		<-j.done
-	}
-	w.running, w.pending, w.idle, w.failed = nil, nil, nil, errFinished
+	w.encoders.abandon()
+	w.pending, w.failed = nil, errFinished
 	w.destination.abort()
 }
