@@ -4,9 +4,12 @@ import (
 	"math"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/epikernel/epikernel/cpu"
 )
 
 // releasedCommit is the release that the default commands are measured against.
@@ -44,10 +47,16 @@ func BenchmarkReleased(b *testing.B) {
 		{"each", "EC N1C N1B N2H DC DB", "--count 200 --out in.csv", "fit in.csv --each"},
 		{"pooled", "EC N1B", "--count 10000 --out in.parquet", "fit in.parquet"},
 		{"simulate", "EC N1C N1B N2H DC DB", "", "simulate --count 200000 --case CASE"},
+		{"simulate-avx2", "EC N1C N1B N2H DC DB", "", "simulate --count 200000 --case CASE --instruction-set avx2"},
+		{"simulate-major-only", "EC", "", "simulate --count 200000 --major-only"},
+		{"simulate-parquet", "EC", "", "simulate --count 200000 --out FOLDER/out.parquet"},
 		{"paper", "all", "", "study paper --out FOLDER"},
 	} {
 		for name := range strings.FieldsSeq(job.cases) {
 			b.Run(job.name+"/"+name, func(b *testing.B) {
+				if strings.Contains(job.command, "avx2") && !slices.Contains(cpu.InstructionSets(), "avx2") {
+					b.Skip("needs AVX2")
+				}
 				folder := b.TempDir()
 				if job.input != "" {
 					cpuTimeOf(b, folder, released, strings.Fields("simulate --major-only --case "+name+" "+job.input)...)

@@ -36,6 +36,9 @@ func BenchmarkSerialShare(b *testing.B) {
 			b.Fatal(err)
 		}
 	}
+	if err := os.Symlink(os.DevNull, "null.parquet"); err != nil {
+		b.Fatal(err)
+	}
 	for _, job := range []struct{ name, flags, size string }{
 		{"summary", "", "--count 2e6"},
 		{"major-only", "--major-only", "--count 2e6"},
@@ -44,6 +47,7 @@ func BenchmarkSerialShare(b *testing.B) {
 		{"outcomes-parquet", "--outcomes out.parquet", "--count 2e6"},
 		{"outcomes-csv", "--outcomes out.csv", "--count 2e6"},
 		{"parquet", "--out out.parquet", "--count 2e6"},
+		{"parquet-discarded", "--out null.parquet", "--count 2e6"},
 		{"csv", "--out out.csv", "--count 5e5"},
 		{"csv-gzip", "--out out.csv.gz", "--count 5e5"},
 		{"csv-discarded", "--out /dev/null", "--count 1e6"},

@@ -79,6 +79,27 @@ func TestOutcomeTimesAreTidyWhenTheyCrowdTheCache(t *testing.T) {
 	}
 }
 
+func TestOutcomeBytesDependOnNeitherChunksNorThreads(t *testing.T) {
+	outcomes := someOutcomes(70_000, "a", "b") // more than a block in either format
+	for _, name := range []string{"o.csv", "o.parquet"} {
+		want := fileBytes(t, writeOutcomes(t, filepath.Join(t.TempDir(), name), true, testRun, outcomes))
+		for _, threads := range []int{1, 5} {
+			path := filepath.Join(t.TempDir(), name)
+			w, err := table.CreateOutcomes(path, 0.05, true, testRun, table.WriteOptions{Threads: threads})
+			orFatal(t, err)
+			var reused []engine.Outcome
+			for chunk := range slices.Chunk(outcomes, 1000*threads+1) {
+				reused = append(reused[:0], chunk...)
+				orFatal(t, w.Write(reused))
+			}
+			orFatal(t, w.Commit())
+			if !bytes.Equal(fileBytes(t, path), want) {
+				t.Errorf("%s differs with %d threads", name, threads)
+			}
+		}
+	}
+}
+
 func TestMergedOutcomesAreTheUnshardedBytes(t *testing.T) {
 	for _, outcomes := range [][]engine.Outcome{someOutcomes(3), someOutcomes(3, "a"), someOutcomes(40, awkwardNames...), someOutcomes(70_000, "a", "b")} {
 		shards, outs := 7, tableEndings
