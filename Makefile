@@ -27,7 +27,7 @@ test-race: ## the quick tests under the race detector
 	go test -race -short ./...
 
 test-noasm: ## the quick tests without assembly
-	go test -tags noasm -short ./cpu/... ./engine
+	go test -tags noasm -short ./cpu/... ./engine ./engine/internal/dense ./engine/internal/course
 
 test-arm64: ## the back ends' quick tests as arm64 code, under qemu-user
 	.ci/need qemu-aarch64 qemu-user

@@ -77,18 +77,18 @@ func TestKernelsMatchPortable(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	step := triangle{steps: [3][4]float64{{0, 1, 2, 3}, {0, 0, 4, 5}, {0, 0, 0, 6}}, scale: [4]float64{7, 8, 9, 10}}
 	for done := 0; done < stride; done += tile {
-		got := make([]float64, 12*stride)
+		got := make([]float64, 14*stride)
 		for i := range got {
 			got[i] = math.NaN()
-			if i%stride < done+tile && i < 10*stride {
+			if i%stride < done+tile && i < 12*stride {
 				got[i] = float64(random.IntN(99)) // whole numbers keep the sums exact
 			}
 		}
 		want := slices.Clone(got)
-		eliminate(got[4*stride:10*stride], got, stride, done, &step)
-		eliminatePortable(want[4*stride:10*stride], want, stride, done, &step)
-		dotRows((*[tile]float64)(got[11*stride:]), got, stride, got[5*stride:][:done])
-		dotRowsPortable((*[tile]float64)(want[11*stride:]), want, stride, want[5*stride:][:done])
+		eliminate(got[4*stride:12*stride], got, stride, done, &step)
+		eliminatePortable(want[4*stride:12*stride], want, stride, done, &step)
+		dotRows((*[tile]float64)(got[13*stride:]), got, stride, got[5*stride:][:done])
+		dotRowsPortable((*[tile]float64)(want[13*stride:]), want, stride, want[5*stride:][:done])
 		subtractRows(&step.scale, got, stride, got[6*stride:][:done])
 		subtractRowsPortable(&step.scale, want, stride, want[6*stride:][:done])
 		if !floats.Same(got, want) {

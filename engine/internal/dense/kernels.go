@@ -41,7 +41,7 @@ func (t *triangle) read(a []float64, stride int, inverse []float64) {
 	}
 }
 
-// eliminatePortable computes a tile's columns, from done on, in an even number of
+// eliminatePortable computes a tile's columns, from done on, in whole tiles of
 // rows. It subtracts each row's products with the four pivot rows over the
 // finished columns, then applies t.
 func eliminatePortable(rows, pivots []float64, stride, done int, t *triangle) {

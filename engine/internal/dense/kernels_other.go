@@ -17,3 +17,5 @@ func subtractRows(factors *[tile]float64, rows []float64, stride int, v []float6
 func gramTile(out, a, b, weights []float64, stride int) {
 	gramTilePortable(out, a, b, weights, stride, tile, tile)
 }
+
+func addRows(sum, matrix, factors []float64) { addRowsByTiles(sum, matrix, factors) }

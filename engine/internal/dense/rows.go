@@ -3,8 +3,21 @@ package dense
 import "gonum.org/v1/gonum/floats"
 
 // AddRows adds to sum each row of a matrix times its factor. The rows are as long as sum.
-// A factor of 0 costs nothing.
+// Factors of 0 at either end cost nothing.
 func AddRows(sum, matrix, factors []float64) {
+	from, to := 0, len(factors)
+	for from < to && factors[from] == 0 {
+		from++
+	}
+	for from < to && factors[to-1] == 0 {
+		to--
+	}
+	if n := len(sum); from < to && n > 0 {
+		addRows(sum, matrix[from*n:to*n], factors[from:to])
+	}
+}
+
+func addRowsByTiles(sum, matrix, factors []float64) {
 	n := len(sum)
 	whole := n - n%tile
 	for i := 0; i < len(factors); {

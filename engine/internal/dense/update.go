@@ -58,7 +58,7 @@ func (c *Cholesky) Norms(count int, fill func(i int, b []float64)) []float64 {
 			first = lead - lead%tile
 		}
 		for j := first; j < padded; j += tile {
-			eliminate(rows[first:][:(size+size%2)*stride], c.lower[j*stride+first:], stride, j-first, &triangles[j/tile])
+			eliminate(rows[first:][:wholeTiles(size)*stride], c.lower[j*stride+first:], stride, j-first, &triangles[j/tile])
 		}
 		for i := range size {
 			b := rows[i*stride:][first:c.n]

@@ -64,7 +64,7 @@ func TestProductsMatchGonum(t *testing.T) {
 		}
 		return v
 	}
-	for _, size := range [][2]int{{1, 1}, {3, 4}, {9, 20}, {14, 7}, {40, 13}} {
+	for _, size := range [][2]int{{1, 1}, {3, 4}, {9, 20}, {14, 7}, {40, 13}, {11, 32}, {6, 101}} {
 		rows, n := size[0], size[1]
 		matrix, factors, v := values(rows*n), values(rows), values(n)
 		m := mat.NewDense(rows, n, matrix)
@@ -75,6 +75,10 @@ func TestProductsMatchGonum(t *testing.T) {
 		gram.Product(m.T(), mat.NewDiagDense(rows, factors), m)
 		gotSum, gotProducts, gotGram := make([]float64, n), make([]float64, rows), values(n*n)
 		AddRows(gotSum, matrix, factors)
+		byTiles := make([]float64, n)
+		if addRowsByTiles(byTiles, matrix, factors); !slices.Equal(byTiles, gotSum) {
+			t.Errorf("%d×%d: by tiles the sum is %v, and otherwise %v", rows, n, byTiles, gotSum)
+		}
 		DotRows(gotProducts, matrix, v)
 		Gram(gotGram, matrix, factors, n)
 		if !slices.Equal(gotSum, sum.RawVector().Data) || !slices.Equal(gotProducts, products.RawVector().Data) || !slices.Equal(gotGram, gram.RawMatrix().Data) {

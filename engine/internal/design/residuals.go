@@ -31,20 +31,32 @@ type Residuals struct {
 
 // Residuals returns the residuals at the weights w.
 func (p *Problem) Residuals(ctx context.Context, w []float64) (*Residuals, error) {
+	return p.residuals(ctx, w, true)
+}
+
+// LossScale returns Residuals.LossScale at the weights w, and spares the sums by step.
+func (p *Problem) LossScale(ctx context.Context, w []float64) (func(df float64) float64, error) {
+	r, err := p.residuals(ctx, w, false)
+	return r.LossScale, err
+}
+
+func (p *Problem) residuals(ctx context.Context, w []float64, bySteps bool) (*Residuals, error) {
 	r := &Residuals{Expected: 1, problem: p}
 	if mass := floats.Sum(w); p.Kind != series.A && mass != 0 {
 		r.Expected = max(1-p.Data.Reported*floats.Dot(w, w)/mass, 0)
 	}
-	err := withMeans(ctx, p, w, func(group *Residuals, _ int, s *backend.Series, means []float64) { group.addSeries(s, means) }, r.merge)
+	err := withMeans(ctx, p, w, func(group *Residuals, _ int, s *backend.Series, means []float64) {
+		if group.addSeries(s, means); bySteps {
+			group.addSteps(s, means)
+		}
+	}, r.merge)
 	r.Observed, r.Fitted = r.Observed[:r.steps], r.Fitted[:r.steps]
 	return r, err
 }
 
 func (r *Residuals) addSeries(s *backend.Series, means []float64) {
-	r.steps = max(r.steps, len(s.X))
-	r.Lengthen(len(s.Y))
 	var chiSquare, rows, sum, squares float64
-	observed, fitted, means := r.Observed[:len(s.Y)], r.Fitted[:len(s.Y)], means[:len(s.Y)]
+	means = means[:len(s.Y)]
 	for k, y := range s.Y {
 		if math.IsNaN(y) {
 			continue
@@ -52,9 +64,18 @@ func (r *Residuals) addSeries(s *backend.Series, means []float64) {
 		mean := means[k]
 		weight := 1 / (mean + tuned.PearsonOffset)
 		chiSquare, rows, sum, squares = chiSquare+(y-mean)*(y-mean)*weight, rows+mean*weight, sum+mean, squares+mean*mean
-		observed[k], fitted[k] = orZero(observed[k])+y, orZero(fitted[k])+mean
 	}
 	r.addSums(Pearson{chiSquare, rows}, sum, squares)
+}
+
+func (r *Residuals) addSteps(s *backend.Series, means []float64) {
+	r.steps = max(r.steps, len(s.X))
+	r.Lengthen(len(s.Y))
+	for k, y := range s.Y {
+		if !math.IsNaN(y) {
+			r.addToStep(k, y, means[k])
+		}
+	}
 }
 
 func (r *Residuals) merge(next *Residuals) {

@@ -153,6 +153,10 @@ func (f *fitter) design(kind series.Kind) design.Design {
 
 // solve fits a regression as the options ask, and calls finish while it is open.
 func (f *fitter) solve(ctx context.Context, d design.Design, data *series.Data, finish func(*penalised.Fit) error) error {
+	return f.solveBy(ctx, d, data, func(p *design.Problem) (*penalised.Fit, error) { return penalised.Solve(ctx, p, f.options.Smoothing) }, finish)
+}
+
+func (f *fitter) solveBy(ctx context.Context, d design.Design, data *series.Data, solve func(*design.Problem) (*penalised.Fit, error), finish func(*penalised.Fit) error) error {
 	if d.Ridge = f.options.Penalty == "ridge"; d.Kind == series.A {
 		d.DurationCV2, _ = f.survey.DurationCV2()
 	}
@@ -162,7 +166,7 @@ func (f *fitter) solve(ctx context.Context, d design.Design, data *series.Data, 
 	}
 	defer p.Close()
 	p.Objective = f.progress.watch(p.Objective)
-	k, err := penalised.Solve(ctx, p, f.options.Smoothing)
+	k, err := solve(p)
 	if err != nil {
 		return err
 	}

@@ -64,11 +64,17 @@ func (f *fitter) fitProfile(ctx context.Context, d *kernels.Kernel) error {
 		return nil
 	}
 	cells := design.Design{Backend: f.backend, Kind: series.A, Lags: mixing.RawMatrix().Rows, Mixing: mixing}
-	a0, err := settleSameStep(ctx, cells, f.data, sameStep)
+	settled, err := settleSameStep(ctx, cells, f.data, sameStep)
 	if err != nil {
 		return err
 	}
-	return f.solve(ctx, cells, f.data.WithSameStep(a0), func(k *penalised.Fit) error {
+	solve := func(p *design.Problem) (*penalised.Fit, error) {
+		if f.options.Smoothing == nil && !p.Ridge && f.data.Len() <= sameStepOutbreaks && settled.smoothingStands() {
+			return penalised.SolveFrom(ctx, p, settled.lambda, settled.w)
+		}
+		return penalised.Solve(ctx, p, f.options.Smoothing)
+	}
+	return f.solveBy(ctx, cells, f.data.WithSameStep(settled.a0), solve, func(k *penalised.Fit) error {
 		curve := kernels.Curve{Values: withMeanOne(k.W)}
 		if curve.Values == nil {
 			return nil
@@ -82,35 +88,54 @@ func (f *fitter) fitProfile(ctx context.Context, d *kernels.Kernel) error {
 	})
 }
 
-// settleSameStep returns the value of A at lag 0 that agrees with the I fitted under it.
+// sameStepOutbreaks is the most that A at lag 0 is found from.
+const sameStepOutbreaks = 30
+
+// sameStepFit is a value of A at lag 0, with the last I that was fitted on the way to it.
+type sameStepFit struct {
+	a0               float64
+	w                []float64
+	lambda, chosenAt float64
+	counts           float64
+}
+
+// smoothingStands reports whether, since λ was chosen, a0 has moved the means by less than the standard error of their sum.
+func (s *sameStepFit) smoothingStands() bool {
+	return s.w != nil && math.Abs(s.a0-s.chosenAt) <= 1/math.Sqrt(max(s.counts, 1))
+}
+
+func (s *sameStepFit) refit(ctx context.Context, d design.Design, data *series.Data) (err error) {
+	if s.smoothingStands() {
+		s.w, err = penalised.Near(ctx, d, data.WithSameStep(s.a0), s.lambda, s.w)
+		return err
+	}
+	k, err := penalised.SolveOnce(ctx, d, data.WithSameStep(s.a0), nil)
+	if err == nil {
+		s.w, s.lambda, s.chosenAt, s.counts = k.W, k.Solution.Smoothing, s.a0, k.Counts
+	}
+	return err
+}
+
+// settleSameStep finds the value of A at lag 0 that agrees with the I fitted under it.
 // Left out, those infections would pile up in I's first cells when steps are coarse.
-func settleSameStep(ctx context.Context, d design.Design, data *series.Data, row []float64) (float64, error) {
-	const rounds, outbreaks, most, nearEnough = 8, 30, 0.8, 0.01
+func settleSameStep(ctx context.Context, d design.Design, data *series.Data, row []float64) (*sameStepFit, error) {
+	const rounds, most, nearEnough = 8, 0.8, 0.01
+	// It starts from a flat profile with R0 = 1.
+	s := &sameStepFit{a0: min(floats.Sum(row)/profile.Cells, most/2)}
 	// The more lag 0 is assumed to explain, the less I puts there, so each round narrows a bracket.
-	sample, a0, low, high := data.Sample(outbreaks), 0.0, 0.0, most
-	var w []float64
-	lambda, chosenAt, noise := 0.0, math.Inf(-1), 0.0
+	sample, low, high := data.Sample(sameStepOutbreaks), 0.0, most
 	for range rounds {
-		var err error
-		// λ stands while a0 moves the means by less than the standard error of their sum.
-		if math.Abs(a0-chosenAt) <= noise {
-			w, err = penalised.Near(ctx, d, sample.WithSameStep(a0), lambda, w)
-		} else if k, failure := penalised.SolveOnce(ctx, d, sample.WithSameStep(a0), nil); failure == nil {
-			w, lambda, chosenAt, noise = k.W, k.Solution.Smoothing, a0, 1/math.Sqrt(max(k.Counts, 1))
+		if err := s.refit(ctx, d, sample); err != nil {
+			return nil, err
+		}
+		if implied := floats.Dot(row, s.w); implied > s.a0 {
+			low, high = s.a0, min(high, implied)
 		} else {
-			err = failure
+			low, high = max(low, implied), s.a0
 		}
-		if err != nil {
-			return 0, err
-		}
-		if implied := floats.Dot(row, w); implied > a0 {
-			low, high = a0, min(high, implied)
-		} else {
-			low, high = max(low, implied), a0
-		}
-		if a0 = (low + high) / 2; high-low < 2*nearEnough {
+		if s.a0 = (low + high) / 2; high-low < 2*nearEnough {
 			break
 		}
 	}
-	return a0, nil
+	return s, nil
 }

@@ -54,7 +54,7 @@ func TestACurveThatHasNotComeDownWarns(t *testing.T) {
 	if !warns(f, "short_follow_up") {
 		t.Errorf("the warnings are %v", codes(f))
 	}
-	never := fitList(t, "onset,recovery"+strings.Repeat("|0,2|0,4|0,|0,|0,", 20)+"|40,43", tables.ReadOptions{NoOutcome: "ill"})
+	never := fitList(t, "onset,recovery"+strings.Repeat("|0,2|0,4|0,|0,|0,", 20)+strings.Repeat("|40,43", 5), tables.ReadOptions{NoOutcome: "ill"})
 	near(t, "the mean of the two fifths who have an outcome", never.MeanDuration.Estimate, 3, 0.001)
 	if !warns(never, "short_follow_up") {
 		t.Errorf("a curve that levels off warns of %v", codes(never))

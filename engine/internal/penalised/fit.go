@@ -32,6 +32,17 @@ func Solve(ctx context.Context, p *design.Problem, given *float64) (*Fit, error)
 	if err != nil {
 		return nil, err
 	}
+	return finish(ctx, p, lambda, model)
+}
+
+// SolveFrom fits p at λ, from weights that are near the answer.
+func SolveFrom(ctx context.Context, p *design.Problem, lambda float64, start []float64) (*Fit, error) {
+	p.Start = start
+	return finish(ctx, p, lambda, quadratic.New(p.Width))
+}
+
+// finish solves from the model, from p.Start if that is empty, or from afar if it is nil.
+func finish(ctx context.Context, p *design.Problem, lambda float64, model *quadratic.Model) (_ *Fit, err error) {
 	task := p.Unpenalised()
 	task.Penalty = p.Penalty(p.Width, lambda)
 	var result solver.Result
@@ -111,10 +122,7 @@ func prepare(ctx context.Context, p *design.Problem, given *float64) (lambda flo
 	search := smoothing.Search{
 		Problem: p.Unpenalised(), Penalty: p.Penalty, Small: p.PositiveRows <= rowsPerLag*p.Lags,
 		Density: p.Kind != series.B && p.Mixing == nil, FirstLag: p.FirstLag, DurationCV2: p.DurationCV2,
-		LossScale: func(ctx context.Context, w []float64) (func(float64) float64, error) {
-			r, err := p.Residuals(ctx, w)
-			return r.LossScale, err
-		},
+		LossScale: p.LossScale,
 	}
 	if isPool(p) { // the search begins without a penalty
 		pilot := p.Unpenalised()

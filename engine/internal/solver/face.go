@@ -61,6 +61,7 @@ type face struct {
 	x        []float64
 	free     []int // in the order of the factorisation
 	position []int
+	leaving  []int // the weights that are about to leave 0
 	factors  dense.Cholesky
 	factored bool
 
@@ -108,6 +109,7 @@ func (f *face) minimise() bool {
 	}
 	f.factored = true
 	f.measure()
+	run, before := 1, 0
 	for range 10*f.Width + 10 {
 		f.residual = f.residual[:0]
 		for _, j := range f.free {
@@ -116,7 +118,13 @@ func (f *face) minimise() bool {
 		for reached := false; !reached; {
 			reached = f.descend()
 		}
-		if f.measure(); !f.release() {
+		// A smooth kernel's edge moves by one lag a round, unless more are let go on trial.
+		if run = min(2*run, 8); len(f.band) < 2 || before == 0 || len(f.free) < before {
+			run = 1
+		}
+		f.measure()
+		released := f.release(run)
+		if before = len(f.free); !released {
 			return !slices.ContainsFunc(f.x, math.IsNaN)
 		}
 	}
@@ -166,8 +174,9 @@ func (f *face) descend() bool {
 	return blocking < 0
 }
 
-// release frees the weights that would gain from leaving 0. Neighbouring lags do much the same, so it takes the best of each run.
-func (f *face) release() (released bool) {
+// release frees the weights that would gain from leaving 0. Neighbouring lags do much the same, so it
+// takes the best of each stretch, and with it up to run − 1 more, away from the free ones.
+func (f *face) release(run int) bool {
 	gain := func(j int) float64 {
 		if j < 0 || j == f.Width || f.position[j] >= 0 {
 			return 0
@@ -176,14 +185,24 @@ func (f *face) release() (released bool) {
 		return slope * slope / max(f.curvature(j), math.SmallestNonzeroFloat64)
 	}
 	before, here, least := 0.0, gain(0), 1e-3*f.aim()/float64(f.Width)
+	f.leaving = f.leaving[:0]
 	for j := range f.x {
 		after := gain(j + 1)
 		if here > least && here > before && here >= after {
-			f.position[j], f.free, released = len(f.free), append(f.free, j), true
-			f.gather(len(f.free) - 1)
-			f.factors.Append(ridge * f.curvature(j))
+			f.leaving = append(f.leaving, j)
 		}
 		before, here = here, after
 	}
-	return released
+	for _, j := range f.leaving {
+		outwards := 1
+		if j+1 < f.Width && f.position[j+1] >= 0 {
+			outwards = -1
+		}
+		for left := run; left > 0 && j >= 0 && j < f.Width && f.position[j] < 0; left, j = left-1, j+outwards {
+			f.position[j], f.free = len(f.free), append(f.free, j)
+			f.gather(len(f.free) - 1)
+			f.factors.Append(ridge * f.curvature(j))
+		}
+	}
+	return len(f.leaving) > 0
 }

@@ -23,8 +23,10 @@ func (s *iteration) polish(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if kept {
+		if kept && s.Tolerance <= defaultTolerance {
 			return s.refine(ctx)
+		} else if kept {
+			break
 		}
 	}
 	return nil

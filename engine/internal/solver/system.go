@@ -9,7 +9,6 @@ import (
 // system is the Newton equations of some of the weights.
 type system struct {
 	dense.Cholesky
-	matrix   []float64
 	diagonal []float64 // the barrier's curvature, which the caller sets before factor
 	ones     []float64 // the solution for a right-hand side of ones
 }
@@ -17,25 +16,22 @@ type system struct {
 // factor factors the given rows and columns of the Hessian, plus the diagonal.
 // Where rounding has made that indefinite, it inflates the diagonal until it is not.
 func (k *system) factor(hessian []float64, width int, rows []int) bool {
-	n := len(rows)
-	k.matrix = sized(k.matrix, n*n)
-	for i, row := range rows {
-		from, to := hessian[row*width:][:width], k.matrix[i*n:][:i+1]
-		if row-rows[0] == i {
-			copy(to, from[rows[0]:])
-		} else {
-			for j, column := range rows[:i+1] {
-				to[j] = from[column]
+	scale := 1.0
+	for inflation := 1e-15; inflation < 1; scale, inflation = scale*(1+inflation), inflation*30 {
+		k.Reset(len(rows), len(rows))
+		for i, row := range rows {
+			from, to := hessian[row*width:][:width], k.Row(i)
+			if row-rows[0] == i {
+				copy(to, from[rows[0]:])
+			} else {
+				for j, column := range rows[:i+1] {
+					to[j] = from[column]
+				}
 			}
+			to[i] = (to[i] + k.diagonal[i]) * scale
 		}
-		to[i] += k.diagonal[i]
-	}
-	for inflation := 1e-15; inflation < 1; inflation *= 30 {
-		if k.Factor(k.matrix, n) {
+		if k.FactorRows() {
 			return true
-		}
-		for i := range n {
-			k.matrix[i*n+i] *= 1 + inflation
 		}
 	}
 	return false
