@@ -15,50 +15,48 @@ import (
 // blocks alone take, in full vectors and with no block drawn twice. Any simulator
 // that gives the same bytes must draw those blocks.
 func BenchmarkFloor(b *testing.B) {
-	const outbreaks, fullVectors, repeats = 1024, 768, 100
-	streams := make([]uint64, outbreaks)
-	for i := range streams {
-		streams[i] = uint64(i)
-	}
 	for _, set := range isa.Usable() {
 		for _, name := range disease.CaseNames() {
-			b.Run(string(set)+"/"+name, func(b *testing.B) {
-				d, err := disease.Case(name)
-				if err != nil {
-					b.Fatal(err)
-				}
-				made, err := new(Pool).New(&simulation.Job{Disease: d, Population: 256, Initial: 1, Dt: 0.05, Seed: 1}, set, 1)
-				if err != nil {
-					b.Fatal(err)
-				}
-				m := made.(*simulator)
-				s, blocks := m.pool.take(&m.settings), 0
-				s.setClock(m.plan)
-				s.setStreams(streams[:m.group])
-				for _, stream := range streams {
-					blocks += blocksNeeded(m, stream)
-				}
-				whole, floor := time.Hour, time.Hour
-				for b.Loop() {
-					for range repeats {
-						start := time.Now()
-						if err := m.Run(b.Context(), streams, func(int, []int64, []int64) {}); err != nil {
-							b.Fatal(err)
-						}
-						whole, start = min(whole, time.Since(start)), time.Now()
-						for left := blocks; left > 0; left -= fullVectors {
-							m.kernels.philox(s, 0, min(left, fullVectors), math.MaxUint32)
-						}
-						floor = min(floor, time.Since(start))
-					}
-				}
-				b.ReportMetric(float64(whole)/outbreaks, "ns/op")
-				b.ReportMetric(float64(floor)/outbreaks, "floor-ns")
-				b.ReportMetric(float64(blocks)/outbreaks, "blocks")
-				b.ReportMetric(float64(whole)/float64(floor), "xFloor")
-			})
+			b.Run(string(set)+"/"+name, func(b *testing.B) { benchmarkFloor(b, set, name) })
 		}
 	}
+}
+
+func benchmarkFloor(b *testing.B, set isa.Set, name string) {
+	const outbreaks, atOnce, repeats = 1024, 4 * stride, 100
+	d, err := disease.Case(name)
+	if err != nil {
+		b.Fatal(err)
+	}
+	made, err := new(Pool).New(&simulation.Job{Disease: d, Population: 256, Initial: 1, Dt: 0.05, Seed: 1}, set, 1)
+	if err != nil {
+		b.Fatal(err)
+	}
+	m, streams, blocks := made.(*simulator), make([]uint64, outbreaks), 0
+	for i := range streams {
+		streams[i] = uint64(i)
+		blocks += blocksNeeded(m, streams[i])
+	}
+	s := m.pool.take(&m.settings)
+	s.setStreams(streams[:m.group])
+	whole, floor := time.Hour, time.Hour
+	for b.Loop() {
+		for range repeats {
+			start := time.Now()
+			if err := m.Run(b.Context(), streams, func(int, []int64, []int64) {}); err != nil {
+				b.Fatal(err)
+			}
+			whole, start = min(whole, time.Since(start)), time.Now()
+			for left := blocks; left > 0; left -= atOnce {
+				m.kernels.philox(s, 0, min(left, atOnce), math.MaxUint32)
+			}
+			floor = min(floor, time.Since(start))
+		}
+	}
+	b.ReportMetric(float64(whole)/outbreaks, "ns/op")
+	b.ReportMetric(float64(floor)/outbreaks, "floor-ns")
+	b.ReportMetric(float64(blocks)/outbreaks, "blocks")
+	b.ReportMetric(float64(whole)/float64(floor), "xFloor")
 }
 
 // blocksNeeded counts the blocks of everyone whom a chain of contacts reaches.

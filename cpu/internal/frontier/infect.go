@@ -55,6 +55,7 @@ func (s *state) drawPeople(n int) {
 		byOutbreak(s.rate[:n], s.node[:n], &s.rates, s.personBits)
 	}
 	s.kernels.course(s, n)
+	s.alike = s.durations.linear && s.durations.line.Slope == 0 && s.weights.Sampler == nil && s.paces == nil
 }
 
 func (s *state) drawTraits(latentWords, weightWords []uint32) {
@@ -120,26 +121,42 @@ func byOutbreak(dst, nodes []uint32, table *[maxGroup]uint32, personBits uint32)
 // contact queues the contacts of the lanes before end. Those before start hold
 // a block 0, already generated, which has one contact where the others have two.
 func (s *state) contact(start, end int) {
-	s.listStreams(start, end)
-	s.kernels.philox(s, start, end, math.MaxUint32)
 	*(*[width]int32)(s.spare[end:]) = noContacts
 	s.reserve(2*end - start)
-	if s.window != nil || !s.phases.linear {
-		s.drawPhases(start, end)
+	s.listStreams(start, end)
+	s.aim(0, start, start)
+	for from := start; from < end; from += stride {
+		to := min(from+stride, end)
+		s.kernels.philox(s, from, to, math.MaxUint32)
+		s.aim(from, from, to)
 	}
-	var made int
-	if s.window == nil {
-		made = s.kernels.aim(s, start, end)
-	} else {
-		aim := s.aimThroughWindow()
-		made = aim(s, &s.w2, &s.w3, 0, end, 1, aim(s, &s.w0, &s.w1, start, end, 0, s.queued))
-	}
-	s.queued += s.kernels.relax(s.arrival, s.queueNode[s.queued:made], s.queueTime[s.queued:])
+	s.queued += s.kernels.relax(s)
+	s.aimed, s.lowered = 0, 0
 }
 
-func (s *state) drawPhases(start, end int) {
+// stride is the blocks generated at a time, so that each call has the contacts of the
+// one before to apply. It is a multiple of every kernel's step, as an overrun would
+// destroy the numbers of the next blocks.
+const stride = 192
+
+// aim adds the contacts of some lanes to those that wait after the queue.
+func (s *state) aim(from, start, end int) {
+	if s.window != nil || !s.phases.linear {
+		s.drawPhases(from, start, end)
+	}
+	made := s.queued + s.aimed
+	if s.window == nil {
+		made = s.kernels.aim(s, from, start, end, made)
+	} else {
+		aim := s.aimThroughWindow()
+		made = aim(s, &s.w2, &s.w3, from, end, 1, aim(s, &s.w0, &s.w1, start, end, 0, made))
+	}
+	s.aimed = made - s.queued
+}
+
+func (s *state) drawPhases(from, start, end int) {
 	s.phases.draw(s.kernels, s.w1[start:end], s.w1[start:end])
-	s.phases.draw(s.kernels, s.w3[:end], s.w3[:end])
+	s.phases.draw(s.kernels, s.w3[from:end], s.w3[from:end])
 }
 
 var noContacts = [width]int32{-1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1}

@@ -20,9 +20,9 @@ type kernels struct {
 	atLeast   func(places, values []uint32, least uint32) int
 	count     func(s *state, n int) bool
 	expand    func(s *state, n int) int
-	aim       func(s *state, start, end int) int
+	aim       func(s *state, from, start, end, made int) int
 	aimKept   func(s *state, targets, phases *lanes, from, to int, least int32, end int) int
-	relax     func(arrival, nodes, times []uint32) int
+	relax     func(s *state) int
 	collect   func(s *state, from, to int) int
 
 	// bothBlocks may be nil. It is firstBlocks for the usual words and the traits at
@@ -83,6 +83,7 @@ func (s *state) counter(i int, blockMask uint32) (person, block, low, high uint3
 }
 
 // philoxBlocks fills w0 to w3 with the blocks that w1 numbers, under the mask.
+// A vector version also starts on the work of relax.
 func philoxBlocks(s *state, from, to int, blockMask uint32) {
 	for i := from; i < to; i++ {
 		person, block, low, high := s.counter(i, blockMask)
@@ -171,12 +172,12 @@ func ticks(span float32) uint32 {
 	return 1 << 31
 }
 
-// aim writes the contacts of the lanes before end after the queue, and returns where
-// they end. The lanes before start, a whole number of vectors, have only their second
-// pair of words. Linear phases are still words, and others have been drawn.
-func aim(s *state, start, end int) (made int) {
+// aim writes the contacts of some lanes at the queue's position made, and returns where they
+// end. The lanes before start, a whole number of vectors, have only their second pair of
+// words. Linear phases are still words, and others have been drawn.
+func aim(s *state, from, start, end, made int) int {
 	if s.phases.linear {
-		s.drawPhases(start, end)
+		s.drawPhases(from, start, end)
 	}
 	pairs := func(targets, phases *lanes, from int, least int32, made int) int {
 		for i := from; i < end; i++ {
@@ -186,7 +187,7 @@ func aim(s *state, start, end int) (made int) {
 		}
 		return made
 	}
-	return pairs(&s.w2, &s.w3, 0, 1, pairs(&s.w0, &s.w1, start, 0, s.queued))
+	return pairs(&s.w2, &s.w3, from, 1, pairs(&s.w0, &s.w1, start, 0, made))
 }
 
 // aimKept writes a contact at the queue's position end for each lane whose spare is
@@ -202,8 +203,9 @@ func aimKept(s *state, targets, phases *lanes, from, to int, least int32, end in
 	return end
 }
 
-// relax applies and packs the contacts that beat their node's arrival, and returns their number.
-func relax(arrival, nodes, times []uint32) (n int) {
+// relax applies and packs the waiting contacts that beat their node's arrival, and returns their number.
+func relax(s *state) (n int) {
+	arrival, nodes, times := s.arrival, s.queueNode[s.queued:][:s.aimed], s.queueTime[s.queued:][:s.aimed]
 	for i, node := range nodes {
 		time, known := times[i], arrival[node]
 		nodes[n], times[n] = node, time

@@ -8,7 +8,7 @@ func kernelsFor(set isa.Set) *kernels {
 	switch set {
 	case isa.AVX512:
 		return &kernels{
-			siftAVX512, dropStaleAVX512, philoxAVX512, curveAVX2, lineAVX512,
+			siftAVX512, dropStaleAVX512, philoxAVX512, curveAVX512, lineAVX512,
 			courseAVX512, atLeastAVX512, countAVX512, expandAVX512, aimAVX512, aimKeptAVX512, relaxAVX512, collectAVX512, bothBlocksAVX512,
 		}
 	case isa.AVX2:

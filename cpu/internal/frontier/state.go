@@ -47,6 +47,8 @@ type state struct {
 	lightMean, chance, below, long people //nolint:unused // the assembly's scratch space for counts
 	blockEnds                      people //nolint:unused // and for expand
 
+	known [2 * laneCount]uint32 //nolint:unused // and for the arrivals that contacts found
+
 	// Times are 31-bit ticks. Between groups, the first cleared arrivals are the limit.
 	arrival    []uint32 // by node: the earliest known contact
 	recoveryOf []uint32 // by node, where arrival is below the limit
@@ -55,6 +57,8 @@ type state struct {
 
 	queueNode, queueTime []uint32
 	queued, read, kept   int
+	aimed                int // the contacts that wait after the queue
+	lowered              int // how many of them the assembly has applied
 
 	streams                   []uint64
 	consecutive               bool // the low half of outbreak i's stream is streamLow+i
@@ -70,6 +74,7 @@ type state struct {
 	clock
 	stages
 	layerRate float32 // the factor on mean in the layer under way
+	alike     bool    // everyone has the same mean, so the assembly takes one exponential
 
 	drawn     int
 	touched   []uint32

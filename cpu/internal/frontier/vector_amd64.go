@@ -11,10 +11,10 @@ func siftAVX2(s *state, threshold uint32) int
 func dropStaleAVX2(arrival, nodes, times []uint32) int
 
 //go:noescape
-func relaxAVX2(arrival, nodes, times []uint32) int
+func relaxAVX2(s *state) int
 
 //go:noescape
-func aimAVX2(s *state, start, end int) int
+func aimAVX2(s *state, from, start, end, made int) int
 
 //go:noescape
 func aimKeptAVX2(s *state, targets, phases *lanes, from, to int, least int32, end int) int
@@ -27,6 +27,9 @@ func philoxAVX2(s *state, from, to int, blockMask uint32)
 
 //go:noescape
 func bothBlocksAVX2(s *state, n int)
+
+//go:noescape
+func curveAVX2(dst, words []uint32, nodes []float32)
 
 //go:noescape
 func lineAVX2(dst, words []uint32, base, slope float32)
@@ -50,10 +53,10 @@ func siftAVX512(s *state, threshold uint32) int
 func dropStaleAVX512(arrival, nodes, times []uint32) int
 
 //go:noescape
-func relaxAVX512(arrival, nodes, times []uint32) int
+func relaxAVX512(s *state) int
 
 //go:noescape
-func aimAVX512(s *state, start, end int) int
+func aimAVX512(s *state, from, start, end, made int) int
 
 //go:noescape
 func aimKeptAVX512(s *state, targets, phases *lanes, from, to int, least int32, end int) int
@@ -66,6 +69,9 @@ func philoxAVX512(s *state, from, to int, blockMask uint32)
 
 //go:noescape
 func bothBlocksAVX512(s *state, n int)
+
+//go:noescape
+func curveAVX512(dst, words []uint32, nodes []float32)
 
 //go:noescape
 func lineAVX512(dst, words []uint32, base, slope float32)
@@ -81,6 +87,3 @@ func countAVX512(s *state, n int) bool
 
 //go:noescape
 func expandAVX512(s *state, n int) int
-
-//go:noescape
-func curveAVX2(dst, words []uint32, nodes []float32)

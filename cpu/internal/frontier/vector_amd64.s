@@ -397,20 +397,19 @@ loop2:
 test2:
 	CMPQ         R11, R10
 	JLT          loop2
+	XORL         R11, R11
 	VMOVD        R10, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      laneNumbers<>+0(SB), Y1
 	VPSUBD       Y1, Y0, Y0
 	VBROADCASTSS x00000008<>+0(SB), Y1
 	VXORPS       Y2, Y2, Y2
-	XORL         R11, R11
 	JMP          test3
 
 loop3:
 	VMOVUPS   (DI)(R11*4), Y3
 	VMOVUPS   (R8)(R11*4), Y4
-	VMOVUPS   (SP)(R11*4), Y5
-	VPCMPEQD  Y4, Y5, Y5
+	VPCMPEQD  (SP)(R11*4), Y4, Y5
 	VPCMPGTD  Y2, Y0, Y6
 	VANDPS    Y5, Y6, Y5
 	VMOVMSKPS Y5, R12
@@ -435,122 +434,110 @@ test3:
 	VZEROUPPER
 	RET
 
-// func relaxAVX2(arrival []uint32, nodes []uint32, times []uint32) int
+// func relaxAVX2(s *byte) int
 // Requires: AVX, AVX2, CMOV, POPCNT
-TEXT ·relaxAVX2(SB), $1024-80
-	MOVQ arrival_base+0(FP), AX
-	MOVQ nodes_base+24(FP), CX
-	MOVQ times_base+48(FP), DX
-	LEAQ packOrders<>+0(SB), BX
-	MOVQ nodes_len+32(FP), SI
-	MOVQ CX, DI
-	MOVQ DX, R8
-	XORL R9, R9
-
-block:
-	MOVQ    $0x00000100, R10
-	XORL    R11, R11
-	CMPQ    SI, R10
-	CMOVQLT SI, R10
-	LEAQ    -3(R10), R12
-	JMP     test1
+TEXT ·relaxAVX2(SB), $0-16
+	MOVQ s+0(FP), AX
+	MOVQ state_queued+0(AX), CX
+	MOVQ state_arrival+0(AX), DX
+	MOVQ state_queueNode+0(AX), BX
+	LEAQ (BX)(CX*4), BX
+	MOVQ state_queueTime+0(AX), SI
+	LEAQ (SI)(CX*4), CX
+	MOVQ state_lowered+0(AX), SI
+	MOVQ state_aimed+0(AX), DI
+	LEAQ -3(DI), R8
+	JMP  test1
 
 loop1:
-	MOVL    (DI)(R11*4), R13
-	MOVL    (AX)(R13*4), R14
-	MOVL    R14, (SP)(R11*4)
-	MOVL    (R8)(R11*4), R15
-	CMPL    R15, R14
-	CMOVLCS R15, R14
-	MOVL    R14, (AX)(R13*4)
-	MOVL    4(DI)(R11*4), R13
-	MOVL    (AX)(R13*4), R14
-	MOVL    R14, 4(SP)(R11*4)
-	MOVL    4(R8)(R11*4), R15
-	CMPL    R15, R14
-	CMOVLCS R15, R14
-	MOVL    R14, (AX)(R13*4)
-	MOVL    8(DI)(R11*4), R13
-	MOVL    (AX)(R13*4), R14
-	MOVL    R14, 8(SP)(R11*4)
-	MOVL    8(R8)(R11*4), R15
-	CMPL    R15, R14
-	CMOVLCS R15, R14
-	MOVL    R14, (AX)(R13*4)
-	MOVL    12(DI)(R11*4), R13
-	MOVL    (AX)(R13*4), R14
-	MOVL    R14, 12(SP)(R11*4)
-	MOVL    12(R8)(R11*4), R15
-	CMPL    R15, R14
-	CMOVLCS R15, R14
-	MOVL    R14, (AX)(R13*4)
-	ADDQ    $0x04, R11
+	MOVL    (BX)(SI*4), R9
+	MOVL    4(BX)(SI*4), R10
+	MOVL    8(BX)(SI*4), R11
+	MOVL    12(BX)(SI*4), R12
+	MOVL    (DX)(R9*4), R13
+	MOVL    R13, state_known+0(AX)(SI*4)
+	CMPL    (CX)(SI*4), R13
+	CMOVLCS (CX)(SI*4), R13
+	MOVL    R13, (DX)(R9*4)
+	MOVL    (DX)(R10*4), R9
+	MOVL    R9, state_known+4(AX)(SI*4)
+	CMPL    4(CX)(SI*4), R9
+	CMOVLCS 4(CX)(SI*4), R9
+	MOVL    R9, (DX)(R10*4)
+	MOVL    (DX)(R11*4), R9
+	MOVL    R9, state_known+8(AX)(SI*4)
+	CMPL    8(CX)(SI*4), R9
+	CMOVLCS 8(CX)(SI*4), R9
+	MOVL    R9, (DX)(R11*4)
+	MOVL    (DX)(R12*4), R9
+	MOVL    R9, state_known+12(AX)(SI*4)
+	CMPL    12(CX)(SI*4), R9
+	CMOVLCS 12(CX)(SI*4), R9
+	MOVL    R9, (DX)(R12*4)
+	ADDQ    $0x04, SI
 
 test1:
-	CMPQ R11, R12
+	CMPQ SI, R8
 	JLT  loop1
 	JMP  test2
 
 loop2:
-	MOVL    (DI)(R11*4), R12
-	MOVL    (AX)(R12*4), R13
-	MOVL    R13, (SP)(R11*4)
-	MOVL    (R8)(R11*4), R14
-	CMPL    R14, R13
-	CMOVLCS R14, R13
-	MOVL    R13, (AX)(R12*4)
-	ADDQ    $0x01, R11
+	MOVL    (BX)(SI*4), R8
+	MOVL    (DX)(R8*4), R9
+	MOVL    R9, state_known+0(AX)(SI*4)
+	CMPL    (CX)(SI*4), R9
+	CMOVLCS (CX)(SI*4), R9
+	MOVL    R9, (DX)(R8*4)
+	ADDQ    $0x01, SI
 
 test2:
-	CMPQ         R11, R10
+	CMPQ         SI, DI
 	JLT          loop2
-	VMOVD        R10, X0
+	XORL         DX, DX
+	LEAQ         packOrders<>+0(SB), SI
+	XORL         R8, R8
+	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      laneNumbers<>+0(SB), Y1
 	VPSUBD       Y1, Y0, Y0
 	VBROADCASTSS x00000008<>+0(SB), Y1
 	VXORPS       Y2, Y2, Y2
-	XORL         R11, R11
 	JMP          test3
 
 loop3:
-	VMOVUPS   (DI)(R11*4), Y3
-	VMOVUPS   (R8)(R11*4), Y4
-	VMOVUPS   (SP)(R11*4), Y5
+	VMOVUPS   (BX)(R8*4), Y3
+	VMOVUPS   (CX)(R8*4), Y4
+	VMOVUPS   state_known+0(AX)(R8*4), Y5
 	VPMINUD   Y5, Y4, Y6
 	VPCMPGTD  Y6, Y5, Y5
 	VPCMPGTD  Y2, Y0, Y6
 	VANDPS    Y5, Y6, Y5
-	VMOVMSKPS Y5, R12
-	VPMOVZXBD (BX)(R12*8), Y5
-	POPCNTL   R12, R12
+	VMOVMSKPS Y5, R9
+	VPMOVZXBD (SI)(R9*8), Y5
+	POPCNTL   R9, R9
 	VPSUBD    Y1, Y0, Y0
 	VPERMD    Y3, Y5, Y3
-	VMOVUPS   Y3, (CX)(R9*4)
+	VMOVUPS   Y3, (BX)(DX*4)
 	VPERMD    Y4, Y5, Y4
-	VMOVUPS   Y4, (DX)(R9*4)
-	ADDQ      R12, R9
-	ADDQ      $0x08, R11
+	VMOVUPS   Y4, (CX)(DX*4)
+	ADDQ      R9, DX
+	ADDQ      $0x08, R8
 
 test3:
-	CMPQ R11, R10
+	CMPQ R8, DI
 	JLT  loop3
-	ADDQ $0x00000400, DI
-	ADDQ $0x00000400, R8
-	SUBQ R10, SI
-	JGT  block
-	MOVQ R9, ret+72(FP)
+	MOVQ DX, ret+8(FP)
 	VZEROUPPER
 	RET
 
-// func aimAVX2(s *byte, start int, end int) int
+// func aimAVX2(s *byte, from int, start int, end int, made int) int
 // Requires: AVX, AVX2, CMOV, POPCNT
-TEXT ·aimAVX2(SB), $0-32
+TEXT ·aimAVX2(SB), $0-48
 	MOVQ         s+0(FP), AX
 	LEAQ         packOrders<>+0(SB), CX
-	XORL         DX, DX
-	MOVQ         end+16(FP), BX
-	MOVQ         state_queued+0(AX), SI
+	MOVQ         from+8(FP), DX
+	MOVQ         end+24(FP), BX
+	MOVQ         made+32(FP), SI
 	MOVQ         state_queueNode+0(AX), DI
 	MOVQ         state_queueTime+0(AX), R8
 	VBROADCASTSS state_settings+settings_population+0(AX), Y0
@@ -560,7 +547,7 @@ TEXT ·aimAVX2(SB), $0-32
 	VBROADCASTSS state_settings+settings_phases+sampler_line+8(AX), Y4
 	CMPB         state_settings+settings_phases+sampler_linear+0(AX), $0x00
 	JNE          linear
-	MOVQ         start+8(FP), R9
+	MOVQ         start+16(FP), R9
 	JMP          test1
 
 loop1:
@@ -641,12 +628,12 @@ loop2:
 test2:
 	CMPQ DX, BX
 	JLT  loop2
-	MOVQ SI, ret+24(FP)
+	MOVQ SI, ret+40(FP)
 	VZEROUPPER
 	RET
 
 linear:
-	MOVQ start+8(FP), R9
+	MOVQ start+16(FP), R9
 	JMP  test3
 
 loop3:
@@ -739,7 +726,7 @@ loop4:
 test4:
 	CMPQ DX, BX
 	JLT  loop4
-	MOVQ SI, ret+24(FP)
+	MOVQ SI, ret+40(FP)
 	VZEROUPPER
 	RET
 
@@ -902,14 +889,24 @@ DATA x00000002<>+0(SB)/4, $0x00000002
 GLOBL x00000002<>(SB), RODATA|NOPTR, $4
 
 // func philoxAVX2(s *byte, from int, to int, blockMask uint32)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, CMOV
 TEXT ·philoxAVX2(SB), $0-28
 	MOVQ s+0(FP), AX
 	MOVQ from+8(FP), CX
 	MOVQ to+16(FP), DX
+	MOVQ state_queued+0(AX), BX
+	MOVQ state_arrival+0(AX), SI
+	MOVQ state_queueNode+0(AX), DI
+	LEAQ (DI)(BX*4), DI
+	MOVQ state_queueTime+0(AX), R8
+	LEAQ (R8)(BX*4), BX
+	MOVQ state_lowered+0(AX), R8
 	JMP  test1
 
 loop1:
+	LEAQ         30(R8), R9
+	CMPQ         R9, state_aimed+0(AX)
+	JGT          alone
 	VBROADCASTSS state_settings+settings_personMask+0(AX), Y0
 	VANDPS       state_node+0(AX)(CX*4), Y0, Y1
 	VANDPS       state_node+32(AX)(CX*4), Y0, Y2
@@ -926,12 +923,12 @@ loop1:
 	VPSRLVD      Y3, Y7, Y3
 	VPADDD       Y4, Y3, Y3
 	CMPB         state_consecutive+0(AX), $0x00
-	JNE          consecutive
+	JNE          consecutive1
 	VPSHUFD      $0xd8, state_w2+0(AX)(CX*4), Y5
 	VPSHUFD      $0xd8, state_w2+32(AX)(CX*4), Y6
 	VPSHUFD      $0xd8, state_w2+64(AX)(CX*4), Y3
 
-consecutive:
+consecutive1:
 	VBROADCASTSS state_streamHigh+0(AX), Y4
 	VBROADCASTSS state_source+0(AX), Y7
 	VXORPS       Y7, Y4, Y4
@@ -939,12 +936,681 @@ consecutive:
 	VMOVUPS      Y4, Y8
 	VMOVUPS      Y4, Y4
 	CMPB         state_sameHigh+0(AX), $0x00
-	JNE          sameHigh
+	JNE          sameHigh1
 	VPSHUFD      $0xd8, state_w3+0(AX)(CX*4), Y7
 	VPSHUFD      $0xd8, state_w3+32(AX)(CX*4), Y8
 	VPSHUFD      $0xd8, state_w3+64(AX)(CX*4), Y4
 
-sameHigh:
+sameHigh1:
+	VBROADCASTSS blockMask+24(FP), Y9
+	VANDPS       state_w1+0(AX)(CX*4), Y9, Y10
+	VANDPS       state_w1+32(AX)(CX*4), Y9, Y11
+	VANDPS       state_w1+64(AX)(CX*4), Y9, Y9
+	VXORPS       state_settings+settings_keys+0(AX), Y10, Y10
+	VPSRLQ       $0x20, Y5, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y5, Y5
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y5, Y13
+	VSHUFPS      $0x88, Y12, Y5, Y5
+	VXORPS       Y10, Y13, Y10
+	VXORPS       state_settings+settings_keys+0(AX), Y11, Y11
+	VPSRLQ       $0x20, Y6, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y6, Y6
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y6, Y13
+	VSHUFPS      $0x88, Y12, Y6, Y6
+	VXORPS       Y11, Y13, Y11
+	VXORPS       state_settings+settings_keys+0(AX), Y9, Y9
+	VPSRLQ       $0x20, Y3, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y3, Y3
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y3, Y13
+	VSHUFPS      $0x88, Y12, Y3, Y3
+	VXORPS       Y9, Y13, Y9
+	VXORPS       state_settings+settings_keys+32(AX), Y7, Y7
+	VPSRLQ       $0x20, Y1, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y1, Y1
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y1, Y13
+	VSHUFPS      $0x88, Y12, Y1, Y1
+	VXORPS       Y7, Y13, Y7
+	VXORPS       state_settings+settings_keys+32(AX), Y8, Y8
+	VPSRLQ       $0x20, Y2, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y2, Y2
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y2, Y13
+	VSHUFPS      $0x88, Y12, Y2, Y2
+	VXORPS       Y8, Y13, Y8
+	VXORPS       state_settings+settings_keys+32(AX), Y4, Y4
+	VPSRLQ       $0x20, Y0, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y0, Y0
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y0, Y13
+	VSHUFPS      $0x88, Y12, Y0, Y0
+	VXORPS       Y4, Y13, Y4
+	MOVL         (DI)(R8*4), R9
+	MOVL         4(DI)(R8*4), R10
+	MOVL         8(DI)(R8*4), R11
+	MOVL         (SI)(R9*4), R12
+	MOVL         R12, state_known+0(AX)(R8*4)
+	CMPL         (BX)(R8*4), R12
+	CMOVLCS      (BX)(R8*4), R12
+	MOVL         R12, (SI)(R9*4)
+	MOVL         (SI)(R10*4), R9
+	MOVL         R9, state_known+4(AX)(R8*4)
+	CMPL         4(BX)(R8*4), R9
+	CMOVLCS      4(BX)(R8*4), R9
+	MOVL         R9, (SI)(R10*4)
+	MOVL         (SI)(R11*4), R9
+	MOVL         R9, state_known+8(AX)(R8*4)
+	CMPL         8(BX)(R8*4), R9
+	CMOVLCS      8(BX)(R8*4), R9
+	MOVL         R9, (SI)(R11*4)
+	VXORPS       state_settings+settings_keys+64(AX), Y5, Y5
+	VPSRLQ       $0x20, Y7, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y7, Y7
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y7, Y13
+	VSHUFPS      $0x88, Y12, Y7, Y7
+	VXORPS       Y5, Y13, Y5
+	VXORPS       state_settings+settings_keys+64(AX), Y6, Y6
+	VPSRLQ       $0x20, Y8, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y8, Y8
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y8, Y13
+	VSHUFPS      $0x88, Y12, Y8, Y8
+	VXORPS       Y6, Y13, Y6
+	VXORPS       state_settings+settings_keys+64(AX), Y3, Y3
+	VPSRLQ       $0x20, Y4, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y4, Y4
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y4, Y13
+	VSHUFPS      $0x88, Y12, Y4, Y4
+	VXORPS       Y3, Y13, Y3
+	VXORPS       state_settings+settings_keys+96(AX), Y1, Y1
+	VPSRLQ       $0x20, Y10, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y10, Y10
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y10, Y13
+	VSHUFPS      $0x88, Y12, Y10, Y10
+	VXORPS       Y1, Y13, Y1
+	VXORPS       state_settings+settings_keys+96(AX), Y2, Y2
+	VPSRLQ       $0x20, Y11, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y11, Y11
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y11, Y13
+	VSHUFPS      $0x88, Y12, Y11, Y11
+	VXORPS       Y2, Y13, Y2
+	VXORPS       state_settings+settings_keys+96(AX), Y0, Y0
+	VPSRLQ       $0x20, Y9, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y9, Y9
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y9, Y13
+	VSHUFPS      $0x88, Y12, Y9, Y9
+	VXORPS       Y0, Y13, Y0
+	MOVL         12(DI)(R8*4), R9
+	MOVL         16(DI)(R8*4), R10
+	MOVL         20(DI)(R8*4), R11
+	MOVL         (SI)(R9*4), R12
+	MOVL         R12, state_known+12(AX)(R8*4)
+	CMPL         12(BX)(R8*4), R12
+	CMOVLCS      12(BX)(R8*4), R12
+	MOVL         R12, (SI)(R9*4)
+	MOVL         (SI)(R10*4), R9
+	MOVL         R9, state_known+16(AX)(R8*4)
+	CMPL         16(BX)(R8*4), R9
+	CMOVLCS      16(BX)(R8*4), R9
+	MOVL         R9, (SI)(R10*4)
+	MOVL         (SI)(R11*4), R9
+	MOVL         R9, state_known+20(AX)(R8*4)
+	CMPL         20(BX)(R8*4), R9
+	CMOVLCS      20(BX)(R8*4), R9
+	MOVL         R9, (SI)(R11*4)
+	VXORPS       state_settings+settings_keys+128(AX), Y7, Y7
+	VPSRLQ       $0x20, Y1, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y1, Y1
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y1, Y13
+	VSHUFPS      $0x88, Y12, Y1, Y1
+	VXORPS       Y7, Y13, Y7
+	VXORPS       state_settings+settings_keys+128(AX), Y8, Y8
+	VPSRLQ       $0x20, Y2, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y2, Y2
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y2, Y13
+	VSHUFPS      $0x88, Y12, Y2, Y2
+	VXORPS       Y8, Y13, Y8
+	VXORPS       state_settings+settings_keys+128(AX), Y4, Y4
+	VPSRLQ       $0x20, Y0, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y0, Y0
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y0, Y13
+	VSHUFPS      $0x88, Y12, Y0, Y0
+	VXORPS       Y4, Y13, Y4
+	VXORPS       state_settings+settings_keys+160(AX), Y10, Y10
+	VPSRLQ       $0x20, Y5, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y5, Y5
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y5, Y13
+	VSHUFPS      $0x88, Y12, Y5, Y5
+	VXORPS       Y10, Y13, Y10
+	VXORPS       state_settings+settings_keys+160(AX), Y11, Y11
+	VPSRLQ       $0x20, Y6, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y6, Y6
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y6, Y13
+	VSHUFPS      $0x88, Y12, Y6, Y6
+	VXORPS       Y11, Y13, Y11
+	VXORPS       state_settings+settings_keys+160(AX), Y9, Y9
+	VPSRLQ       $0x20, Y3, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y3, Y3
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y3, Y13
+	VSHUFPS      $0x88, Y12, Y3, Y3
+	VXORPS       Y9, Y13, Y9
+	MOVL         24(DI)(R8*4), R9
+	MOVL         28(DI)(R8*4), R10
+	MOVL         32(DI)(R8*4), R11
+	MOVL         (SI)(R9*4), R12
+	MOVL         R12, state_known+24(AX)(R8*4)
+	CMPL         24(BX)(R8*4), R12
+	CMOVLCS      24(BX)(R8*4), R12
+	MOVL         R12, (SI)(R9*4)
+	MOVL         (SI)(R10*4), R9
+	MOVL         R9, state_known+28(AX)(R8*4)
+	CMPL         28(BX)(R8*4), R9
+	CMOVLCS      28(BX)(R8*4), R9
+	MOVL         R9, (SI)(R10*4)
+	MOVL         (SI)(R11*4), R9
+	MOVL         R9, state_known+32(AX)(R8*4)
+	CMPL         32(BX)(R8*4), R9
+	CMOVLCS      32(BX)(R8*4), R9
+	MOVL         R9, (SI)(R11*4)
+	VXORPS       state_settings+settings_keys+192(AX), Y1, Y1
+	VPSRLQ       $0x20, Y10, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y10, Y10
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y10, Y13
+	VSHUFPS      $0x88, Y12, Y10, Y10
+	VXORPS       Y1, Y13, Y1
+	VXORPS       state_settings+settings_keys+192(AX), Y2, Y2
+	VPSRLQ       $0x20, Y11, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y11, Y11
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y11, Y13
+	VSHUFPS      $0x88, Y12, Y11, Y11
+	VXORPS       Y2, Y13, Y2
+	VXORPS       state_settings+settings_keys+192(AX), Y0, Y0
+	VPSRLQ       $0x20, Y9, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y9, Y9
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y9, Y13
+	VSHUFPS      $0x88, Y12, Y9, Y9
+	VXORPS       Y0, Y13, Y0
+	VXORPS       state_settings+settings_keys+224(AX), Y5, Y5
+	VPSRLQ       $0x20, Y7, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y7, Y7
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y7, Y13
+	VSHUFPS      $0x88, Y12, Y7, Y7
+	VXORPS       Y5, Y13, Y5
+	VXORPS       state_settings+settings_keys+224(AX), Y6, Y6
+	VPSRLQ       $0x20, Y8, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y8, Y8
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y8, Y13
+	VSHUFPS      $0x88, Y12, Y8, Y8
+	VXORPS       Y6, Y13, Y6
+	VXORPS       state_settings+settings_keys+224(AX), Y3, Y3
+	VPSRLQ       $0x20, Y4, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y4, Y4
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y4, Y13
+	VSHUFPS      $0x88, Y12, Y4, Y4
+	VXORPS       Y3, Y13, Y3
+	MOVL         36(DI)(R8*4), R9
+	MOVL         40(DI)(R8*4), R10
+	MOVL         44(DI)(R8*4), R11
+	MOVL         (SI)(R9*4), R12
+	MOVL         R12, state_known+36(AX)(R8*4)
+	CMPL         36(BX)(R8*4), R12
+	CMOVLCS      36(BX)(R8*4), R12
+	MOVL         R12, (SI)(R9*4)
+	MOVL         (SI)(R10*4), R9
+	MOVL         R9, state_known+40(AX)(R8*4)
+	CMPL         40(BX)(R8*4), R9
+	CMOVLCS      40(BX)(R8*4), R9
+	MOVL         R9, (SI)(R10*4)
+	MOVL         (SI)(R11*4), R9
+	MOVL         R9, state_known+44(AX)(R8*4)
+	CMPL         44(BX)(R8*4), R9
+	CMOVLCS      44(BX)(R8*4), R9
+	MOVL         R9, (SI)(R11*4)
+	VXORPS       state_settings+settings_keys+256(AX), Y10, Y10
+	VPSRLQ       $0x20, Y5, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y5, Y5
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y5, Y13
+	VSHUFPS      $0x88, Y12, Y5, Y5
+	VXORPS       Y10, Y13, Y10
+	VXORPS       state_settings+settings_keys+256(AX), Y11, Y11
+	VPSRLQ       $0x20, Y6, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y6, Y6
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y6, Y13
+	VSHUFPS      $0x88, Y12, Y6, Y6
+	VXORPS       Y11, Y13, Y11
+	VXORPS       state_settings+settings_keys+256(AX), Y9, Y9
+	VPSRLQ       $0x20, Y3, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y3, Y3
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y3, Y13
+	VSHUFPS      $0x88, Y12, Y3, Y3
+	VXORPS       Y9, Y13, Y9
+	VXORPS       state_settings+settings_keys+288(AX), Y7, Y7
+	VPSRLQ       $0x20, Y1, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y1, Y1
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y1, Y13
+	VSHUFPS      $0x88, Y12, Y1, Y1
+	VXORPS       Y7, Y13, Y7
+	VXORPS       state_settings+settings_keys+288(AX), Y8, Y8
+	VPSRLQ       $0x20, Y2, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y2, Y2
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y2, Y13
+	VSHUFPS      $0x88, Y12, Y2, Y2
+	VXORPS       Y8, Y13, Y8
+	VXORPS       state_settings+settings_keys+288(AX), Y4, Y4
+	VPSRLQ       $0x20, Y0, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y0, Y0
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y0, Y13
+	VSHUFPS      $0x88, Y12, Y0, Y0
+	VXORPS       Y4, Y13, Y4
+	MOVL         48(DI)(R8*4), R9
+	MOVL         52(DI)(R8*4), R10
+	MOVL         56(DI)(R8*4), R11
+	MOVL         (SI)(R9*4), R12
+	MOVL         R12, state_known+48(AX)(R8*4)
+	CMPL         48(BX)(R8*4), R12
+	CMOVLCS      48(BX)(R8*4), R12
+	MOVL         R12, (SI)(R9*4)
+	MOVL         (SI)(R10*4), R9
+	MOVL         R9, state_known+52(AX)(R8*4)
+	CMPL         52(BX)(R8*4), R9
+	CMOVLCS      52(BX)(R8*4), R9
+	MOVL         R9, (SI)(R10*4)
+	MOVL         (SI)(R11*4), R9
+	MOVL         R9, state_known+56(AX)(R8*4)
+	CMPL         56(BX)(R8*4), R9
+	CMOVLCS      56(BX)(R8*4), R9
+	MOVL         R9, (SI)(R11*4)
+	VXORPS       state_settings+settings_keys+320(AX), Y5, Y5
+	VPSRLQ       $0x20, Y7, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y7, Y7
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y7, Y13
+	VSHUFPS      $0x88, Y12, Y7, Y7
+	VXORPS       Y5, Y13, Y5
+	VXORPS       state_settings+settings_keys+320(AX), Y6, Y6
+	VPSRLQ       $0x20, Y8, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y8, Y8
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y8, Y13
+	VSHUFPS      $0x88, Y12, Y8, Y8
+	VXORPS       Y6, Y13, Y6
+	VXORPS       state_settings+settings_keys+320(AX), Y3, Y3
+	VPSRLQ       $0x20, Y4, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y4, Y4
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y4, Y13
+	VSHUFPS      $0x88, Y12, Y4, Y4
+	VXORPS       Y3, Y13, Y3
+	VXORPS       state_settings+settings_keys+352(AX), Y1, Y1
+	VPSRLQ       $0x20, Y10, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y10, Y10
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y10, Y13
+	VSHUFPS      $0x88, Y12, Y10, Y10
+	VXORPS       Y1, Y13, Y1
+	VXORPS       state_settings+settings_keys+352(AX), Y2, Y2
+	VPSRLQ       $0x20, Y11, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y11, Y11
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y11, Y13
+	VSHUFPS      $0x88, Y12, Y11, Y11
+	VXORPS       Y2, Y13, Y2
+	VXORPS       state_settings+settings_keys+352(AX), Y0, Y0
+	VPSRLQ       $0x20, Y9, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y9, Y9
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y9, Y13
+	VSHUFPS      $0x88, Y12, Y9, Y9
+	VXORPS       Y0, Y13, Y0
+	MOVL         60(DI)(R8*4), R9
+	MOVL         64(DI)(R8*4), R10
+	MOVL         68(DI)(R8*4), R11
+	MOVL         (SI)(R9*4), R12
+	MOVL         R12, state_known+60(AX)(R8*4)
+	CMPL         60(BX)(R8*4), R12
+	CMOVLCS      60(BX)(R8*4), R12
+	MOVL         R12, (SI)(R9*4)
+	MOVL         (SI)(R10*4), R9
+	MOVL         R9, state_known+64(AX)(R8*4)
+	CMPL         64(BX)(R8*4), R9
+	CMOVLCS      64(BX)(R8*4), R9
+	MOVL         R9, (SI)(R10*4)
+	MOVL         (SI)(R11*4), R9
+	MOVL         R9, state_known+68(AX)(R8*4)
+	CMPL         68(BX)(R8*4), R9
+	CMOVLCS      68(BX)(R8*4), R9
+	MOVL         R9, (SI)(R11*4)
+	VXORPS       state_settings+settings_keys+384(AX), Y7, Y7
+	VPSRLQ       $0x20, Y1, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y1, Y1
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y1, Y13
+	VSHUFPS      $0x88, Y12, Y1, Y1
+	VXORPS       Y7, Y13, Y7
+	VXORPS       state_settings+settings_keys+384(AX), Y8, Y8
+	VPSRLQ       $0x20, Y2, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y2, Y2
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y2, Y13
+	VSHUFPS      $0x88, Y12, Y2, Y2
+	VXORPS       Y8, Y13, Y8
+	VXORPS       state_settings+settings_keys+384(AX), Y4, Y4
+	VPSRLQ       $0x20, Y0, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y0, Y0
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y0, Y13
+	VSHUFPS      $0x88, Y12, Y0, Y0
+	VXORPS       Y4, Y13, Y4
+	VXORPS       state_settings+settings_keys+416(AX), Y10, Y10
+	VPSRLQ       $0x20, Y5, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y5, Y5
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y5, Y13
+	VSHUFPS      $0x88, Y12, Y5, Y5
+	VXORPS       Y10, Y13, Y10
+	VXORPS       state_settings+settings_keys+416(AX), Y11, Y11
+	VPSRLQ       $0x20, Y6, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y6, Y6
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y6, Y13
+	VSHUFPS      $0x88, Y12, Y6, Y6
+	VXORPS       Y11, Y13, Y11
+	VXORPS       state_settings+settings_keys+416(AX), Y9, Y9
+	VPSRLQ       $0x20, Y3, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y3, Y3
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y3, Y13
+	VSHUFPS      $0x88, Y12, Y3, Y3
+	VXORPS       Y9, Y13, Y9
+	MOVL         72(DI)(R8*4), R9
+	MOVL         76(DI)(R8*4), R10
+	MOVL         80(DI)(R8*4), R11
+	MOVL         (SI)(R9*4), R12
+	MOVL         R12, state_known+72(AX)(R8*4)
+	CMPL         72(BX)(R8*4), R12
+	CMOVLCS      72(BX)(R8*4), R12
+	MOVL         R12, (SI)(R9*4)
+	MOVL         (SI)(R10*4), R9
+	MOVL         R9, state_known+76(AX)(R8*4)
+	CMPL         76(BX)(R8*4), R9
+	CMOVLCS      76(BX)(R8*4), R9
+	MOVL         R9, (SI)(R10*4)
+	MOVL         (SI)(R11*4), R9
+	MOVL         R9, state_known+80(AX)(R8*4)
+	CMPL         80(BX)(R8*4), R9
+	CMOVLCS      80(BX)(R8*4), R9
+	MOVL         R9, (SI)(R11*4)
+	VXORPS       state_settings+settings_keys+448(AX), Y1, Y1
+	VPSRLQ       $0x20, Y10, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y10, Y10
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y10, Y13
+	VSHUFPS      $0x88, Y12, Y10, Y10
+	VXORPS       Y1, Y13, Y1
+	VXORPS       state_settings+settings_keys+448(AX), Y2, Y2
+	VPSRLQ       $0x20, Y11, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y11, Y11
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y11, Y13
+	VSHUFPS      $0x88, Y12, Y11, Y11
+	VXORPS       Y2, Y13, Y2
+	VXORPS       state_settings+settings_keys+448(AX), Y0, Y0
+	VPSRLQ       $0x20, Y9, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y9, Y9
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y9, Y13
+	VSHUFPS      $0x88, Y12, Y9, Y9
+	VXORPS       Y0, Y13, Y0
+	VXORPS       state_settings+settings_keys+480(AX), Y5, Y5
+	VPSRLQ       $0x20, Y7, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y7, Y7
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y7, Y13
+	VSHUFPS      $0x88, Y12, Y7, Y7
+	VXORPS       Y5, Y13, Y5
+	VXORPS       state_settings+settings_keys+480(AX), Y6, Y6
+	VPSRLQ       $0x20, Y8, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y8, Y8
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y8, Y13
+	VSHUFPS      $0x88, Y12, Y8, Y8
+	VXORPS       Y6, Y13, Y6
+	VXORPS       state_settings+settings_keys+480(AX), Y3, Y3
+	VPSRLQ       $0x20, Y4, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y4, Y4
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y4, Y13
+	VSHUFPS      $0x88, Y12, Y4, Y4
+	VXORPS       Y3, Y13, Y3
+	MOVL         84(DI)(R8*4), R9
+	MOVL         88(DI)(R8*4), R10
+	MOVL         92(DI)(R8*4), R11
+	MOVL         (SI)(R9*4), R12
+	MOVL         R12, state_known+84(AX)(R8*4)
+	CMPL         84(BX)(R8*4), R12
+	CMOVLCS      84(BX)(R8*4), R12
+	MOVL         R12, (SI)(R9*4)
+	MOVL         (SI)(R10*4), R9
+	MOVL         R9, state_known+88(AX)(R8*4)
+	CMPL         88(BX)(R8*4), R9
+	CMOVLCS      88(BX)(R8*4), R9
+	MOVL         R9, (SI)(R10*4)
+	MOVL         (SI)(R11*4), R9
+	MOVL         R9, state_known+92(AX)(R8*4)
+	CMPL         92(BX)(R8*4), R9
+	CMOVLCS      92(BX)(R8*4), R9
+	MOVL         R9, (SI)(R11*4)
+	VXORPS       state_settings+settings_keys+512(AX), Y10, Y10
+	VPSRLQ       $0x20, Y5, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y5, Y5
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y5, Y13
+	VSHUFPS      $0x88, Y12, Y5, Y5
+	VXORPS       Y10, Y13, Y10
+	VXORPS       state_settings+settings_keys+512(AX), Y11, Y11
+	VPSRLQ       $0x20, Y6, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y6, Y6
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y6, Y13
+	VSHUFPS      $0x88, Y12, Y6, Y6
+	VXORPS       Y11, Y13, Y11
+	VXORPS       state_settings+settings_keys+512(AX), Y9, Y9
+	VPSRLQ       $0x20, Y3, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y3, Y3
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y3, Y13
+	VSHUFPS      $0x88, Y12, Y3, Y3
+	VXORPS       Y9, Y13, Y9
+	VXORPS       state_settings+settings_keys+544(AX), Y7, Y7
+	VPSRLQ       $0x20, Y1, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y1, Y1
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y1, Y13
+	VSHUFPS      $0x88, Y12, Y1, Y1
+	VXORPS       Y7, Y13, Y7
+	VXORPS       state_settings+settings_keys+544(AX), Y8, Y8
+	VPSRLQ       $0x20, Y2, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y2, Y2
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y2, Y13
+	VSHUFPS      $0x88, Y12, Y2, Y2
+	VXORPS       Y8, Y13, Y8
+	VXORPS       state_settings+settings_keys+544(AX), Y4, Y4
+	VPSRLQ       $0x20, Y0, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y0, Y0
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y0, Y13
+	VSHUFPS      $0x88, Y12, Y0, Y0
+	VXORPS       Y4, Y13, Y4
+	MOVL         96(DI)(R8*4), R9
+	MOVL         100(DI)(R8*4), R10
+	MOVL         104(DI)(R8*4), R11
+	MOVL         (SI)(R9*4), R12
+	MOVL         R12, state_known+96(AX)(R8*4)
+	CMPL         96(BX)(R8*4), R12
+	CMOVLCS      96(BX)(R8*4), R12
+	MOVL         R12, (SI)(R9*4)
+	MOVL         (SI)(R10*4), R9
+	MOVL         R9, state_known+100(AX)(R8*4)
+	CMPL         100(BX)(R8*4), R9
+	CMOVLCS      100(BX)(R8*4), R9
+	MOVL         R9, (SI)(R10*4)
+	MOVL         (SI)(R11*4), R9
+	MOVL         R9, state_known+104(AX)(R8*4)
+	CMPL         104(BX)(R8*4), R9
+	CMOVLCS      104(BX)(R8*4), R9
+	MOVL         R9, (SI)(R11*4)
+	VXORPS       state_settings+settings_keys+576(AX), Y5, Y5
+	VPSRLQ       $0x20, Y7, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y7, Y7
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y7, Y13
+	VSHUFPS      $0x88, Y12, Y7, Y7
+	VXORPS       Y5, Y13, Y5
+	VXORPS       state_settings+settings_keys+576(AX), Y6, Y6
+	VPSRLQ       $0x20, Y8, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y8, Y8
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y8, Y13
+	VSHUFPS      $0x88, Y12, Y8, Y8
+	VXORPS       Y6, Y13, Y6
+	VXORPS       state_settings+settings_keys+576(AX), Y3, Y3
+	VPSRLQ       $0x20, Y4, Y12
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y4, Y4
+	VPMULUDQ     allcd9e8d57<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y4, Y13
+	VSHUFPS      $0x88, Y12, Y4, Y4
+	VXORPS       Y3, Y13, Y3
+	VXORPS       state_settings+settings_keys+608(AX), Y1, Y1
+	VPSRLQ       $0x20, Y10, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y10, Y10
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y10, Y13
+	VSHUFPS      $0x88, Y12, Y10, Y10
+	VXORPS       Y1, Y13, Y1
+	VXORPS       state_settings+settings_keys+608(AX), Y2, Y2
+	VPSRLQ       $0x20, Y11, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y11, Y11
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y11, Y13
+	VSHUFPS      $0x88, Y12, Y11, Y11
+	VXORPS       Y2, Y13, Y2
+	VXORPS       state_settings+settings_keys+608(AX), Y0, Y0
+	VPSRLQ       $0x20, Y9, Y12
+	VPMULUDQ     alld2511f53<>+0(SB), Y9, Y9
+	VPMULUDQ     alld2511f53<>+0(SB), Y12, Y12
+	VSHUFPS      $0xdd, Y12, Y9, Y13
+	VSHUFPS      $0x88, Y12, Y9, Y9
+	VXORPS       Y0, Y13, Y0
+	MOVL         108(DI)(R8*4), R9
+	MOVL         112(DI)(R8*4), R10
+	MOVL         116(DI)(R8*4), R11
+	MOVL         (SI)(R9*4), R12
+	MOVL         R12, state_known+108(AX)(R8*4)
+	CMPL         108(BX)(R8*4), R12
+	CMOVLCS      108(BX)(R8*4), R12
+	MOVL         R12, (SI)(R9*4)
+	MOVL         (SI)(R10*4), R9
+	MOVL         R9, state_known+112(AX)(R8*4)
+	CMPL         112(BX)(R8*4), R9
+	CMOVLCS      112(BX)(R8*4), R9
+	MOVL         R9, (SI)(R10*4)
+	MOVL         (SI)(R11*4), R9
+	MOVL         R9, state_known+116(AX)(R8*4)
+	CMPL         116(BX)(R8*4), R9
+	CMOVLCS      116(BX)(R8*4), R9
+	MOVL         R9, (SI)(R11*4)
+	VPSHUFD      $0xd8, Y1, Y1
+	VPSHUFD      $0xd8, Y10, Y10
+	VMOVUPS      Y5, state_w0+0(AX)(CX*4)
+	VMOVUPS      Y7, state_w1+0(AX)(CX*4)
+	VMOVUPS      Y1, state_w2+0(AX)(CX*4)
+	VMOVUPS      Y10, state_w3+0(AX)(CX*4)
+	VPSHUFD      $0xd8, Y2, Y1
+	VPSHUFD      $0xd8, Y11, Y2
+	VMOVUPS      Y6, state_w0+32(AX)(CX*4)
+	VMOVUPS      Y8, state_w1+32(AX)(CX*4)
+	VMOVUPS      Y1, state_w2+32(AX)(CX*4)
+	VMOVUPS      Y2, state_w3+32(AX)(CX*4)
+	VPSHUFD      $0xd8, Y0, Y0
+	VPSHUFD      $0xd8, Y9, Y1
+	VMOVUPS      Y3, state_w0+64(AX)(CX*4)
+	VMOVUPS      Y4, state_w1+64(AX)(CX*4)
+	VMOVUPS      Y0, state_w2+64(AX)(CX*4)
+	VMOVUPS      Y1, state_w3+64(AX)(CX*4)
+	ADDQ         $0x1e, R8
+	ADDQ         $0x18, CX
+
+test1:
+	CMPQ CX, DX
+	JLT  loop1
+
+alone:
+	MOVQ R8, state_lowered+0(AX)
+	JMP  test2
+
+loop2:
+	VBROADCASTSS state_settings+settings_personMask+0(AX), Y0
+	VANDPS       state_node+0(AX)(CX*4), Y0, Y1
+	VANDPS       state_node+32(AX)(CX*4), Y0, Y2
+	VANDPS       state_node+64(AX)(CX*4), Y0, Y0
+	VBROADCASTSS state_settings+settings_personBits+0(AX), Y3
+	VBROADCASTSS state_streamLow+0(AX), Y4
+	VPSHUFD      $0xd8, state_node+0(AX)(CX*4), Y5
+	VPSRLVD      Y3, Y5, Y5
+	VPADDD       Y4, Y5, Y5
+	VPSHUFD      $0xd8, state_node+32(AX)(CX*4), Y6
+	VPSRLVD      Y3, Y6, Y6
+	VPADDD       Y4, Y6, Y6
+	VPSHUFD      $0xd8, state_node+64(AX)(CX*4), Y7
+	VPSRLVD      Y3, Y7, Y3
+	VPADDD       Y4, Y3, Y3
+	CMPB         state_consecutive+0(AX), $0x00
+	JNE          consecutive2
+	VPSHUFD      $0xd8, state_w2+0(AX)(CX*4), Y5
+	VPSHUFD      $0xd8, state_w2+32(AX)(CX*4), Y6
+	VPSHUFD      $0xd8, state_w2+64(AX)(CX*4), Y3
+
+consecutive2:
+	VBROADCASTSS state_streamHigh+0(AX), Y4
+	VBROADCASTSS state_source+0(AX), Y7
+	VXORPS       Y7, Y4, Y4
+	VMOVUPS      Y4, Y7
+	VMOVUPS      Y4, Y8
+	VMOVUPS      Y4, Y4
+	CMPB         state_sameHigh+0(AX), $0x00
+	JNE          sameHigh2
+	VPSHUFD      $0xd8, state_w3+0(AX)(CX*4), Y7
+	VPSHUFD      $0xd8, state_w3+32(AX)(CX*4), Y8
+	VPSHUFD      $0xd8, state_w3+64(AX)(CX*4), Y4
+
+sameHigh2:
 	VBROADCASTSS blockMask+24(FP), Y9
 	VANDPS       state_w1+0(AX)(CX*4), Y9, Y10
 	VANDPS       state_w1+32(AX)(CX*4), Y9, Y11
@@ -1389,9 +2055,9 @@ sameHigh:
 	VMOVUPS      Y1, state_w3+64(AX)(CX*4)
 	ADDQ         $0x18, CX
 
-test1:
+test2:
 	CMPQ CX, DX
-	JLT  loop1
+	JLT  loop2
 	VZEROUPPER
 	RET
 
@@ -1432,19 +2098,19 @@ loop1:
 	VPSRLVD      Y1, Y3, Y1
 	VPADDD       Y2, Y1, Y1
 	CMPB         state_consecutive+0(AX), $0x00
-	JNE          consecutive
+	JNE          consecutive1
 	VPSHUFD      $0xd8, state_w2+0(AX)(CX*4), Y1
 
-consecutive:
+consecutive1:
 	VBROADCASTSS state_streamHigh+0(AX), Y2
 	VBROADCASTSS state_source+0(AX), Y3
 	VXORPS       Y3, Y2, Y2
 	VMOVUPS      Y2, Y2
 	CMPB         state_sameHigh+0(AX), $0x00
-	JNE          sameHigh
+	JNE          sameHigh1
 	VPSHUFD      $0xd8, state_w3+0(AX)(CX*4), Y2
 
-sameHigh:
+sameHigh1:
 	VXORPS   Y3, Y3, Y3
 	VXORPS   state_settings+settings_keys+0(AX), Y3, Y3
 	VPSRLQ   $0x20, Y1, Y4
@@ -1720,6 +2386,86 @@ DATA all40000000<>+24(SB)/4, $0x40000000
 DATA all40000000<>+28(SB)/4, $0x40000000
 GLOBL all40000000<>(SB), RODATA|NOPTR, $32
 
+// func curveAVX2(dst []uint32, words []uint32, nodes []float32)
+// Requires: AVX, AVX2
+TEXT ·curveAVX2(SB), $0-72
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         words_base+24(FP), CX
+	MOVQ         nodes_base+48(FP), DX
+	XORL         BX, BX
+	VBROADCASTSS x7fffffff<>+0(SB), Y0
+	VBROADCASTSS x00000001<>+0(SB), Y1
+	VBROADCASTSS x0000ffff<>+0(SB), Y2
+	VBROADCASTSS x37800000<>+0(SB), Y3
+	MOVQ         words_len+32(FP), SI
+	JMP          test1
+
+loop1:
+	VMOVUPS   (CX)(BX*4), Y4
+	VANDPS    Y0, Y4, Y5
+	VORPS     Y1, Y5, Y5
+	VCVTDQ2PS Y5, Y5
+	VANDNPS   Y4, Y0, Y4
+	VPSRLD    $0x03, Y4, Y4
+	VPADDD    Y4, Y5, Y4
+	VMOVUPS   Y4, (AX)(BX*4)
+	ADDQ      $0x08, BX
+
+test1:
+	CMPQ BX, SI
+	JLT  loop1
+	XORL BX, BX
+	JMP  test2
+
+loop2:
+	MOVWLZX      22(AX)(BX*4), CX
+	VBROADCASTSD -65024(DX)(CX*4), Y0
+	MOVWLZX      18(AX)(BX*4), CX
+	VBROADCASTSD -65024(DX)(CX*4), Y1
+	VPBLENDD     $0xcc, Y0, Y1, Y0
+	MOVWLZX      6(AX)(BX*4), CX
+	VBROADCASTSD -65024(DX)(CX*4), Y1
+	MOVWLZX      2(AX)(BX*4), CX
+	VBROADCASTSD -65024(DX)(CX*4), Y4
+	VPBLENDD     $0xcc, Y1, Y4, Y1
+	VPBLENDD     $0xf0, Y0, Y1, Y0
+	MOVWLZX      30(AX)(BX*4), CX
+	VBROADCASTSD -65024(DX)(CX*4), Y1
+	MOVWLZX      26(AX)(BX*4), CX
+	VBROADCASTSD -65024(DX)(CX*4), Y4
+	VPBLENDD     $0xcc, Y1, Y4, Y1
+	MOVWLZX      14(AX)(BX*4), CX
+	VBROADCASTSD -65024(DX)(CX*4), Y4
+	MOVWLZX      10(AX)(BX*4), CX
+	VBROADCASTSD -65024(DX)(CX*4), Y5
+	VPBLENDD     $0xcc, Y4, Y5, Y4
+	VPBLENDD     $0xf0, Y1, Y4, Y1
+	VSHUFPS      $0x88, Y1, Y0, Y4
+	VSHUFPS      $0xdd, Y1, Y0, Y0
+	VANDPS       (AX)(BX*4), Y2, Y1
+	VCVTDQ2PS    Y1, Y1
+	VMULPS       Y3, Y1, Y1
+	VSUBPS       Y4, Y0, Y0
+	VMULPS       Y1, Y0, Y0
+	VADDPS       Y0, Y4, Y0
+	VMOVUPS      Y0, (AX)(BX*4)
+	ADDQ         $0x08, BX
+
+test2:
+	CMPQ BX, SI
+	JLT  loop2
+	VZEROUPPER
+	RET
+
+DATA x7fffffff<>+0(SB)/4, $0x7fffffff
+GLOBL x7fffffff<>(SB), RODATA|NOPTR, $4
+
+DATA x0000ffff<>+0(SB)/4, $0x0000ffff
+GLOBL x0000ffff<>(SB), RODATA|NOPTR, $4
+
+DATA x37800000<>+0(SB)/4, $0x37800000
+GLOBL x37800000<>(SB), RODATA|NOPTR, $4
+
 // func lineAVX2(dst []uint32, words []uint32, base float32, slope float32)
 // Requires: AVX, AVX2
 TEXT ·lineAVX2(SB), $0-56
@@ -1778,9 +2524,6 @@ test1:
 	VZEROUPPER
 	RET
 
-DATA x7fffffff<>+0(SB)/4, $0x7fffffff
-GLOBL x7fffffff<>(SB), RODATA|NOPTR, $4
-
 // func atLeastAVX2(places []uint32, values []uint32, least uint32) int
 // Requires: AVX, AVX2, POPCNT
 TEXT ·atLeastAVX2(SB), $0-64
@@ -1820,7 +2563,7 @@ test1:
 	RET
 
 // func countAVX2(s *byte, n int) bool
-// Requires: AVX, AVX2, POPCNT
+// Requires: AVX, AVX2, CMOV, POPCNT
 TEXT ·countAVX2(SB), $0-17
 	MOVQ         s+0(FP), AX
 	MOVQ         n+8(FP), CX
@@ -1828,6 +2571,9 @@ TEXT ·countAVX2(SB), $0-17
 	MOVQ         $0x000000ff, BX
 	VBROADCASTSS state_layerRate+0(AX), Y0
 	VBROADCASTSS x42000000<>+0(SB), Y1
+	MOVQ         $0x00000001, SI
+	CMPB         state_alike+0(AX), $0x00
+	CMOVQEQ      CX, SI
 	JMP          test1
 
 loop1:
@@ -1836,20 +2582,20 @@ loop1:
 	VMULPS     state_mean+64(AX)(DX*4), Y0, Y4
 	VPCMPGTD   Y2, Y1, Y5
 	VANDPS     Y5, Y2, Y2
-	VMOVMSKPS  Y5, SI
-	ANDL       SI, BX
+	VMOVMSKPS  Y5, DI
+	ANDL       DI, BX
 	VMOVUPS    Y2, state_lightMean+0(AX)(DX*4)
 	VMULPS     all3fb8aa3b<>+0(SB), Y2, Y5
 	VPCMPGTD   Y3, Y1, Y6
 	VANDPS     Y6, Y3, Y3
-	VMOVMSKPS  Y6, SI
-	ANDL       SI, BX
+	VMOVMSKPS  Y6, DI
+	ANDL       DI, BX
 	VMOVUPS    Y3, state_lightMean+32(AX)(DX*4)
 	VMULPS     all3fb8aa3b<>+0(SB), Y3, Y6
 	VPCMPGTD   Y4, Y1, Y7
 	VANDPS     Y7, Y4, Y4
-	VMOVMSKPS  Y7, SI
-	ANDL       SI, BX
+	VMOVMSKPS  Y7, DI
+	ANDL       DI, BX
 	VMOVUPS    Y4, state_lightMean+64(AX)(DX*4)
 	VMULPS     all3fb8aa3b<>+0(SB), Y4, Y7
 	VADDPS     all3f000000<>+0(SB), Y5, Y5
@@ -1927,8 +2673,20 @@ loop1:
 	ADDQ       $0x18, DX
 
 test1:
+	CMPQ         DX, SI
+	JLT          loop1
+	VBROADCASTSS state_lightMean+0(AX), Y0
+	VBROADCASTSS state_chance+0(AX), Y1
+	JMP          test2
+
+loop2:
+	VMOVUPS Y0, state_lightMean+0(AX)(DX*4)
+	VMOVUPS Y1, state_chance+0(AX)(DX*4)
+	ADDQ    $0x08, DX
+
+test2:
 	CMPQ    DX, CX
-	JLT     loop1
+	JLT     loop2
 	CMPL    BX, $0x000000ff
 	SETNE   DL
 	MOVB    DL, ret+16(FP)
@@ -1938,9 +2696,9 @@ test1:
 	XORL    R8, R8
 	VMOVUPS laneNumbers<>+0(SB), Y0
 	XORL    DX, DX
-	JMP     test2
+	JMP     test3
 
-loop2:
+loop3:
 	VMOVUPS   state_lightMean+0(AX)(DX*4), Y1
 	VMOVUPS   state_chance+0(AX)(DX*4), Y2
 	VXORPS    Y3, Y3, Y3
@@ -2029,13 +2787,13 @@ loop2:
 	VPADDD    all00000008<>+0(SB), Y0, Y0
 	ADDQ      $0x08, DX
 
-test2:
+test3:
 	CMPQ DX, CX
-	JLT  loop2
+	JLT  loop3
 	XORL DX, DX
-	JMP  test3
+	JMP  test4
 
-loop3:
+loop4:
 	MOVL state_places+0(AX)(DX*4), CX
 	MOVL state_lightMean+0(AX)(CX*4), SI
 	MOVL SI, state_lightMean+0(AX)(DX*4)
@@ -2047,15 +2805,15 @@ loop3:
 	MOVL CX, state_long+0(AX)(DX*4)
 	ADDQ $0x01, DX
 
-test3:
+test4:
 	CMPQ         DX, R8
-	JLT          loop3
+	JLT          loop4
 	VBROADCASTSS x3f800000<>+0(SB), Y0
 	VMOVUPS      Y0, state_below+0(AX)(R8*4)
 	XORL         DX, DX
-	JMP          test4
+	JMP          test5
 
-loop4:
+loop5:
 	VMOVUPS      state_lightMean+0(AX)(DX*4), Y0
 	VMOVUPS      state_chance+0(AX)(DX*4), Y1
 	VXORPS       Y2, Y2, Y2
@@ -2136,21 +2894,21 @@ counted:
 	VMOVUPS Y0, state_long+0(AX)(DX*4)
 	ADDQ    $0x08, DX
 
-test4:
+test5:
 	CMPQ DX, R8
-	JLT  loop4
+	JLT  loop5
 	XORL DX, DX
-	JMP  test5
+	JMP  test6
 
-loop5:
+loop6:
 	MOVL state_places+0(AX)(DX*4), CX
 	MOVL state_long+0(AX)(DX*4), BX
 	MOVL BX, state_spare+0(AX)(CX*4)
 	ADDQ $0x01, DX
 
-test5:
+test6:
 	CMPQ DX, R8
-	JLT  loop5
+	JLT  loop6
 	VZEROUPPER
 	RET
 
@@ -2667,20 +3425,19 @@ loop2:
 test2:
 	CMPQ         R10, R9
 	JLT          loop2
+	XORL         R10, R10
 	VMOVD        R9, X0
 	VBROADCASTSS X0, Z0
 	VMOVUPS      laneNumbers<>+0(SB), Z1
 	VPSUBD       Z1, Z0, Z0
 	VBROADCASTSS x00000010<>+0(SB), Z1
 	VXORPS       Z2, Z2, Z2
-	XORL         R10, R10
 	JMP          test3
 
 loop3:
 	VMOVUPS     (SI)(R10*4), Z3
 	VMOVUPS     (DI)(R10*4), Z4
-	VMOVUPS     (SP)(R10*4), Z5
-	VPCMPEQD    Z4, Z5, K1
+	VPCMPEQD    (SP)(R10*4), Z4, K1
 	VPCMPGTD    Z2, Z0, K2
 	KANDW       K1, K2, K1
 	KMOVW       K1, R11
@@ -2704,119 +3461,107 @@ test3:
 	VZEROUPPER
 	RET
 
-// func relaxAVX512(arrival []uint32, nodes []uint32, times []uint32) int
+// func relaxAVX512(s *byte) int
 // Requires: AVX, AVX512DQ, AVX512F, CMOV, POPCNT
-TEXT ·relaxAVX512(SB), $1024-80
-	MOVQ arrival_base+0(FP), AX
-	MOVQ nodes_base+24(FP), CX
-	MOVQ times_base+48(FP), DX
-	MOVQ nodes_len+32(FP), BX
-	MOVQ CX, SI
-	MOVQ DX, DI
-	XORL R8, R8
-
-block:
-	MOVQ    $0x00000100, R9
-	XORL    R10, R10
-	CMPQ    BX, R9
-	CMOVQLT BX, R9
-	LEAQ    -3(R9), R11
-	JMP     test1
+TEXT ·relaxAVX512(SB), $0-16
+	MOVQ s+0(FP), AX
+	MOVQ state_queued+0(AX), CX
+	MOVQ state_arrival+0(AX), DX
+	MOVQ state_queueNode+0(AX), BX
+	LEAQ (BX)(CX*4), BX
+	MOVQ state_queueTime+0(AX), SI
+	LEAQ (SI)(CX*4), CX
+	MOVQ state_lowered+0(AX), SI
+	MOVQ state_aimed+0(AX), DI
+	LEAQ -3(DI), R8
+	JMP  test1
 
 loop1:
-	MOVL    (SI)(R10*4), R12
-	MOVL    (AX)(R12*4), R13
-	MOVL    R13, (SP)(R10*4)
-	MOVL    (DI)(R10*4), R14
-	CMPL    R14, R13
-	CMOVLCS R14, R13
-	MOVL    R13, (AX)(R12*4)
-	MOVL    4(SI)(R10*4), R12
-	MOVL    (AX)(R12*4), R13
-	MOVL    R13, 4(SP)(R10*4)
-	MOVL    4(DI)(R10*4), R14
-	CMPL    R14, R13
-	CMOVLCS R14, R13
-	MOVL    R13, (AX)(R12*4)
-	MOVL    8(SI)(R10*4), R12
-	MOVL    (AX)(R12*4), R13
-	MOVL    R13, 8(SP)(R10*4)
-	MOVL    8(DI)(R10*4), R14
-	CMPL    R14, R13
-	CMOVLCS R14, R13
-	MOVL    R13, (AX)(R12*4)
-	MOVL    12(SI)(R10*4), R12
-	MOVL    (AX)(R12*4), R13
-	MOVL    R13, 12(SP)(R10*4)
-	MOVL    12(DI)(R10*4), R14
-	CMPL    R14, R13
-	CMOVLCS R14, R13
-	MOVL    R13, (AX)(R12*4)
-	ADDQ    $0x04, R10
+	MOVL    (BX)(SI*4), R9
+	MOVL    4(BX)(SI*4), R10
+	MOVL    8(BX)(SI*4), R11
+	MOVL    12(BX)(SI*4), R12
+	MOVL    (DX)(R9*4), R13
+	MOVL    R13, state_known+0(AX)(SI*4)
+	CMPL    (CX)(SI*4), R13
+	CMOVLCS (CX)(SI*4), R13
+	MOVL    R13, (DX)(R9*4)
+	MOVL    (DX)(R10*4), R9
+	MOVL    R9, state_known+4(AX)(SI*4)
+	CMPL    4(CX)(SI*4), R9
+	CMOVLCS 4(CX)(SI*4), R9
+	MOVL    R9, (DX)(R10*4)
+	MOVL    (DX)(R11*4), R9
+	MOVL    R9, state_known+8(AX)(SI*4)
+	CMPL    8(CX)(SI*4), R9
+	CMOVLCS 8(CX)(SI*4), R9
+	MOVL    R9, (DX)(R11*4)
+	MOVL    (DX)(R12*4), R9
+	MOVL    R9, state_known+12(AX)(SI*4)
+	CMPL    12(CX)(SI*4), R9
+	CMOVLCS 12(CX)(SI*4), R9
+	MOVL    R9, (DX)(R12*4)
+	ADDQ    $0x04, SI
 
 test1:
-	CMPQ R10, R11
+	CMPQ SI, R8
 	JLT  loop1
 	JMP  test2
 
 loop2:
-	MOVL    (SI)(R10*4), R11
-	MOVL    (AX)(R11*4), R12
-	MOVL    R12, (SP)(R10*4)
-	MOVL    (DI)(R10*4), R13
-	CMPL    R13, R12
-	CMOVLCS R13, R12
-	MOVL    R12, (AX)(R11*4)
-	ADDQ    $0x01, R10
+	MOVL    (BX)(SI*4), R8
+	MOVL    (DX)(R8*4), R9
+	MOVL    R9, state_known+0(AX)(SI*4)
+	CMPL    (CX)(SI*4), R9
+	CMOVLCS (CX)(SI*4), R9
+	MOVL    R9, (DX)(R8*4)
+	ADDQ    $0x01, SI
 
 test2:
-	CMPQ         R10, R9
+	CMPQ         SI, DI
 	JLT          loop2
-	VMOVD        R9, X0
+	XORL         DX, DX
+	XORL         SI, SI
+	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 	VMOVUPS      laneNumbers<>+0(SB), Z1
 	VPSUBD       Z1, Z0, Z0
 	VBROADCASTSS x00000010<>+0(SB), Z1
 	VXORPS       Z2, Z2, Z2
-	XORL         R10, R10
 	JMP          test3
 
 loop3:
-	VMOVUPS     (SI)(R10*4), Z3
-	VMOVUPS     (DI)(R10*4), Z4
-	VMOVUPS     (SP)(R10*4), Z5
+	VMOVUPS     (BX)(SI*4), Z3
+	VMOVUPS     (CX)(SI*4), Z4
+	VMOVUPS     state_known+0(AX)(SI*4), Z5
 	VPMINUD     Z5, Z4, Z6
 	VPCMPGTD    Z6, Z5, K1
 	VPCMPGTD    Z2, Z0, K2
 	KANDW       K1, K2, K1
-	KMOVW       K1, R11
-	POPCNTL     R11, R11
+	KMOVW       K1, R8
+	POPCNTL     R8, R8
 	VPSUBD      Z1, Z0, Z0
 	VPCOMPRESSD Z3, K1, Z3
-	VMOVUPS     Z3, (CX)(R8*4)
+	VMOVUPS     Z3, (BX)(DX*4)
 	VPCOMPRESSD Z4, K1, Z4
-	VMOVUPS     Z4, (DX)(R8*4)
-	ADDQ        R11, R8
-	ADDQ        $0x10, R10
+	VMOVUPS     Z4, (CX)(DX*4)
+	ADDQ        R8, DX
+	ADDQ        $0x10, SI
 
 test3:
-	CMPQ R10, R9
+	CMPQ SI, DI
 	JLT  loop3
-	ADDQ $0x00000400, SI
-	ADDQ $0x00000400, DI
-	SUBQ R9, BX
-	JGT  block
-	MOVQ R8, ret+72(FP)
+	MOVQ DX, ret+8(FP)
 	VZEROUPPER
 	RET
 
-// func aimAVX512(s *byte, start int, end int) int
+// func aimAVX512(s *byte, from int, start int, end int, made int) int
 // Requires: AVX, AVX512DQ, AVX512F, CMOV, POPCNT
-TEXT ·aimAVX512(SB), $0-32
+TEXT ·aimAVX512(SB), $0-48
 	MOVQ         s+0(FP), AX
-	XORL         CX, CX
-	MOVQ         end+16(FP), DX
-	MOVQ         state_queued+0(AX), BX
+	MOVQ         from+8(FP), CX
+	MOVQ         end+24(FP), DX
+	MOVQ         made+32(FP), BX
 	MOVQ         state_queueNode+0(AX), SI
 	MOVQ         state_queueTime+0(AX), DI
 	VBROADCASTSS state_settings+settings_population+0(AX), Z0
@@ -2826,7 +3571,7 @@ TEXT ·aimAVX512(SB), $0-32
 	VBROADCASTSS state_settings+settings_phases+sampler_line+8(AX), Z4
 	CMPB         state_settings+settings_phases+sampler_linear+0(AX), $0x00
 	JNE          linear
-	MOVQ         start+8(FP), R8
+	MOVQ         start+16(FP), R8
 	JMP          test1
 
 loop1:
@@ -2908,12 +3653,12 @@ loop2:
 test2:
 	CMPQ CX, DX
 	JLT  loop2
-	MOVQ BX, ret+24(FP)
+	MOVQ BX, ret+40(FP)
 	VZEROUPPER
 	RET
 
 linear:
-	MOVQ start+8(FP), R8
+	MOVQ start+16(FP), R8
 	JMP  test3
 
 loop3:
@@ -3007,7 +3752,7 @@ loop4:
 test4:
 	CMPQ CX, DX
 	JLT  loop4
-	MOVQ BX, ret+24(FP)
+	MOVQ BX, ret+40(FP)
 	VZEROUPPER
 	RET
 
@@ -3163,16 +3908,26 @@ test1:
 	RET
 
 // func philoxAVX512(s *byte, from int, to int, blockMask uint32)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, CMOV
 TEXT ·philoxAVX512(SB), $0-28
 	MOVQ         s+0(FP), AX
 	MOVQ         from+8(FP), CX
 	VBROADCASTSS xd2511f53<>+0(SB), Z0
 	VBROADCASTSS xcd9e8d57<>+0(SB), Z1
 	MOVQ         to+16(FP), DX
+	MOVQ         state_queued+0(AX), BX
+	MOVQ         state_arrival+0(AX), SI
+	MOVQ         state_queueNode+0(AX), DI
+	LEAQ         (DI)(BX*4), DI
+	MOVQ         state_queueTime+0(AX), R8
+	LEAQ         (R8)(BX*4), BX
+	MOVQ         state_lowered+0(AX), R8
 	JMP          test1
 
 loop1:
+	LEAQ         60(R8), R9
+	CMPQ         R9, state_aimed+0(AX)
+	JGT          alone
 	VBROADCASTSS state_settings+settings_personMask+0(AX), Z2
 	VANDPS       state_node+0(AX)(CX*4), Z2, Z3
 	VANDPS       state_node+64(AX)(CX*4), Z2, Z4
@@ -3193,13 +3948,13 @@ loop1:
 	VPSRLVD      Z6, Z11, Z6
 	VPADDD       Z7, Z6, Z6
 	CMPB         state_consecutive+0(AX), $0x00
-	JNE          consecutive
+	JNE          consecutive1
 	VPSHUFD      $0xd8, state_w2+0(AX)(CX*4), Z8
 	VPSHUFD      $0xd8, state_w2+64(AX)(CX*4), Z9
 	VPSHUFD      $0xd8, state_w2+128(AX)(CX*4), Z10
 	VPSHUFD      $0xd8, state_w2+192(AX)(CX*4), Z6
 
-consecutive:
+consecutive1:
 	VBROADCASTSS state_streamHigh+0(AX), Z7
 	VBROADCASTSS state_source+0(AX), Z11
 	VXORPS       Z11, Z7, Z7
@@ -3208,13 +3963,956 @@ consecutive:
 	VMOVUPS      Z7, Z13
 	VMOVUPS      Z7, Z7
 	CMPB         state_sameHigh+0(AX), $0x00
-	JNE          sameHigh
+	JNE          sameHigh1
 	VPSHUFD      $0xd8, state_w3+0(AX)(CX*4), Z11
 	VPSHUFD      $0xd8, state_w3+64(AX)(CX*4), Z12
 	VPSHUFD      $0xd8, state_w3+128(AX)(CX*4), Z13
 	VPSHUFD      $0xd8, state_w3+192(AX)(CX*4), Z7
 
-sameHigh:
+sameHigh1:
+	VBROADCASTSS blockMask+24(FP), Z14
+	VANDPS       state_w1+0(AX)(CX*4), Z14, Z15
+	VANDPS       state_w1+64(AX)(CX*4), Z14, Z16
+	VANDPS       state_w1+128(AX)(CX*4), Z14, Z17
+	VANDPS       state_w1+192(AX)(CX*4), Z14, Z14
+	VBROADCASTSS state_settings+settings_keys+0(AX), Z18
+	VPSRLQ       $0x20, Z8, Z19
+	VPSRLQ       $0x20, Z9, Z20
+	VPSRLQ       $0x20, Z10, Z21
+	VPSRLQ       $0x20, Z6, Z22
+	VPMULUDQ     Z1, Z8, Z8
+	VPMULUDQ     Z1, Z9, Z9
+	VPMULUDQ     Z1, Z10, Z10
+	VPMULUDQ     Z1, Z6, Z6
+	VPMULUDQ     Z1, Z19, Z19
+	VPMULUDQ     Z1, Z20, Z20
+	VPMULUDQ     Z1, Z21, Z21
+	VPMULUDQ     Z1, Z22, Z22
+	VSHUFPS      $0xdd, Z19, Z8, Z23
+	VSHUFPS      $0x88, Z19, Z8, Z8
+	VPTERNLOGD   $0x96, Z18, Z15, Z23
+	VSHUFPS      $0xdd, Z20, Z9, Z15
+	VSHUFPS      $0x88, Z20, Z9, Z9
+	VPTERNLOGD   $0x96, Z18, Z16, Z15
+	VSHUFPS      $0xdd, Z21, Z10, Z16
+	VSHUFPS      $0x88, Z21, Z10, Z10
+	VPTERNLOGD   $0x96, Z18, Z17, Z16
+	VSHUFPS      $0xdd, Z22, Z6, Z17
+	VSHUFPS      $0x88, Z22, Z6, Z6
+	VPTERNLOGD   $0x96, Z18, Z14, Z17
+	VBROADCASTSS state_settings+settings_keys+32(AX), Z14
+	VPSRLQ       $0x20, Z3, Z18
+	VPSRLQ       $0x20, Z4, Z19
+	VPSRLQ       $0x20, Z5, Z20
+	VPSRLQ       $0x20, Z2, Z21
+	VPMULUDQ     Z0, Z3, Z3
+	VPMULUDQ     Z0, Z4, Z4
+	VPMULUDQ     Z0, Z5, Z5
+	VPMULUDQ     Z0, Z2, Z2
+	VPMULUDQ     Z0, Z18, Z18
+	VPMULUDQ     Z0, Z19, Z19
+	VPMULUDQ     Z0, Z20, Z20
+	VPMULUDQ     Z0, Z21, Z21
+	VSHUFPS      $0xdd, Z18, Z3, Z22
+	VSHUFPS      $0x88, Z18, Z3, Z3
+	VPTERNLOGD   $0x96, Z14, Z11, Z22
+	VSHUFPS      $0xdd, Z19, Z4, Z11
+	VSHUFPS      $0x88, Z19, Z4, Z4
+	VPTERNLOGD   $0x96, Z14, Z12, Z11
+	VSHUFPS      $0xdd, Z20, Z5, Z12
+	VSHUFPS      $0x88, Z20, Z5, Z5
+	VPTERNLOGD   $0x96, Z14, Z13, Z12
+	VSHUFPS      $0xdd, Z21, Z2, Z13
+	VSHUFPS      $0x88, Z21, Z2, Z2
+	VPTERNLOGD   $0x96, Z14, Z7, Z13
+	MOVL         (DI)(R8*4), R9
+	MOVL         4(DI)(R8*4), R10
+	MOVL         8(DI)(R8*4), R11
+	MOVL         12(DI)(R8*4), R12
+	MOVL         16(DI)(R8*4), R13
+	MOVL         20(DI)(R8*4), R14
+	MOVL         (SI)(R9*4), R15
+	MOVL         R15, state_known+0(AX)(R8*4)
+	CMPL         (BX)(R8*4), R15
+	CMOVLCS      (BX)(R8*4), R15
+	MOVL         R15, (SI)(R9*4)
+	MOVL         (SI)(R10*4), R9
+	MOVL         R9, state_known+4(AX)(R8*4)
+	CMPL         4(BX)(R8*4), R9
+	CMOVLCS      4(BX)(R8*4), R9
+	MOVL         R9, (SI)(R10*4)
+	MOVL         (SI)(R11*4), R9
+	MOVL         R9, state_known+8(AX)(R8*4)
+	CMPL         8(BX)(R8*4), R9
+	CMOVLCS      8(BX)(R8*4), R9
+	MOVL         R9, (SI)(R11*4)
+	MOVL         (SI)(R12*4), R9
+	MOVL         R9, state_known+12(AX)(R8*4)
+	CMPL         12(BX)(R8*4), R9
+	CMOVLCS      12(BX)(R8*4), R9
+	MOVL         R9, (SI)(R12*4)
+	MOVL         (SI)(R13*4), R9
+	MOVL         R9, state_known+16(AX)(R8*4)
+	CMPL         16(BX)(R8*4), R9
+	CMOVLCS      16(BX)(R8*4), R9
+	MOVL         R9, (SI)(R13*4)
+	MOVL         (SI)(R14*4), R9
+	MOVL         R9, state_known+20(AX)(R8*4)
+	CMPL         20(BX)(R8*4), R9
+	CMOVLCS      20(BX)(R8*4), R9
+	MOVL         R9, (SI)(R14*4)
+	VBROADCASTSS state_settings+settings_keys+64(AX), Z7
+	VPSRLQ       $0x20, Z22, Z14
+	VPSRLQ       $0x20, Z11, Z18
+	VPSRLQ       $0x20, Z12, Z19
+	VPSRLQ       $0x20, Z13, Z20
+	VPMULUDQ     Z1, Z22, Z21
+	VPMULUDQ     Z1, Z11, Z11
+	VPMULUDQ     Z1, Z12, Z12
+	VPMULUDQ     Z1, Z13, Z13
+	VPMULUDQ     Z1, Z14, Z14
+	VPMULUDQ     Z1, Z18, Z18
+	VPMULUDQ     Z1, Z19, Z19
+	VPMULUDQ     Z1, Z20, Z20
+	VSHUFPS      $0xdd, Z14, Z21, Z22
+	VSHUFPS      $0x88, Z14, Z21, Z14
+	VPTERNLOGD   $0x96, Z7, Z8, Z22
+	VSHUFPS      $0xdd, Z18, Z11, Z8
+	VSHUFPS      $0x88, Z18, Z11, Z11
+	VPTERNLOGD   $0x96, Z7, Z9, Z8
+	VSHUFPS      $0xdd, Z19, Z12, Z9
+	VSHUFPS      $0x88, Z19, Z12, Z12
+	VPTERNLOGD   $0x96, Z7, Z10, Z9
+	VSHUFPS      $0xdd, Z20, Z13, Z10
+	VSHUFPS      $0x88, Z20, Z13, Z13
+	VPTERNLOGD   $0x96, Z7, Z6, Z10
+	VBROADCASTSS state_settings+settings_keys+96(AX), Z6
+	VPSRLQ       $0x20, Z23, Z7
+	VPSRLQ       $0x20, Z15, Z18
+	VPSRLQ       $0x20, Z16, Z19
+	VPSRLQ       $0x20, Z17, Z20
+	VPMULUDQ     Z0, Z23, Z21
+	VPMULUDQ     Z0, Z15, Z15
+	VPMULUDQ     Z0, Z16, Z16
+	VPMULUDQ     Z0, Z17, Z17
+	VPMULUDQ     Z0, Z7, Z7
+	VPMULUDQ     Z0, Z18, Z18
+	VPMULUDQ     Z0, Z19, Z19
+	VPMULUDQ     Z0, Z20, Z20
+	VSHUFPS      $0xdd, Z7, Z21, Z23
+	VSHUFPS      $0x88, Z7, Z21, Z7
+	VPTERNLOGD   $0x96, Z6, Z3, Z23
+	VSHUFPS      $0xdd, Z18, Z15, Z3
+	VSHUFPS      $0x88, Z18, Z15, Z15
+	VPTERNLOGD   $0x96, Z6, Z4, Z3
+	VSHUFPS      $0xdd, Z19, Z16, Z4
+	VSHUFPS      $0x88, Z19, Z16, Z16
+	VPTERNLOGD   $0x96, Z6, Z5, Z4
+	VSHUFPS      $0xdd, Z20, Z17, Z5
+	VSHUFPS      $0x88, Z20, Z17, Z17
+	VPTERNLOGD   $0x96, Z6, Z2, Z5
+	MOVL         24(DI)(R8*4), R9
+	MOVL         28(DI)(R8*4), R10
+	MOVL         32(DI)(R8*4), R11
+	MOVL         36(DI)(R8*4), R12
+	MOVL         40(DI)(R8*4), R13
+	MOVL         44(DI)(R8*4), R14
+	MOVL         (SI)(R9*4), R15
+	MOVL         R15, state_known+24(AX)(R8*4)
+	CMPL         24(BX)(R8*4), R15
+	CMOVLCS      24(BX)(R8*4), R15
+	MOVL         R15, (SI)(R9*4)
+	MOVL         (SI)(R10*4), R9
+	MOVL         R9, state_known+28(AX)(R8*4)
+	CMPL         28(BX)(R8*4), R9
+	CMOVLCS      28(BX)(R8*4), R9
+	MOVL         R9, (SI)(R10*4)
+	MOVL         (SI)(R11*4), R9
+	MOVL         R9, state_known+32(AX)(R8*4)
+	CMPL         32(BX)(R8*4), R9
+	CMOVLCS      32(BX)(R8*4), R9
+	MOVL         R9, (SI)(R11*4)
+	MOVL         (SI)(R12*4), R9
+	MOVL         R9, state_known+36(AX)(R8*4)
+	CMPL         36(BX)(R8*4), R9
+	CMOVLCS      36(BX)(R8*4), R9
+	MOVL         R9, (SI)(R12*4)
+	MOVL         (SI)(R13*4), R9
+	MOVL         R9, state_known+40(AX)(R8*4)
+	CMPL         40(BX)(R8*4), R9
+	CMOVLCS      40(BX)(R8*4), R9
+	MOVL         R9, (SI)(R13*4)
+	MOVL         (SI)(R14*4), R9
+	MOVL         R9, state_known+44(AX)(R8*4)
+	CMPL         44(BX)(R8*4), R9
+	CMOVLCS      44(BX)(R8*4), R9
+	MOVL         R9, (SI)(R14*4)
+	VBROADCASTSS state_settings+settings_keys+128(AX), Z2
+	VPSRLQ       $0x20, Z23, Z6
+	VPSRLQ       $0x20, Z3, Z18
+	VPSRLQ       $0x20, Z4, Z19
+	VPSRLQ       $0x20, Z5, Z20
+	VPMULUDQ     Z1, Z23, Z21
+	VPMULUDQ     Z1, Z3, Z3
+	VPMULUDQ     Z1, Z4, Z4
+	VPMULUDQ     Z1, Z5, Z5
+	VPMULUDQ     Z1, Z6, Z6
+	VPMULUDQ     Z1, Z18, Z18
+	VPMULUDQ     Z1, Z19, Z19
+	VPMULUDQ     Z1, Z20, Z20
+	VSHUFPS      $0xdd, Z6, Z21, Z23
+	VSHUFPS      $0x88, Z6, Z21, Z6
+	VPTERNLOGD   $0x96, Z2, Z14, Z23
+	VSHUFPS      $0xdd, Z18, Z3, Z14
+	VSHUFPS      $0x88, Z18, Z3, Z3
+	VPTERNLOGD   $0x96, Z2, Z11, Z14
+	VSHUFPS      $0xdd, Z19, Z4, Z11
+	VSHUFPS      $0x88, Z19, Z4, Z4
+	VPTERNLOGD   $0x96, Z2, Z12, Z11
+	VSHUFPS      $0xdd, Z20, Z5, Z12
+	VSHUFPS      $0x88, Z20, Z5, Z5
+	VPTERNLOGD   $0x96, Z2, Z13, Z12
+	VBROADCASTSS state_settings+settings_keys+160(AX), Z2
+	VPSRLQ       $0x20, Z22, Z13
+	VPSRLQ       $0x20, Z8, Z18
+	VPSRLQ       $0x20, Z9, Z19
+	VPSRLQ       $0x20, Z10, Z20
+	VPMULUDQ     Z0, Z22, Z21
+	VPMULUDQ     Z0, Z8, Z8
+	VPMULUDQ     Z0, Z9, Z9
+	VPMULUDQ     Z0, Z10, Z10
+	VPMULUDQ     Z0, Z13, Z13
+	VPMULUDQ     Z0, Z18, Z18
+	VPMULUDQ     Z0, Z19, Z19
+	VPMULUDQ     Z0, Z20, Z20
+	VSHUFPS      $0xdd, Z13, Z21, Z22
+	VSHUFPS      $0x88, Z13, Z21, Z13
+	VPTERNLOGD   $0x96, Z2, Z7, Z22
+	VSHUFPS      $0xdd, Z18, Z8, Z7
+	VSHUFPS      $0x88, Z18, Z8, Z8
+	VPTERNLOGD   $0x96, Z2, Z15, Z7
+	VSHUFPS      $0xdd, Z19, Z9, Z15
+	VSHUFPS      $0x88, Z19, Z9, Z9
+	VPTERNLOGD   $0x96, Z2, Z16, Z15
+	VSHUFPS      $0xdd, Z20, Z10, Z16
+	VSHUFPS      $0x88, Z20, Z10, Z10
+	VPTERNLOGD   $0x96, Z2, Z17, Z16
+	MOVL         48(DI)(R8*4), R9
+	MOVL         52(DI)(R8*4), R10
+	MOVL         56(DI)(R8*4), R11
+	MOVL         60(DI)(R8*4), R12
+	MOVL         64(DI)(R8*4), R13
+	MOVL         68(DI)(R8*4), R14
+	MOVL         (SI)(R9*4), R15
+	MOVL         R15, state_known+48(AX)(R8*4)
+	CMPL         48(BX)(R8*4), R15
+	CMOVLCS      48(BX)(R8*4), R15
+	MOVL         R15, (SI)(R9*4)
+	MOVL         (SI)(R10*4), R9
+	MOVL         R9, state_known+52(AX)(R8*4)
+	CMPL         52(BX)(R8*4), R9
+	CMOVLCS      52(BX)(R8*4), R9
+	MOVL         R9, (SI)(R10*4)
+	MOVL         (SI)(R11*4), R9
+	MOVL         R9, state_known+56(AX)(R8*4)
+	CMPL         56(BX)(R8*4), R9
+	CMOVLCS      56(BX)(R8*4), R9
+	MOVL         R9, (SI)(R11*4)
+	MOVL         (SI)(R12*4), R9
+	MOVL         R9, state_known+60(AX)(R8*4)
+	CMPL         60(BX)(R8*4), R9
+	CMOVLCS      60(BX)(R8*4), R9
+	MOVL         R9, (SI)(R12*4)
+	MOVL         (SI)(R13*4), R9
+	MOVL         R9, state_known+64(AX)(R8*4)
+	CMPL         64(BX)(R8*4), R9
+	CMOVLCS      64(BX)(R8*4), R9
+	MOVL         R9, (SI)(R13*4)
+	MOVL         (SI)(R14*4), R9
+	MOVL         R9, state_known+68(AX)(R8*4)
+	CMPL         68(BX)(R8*4), R9
+	CMOVLCS      68(BX)(R8*4), R9
+	MOVL         R9, (SI)(R14*4)
+	VBROADCASTSS state_settings+settings_keys+192(AX), Z2
+	VPSRLQ       $0x20, Z22, Z17
+	VPSRLQ       $0x20, Z7, Z18
+	VPSRLQ       $0x20, Z15, Z19
+	VPSRLQ       $0x20, Z16, Z20
+	VPMULUDQ     Z1, Z22, Z21
+	VPMULUDQ     Z1, Z7, Z7
+	VPMULUDQ     Z1, Z15, Z15
+	VPMULUDQ     Z1, Z16, Z16
+	VPMULUDQ     Z1, Z17, Z17
+	VPMULUDQ     Z1, Z18, Z18
+	VPMULUDQ     Z1, Z19, Z19
+	VPMULUDQ     Z1, Z20, Z20
+	VSHUFPS      $0xdd, Z17, Z21, Z22
+	VSHUFPS      $0x88, Z17, Z21, Z17
+	VPTERNLOGD   $0x96, Z2, Z6, Z22
+	VSHUFPS      $0xdd, Z18, Z7, Z6
+	VSHUFPS      $0x88, Z18, Z7, Z7
+	VPTERNLOGD   $0x96, Z2, Z3, Z6
+	VSHUFPS      $0xdd, Z19, Z15, Z3
+	VSHUFPS      $0x88, Z19, Z15, Z15
+	VPTERNLOGD   $0x96, Z2, Z4, Z3
+	VSHUFPS      $0xdd, Z20, Z16, Z4
+	VSHUFPS      $0x88, Z20, Z16, Z16
+	VPTERNLOGD   $0x96, Z2, Z5, Z4
+	VBROADCASTSS state_settings+settings_keys+224(AX), Z2
+	VPSRLQ       $0x20, Z23, Z5
+	VPSRLQ       $0x20, Z14, Z18
+	VPSRLQ       $0x20, Z11, Z19
+	VPSRLQ       $0x20, Z12, Z20
+	VPMULUDQ     Z0, Z23, Z21
+	VPMULUDQ     Z0, Z14, Z14
+	VPMULUDQ     Z0, Z11, Z11
+	VPMULUDQ     Z0, Z12, Z12
+	VPMULUDQ     Z0, Z5, Z5
+	VPMULUDQ     Z0, Z18, Z18
+	VPMULUDQ     Z0, Z19, Z19
+	VPMULUDQ     Z0, Z20, Z20
+	VSHUFPS      $0xdd, Z5, Z21, Z23
+	VSHUFPS      $0x88, Z5, Z21, Z5
+	VPTERNLOGD   $0x96, Z2, Z13, Z23
+	VSHUFPS      $0xdd, Z18, Z14, Z13
+	VSHUFPS      $0x88, Z18, Z14, Z14
+	VPTERNLOGD   $0x96, Z2, Z8, Z13
+	VSHUFPS      $0xdd, Z19, Z11, Z8
+	VSHUFPS      $0x88, Z19, Z11, Z11
+	VPTERNLOGD   $0x96, Z2, Z9, Z8
+	VSHUFPS      $0xdd, Z20, Z12, Z9
+	VSHUFPS      $0x88, Z20, Z12, Z12
+	VPTERNLOGD   $0x96, Z2, Z10, Z9
+	MOVL         72(DI)(R8*4), R9
+	MOVL         76(DI)(R8*4), R10
+	MOVL         80(DI)(R8*4), R11
+	MOVL         84(DI)(R8*4), R12
+	MOVL         88(DI)(R8*4), R13
+	MOVL         92(DI)(R8*4), R14
+	MOVL         (SI)(R9*4), R15
+	MOVL         R15, state_known+72(AX)(R8*4)
+	CMPL         72(BX)(R8*4), R15
+	CMOVLCS      72(BX)(R8*4), R15
+	MOVL         R15, (SI)(R9*4)
+	MOVL         (SI)(R10*4), R9
+	MOVL         R9, state_known+76(AX)(R8*4)
+	CMPL         76(BX)(R8*4), R9
+	CMOVLCS      76(BX)(R8*4), R9
+	MOVL         R9, (SI)(R10*4)
+	MOVL         (SI)(R11*4), R9
+	MOVL         R9, state_known+80(AX)(R8*4)
+	CMPL         80(BX)(R8*4), R9
+	CMOVLCS      80(BX)(R8*4), R9
+	MOVL         R9, (SI)(R11*4)
+	MOVL         (SI)(R12*4), R9
+	MOVL         R9, state_known+84(AX)(R8*4)
+	CMPL         84(BX)(R8*4), R9
+	CMOVLCS      84(BX)(R8*4), R9
+	MOVL         R9, (SI)(R12*4)
+	MOVL         (SI)(R13*4), R9
+	MOVL         R9, state_known+88(AX)(R8*4)
+	CMPL         88(BX)(R8*4), R9
+	CMOVLCS      88(BX)(R8*4), R9
+	MOVL         R9, (SI)(R13*4)
+	MOVL         (SI)(R14*4), R9
+	MOVL         R9, state_known+92(AX)(R8*4)
+	CMPL         92(BX)(R8*4), R9
+	CMOVLCS      92(BX)(R8*4), R9
+	MOVL         R9, (SI)(R14*4)
+	VBROADCASTSS state_settings+settings_keys+256(AX), Z2
+	VPSRLQ       $0x20, Z23, Z10
+	VPSRLQ       $0x20, Z13, Z18
+	VPSRLQ       $0x20, Z8, Z19
+	VPSRLQ       $0x20, Z9, Z20
+	VPMULUDQ     Z1, Z23, Z21
+	VPMULUDQ     Z1, Z13, Z13
+	VPMULUDQ     Z1, Z8, Z8
+	VPMULUDQ     Z1, Z9, Z9
+	VPMULUDQ     Z1, Z10, Z10
+	VPMULUDQ     Z1, Z18, Z18
+	VPMULUDQ     Z1, Z19, Z19
+	VPMULUDQ     Z1, Z20, Z20
+	VSHUFPS      $0xdd, Z10, Z21, Z23
+	VSHUFPS      $0x88, Z10, Z21, Z10
+	VPTERNLOGD   $0x96, Z2, Z17, Z23
+	VSHUFPS      $0xdd, Z18, Z13, Z17
+	VSHUFPS      $0x88, Z18, Z13, Z13
+	VPTERNLOGD   $0x96, Z2, Z7, Z17
+	VSHUFPS      $0xdd, Z19, Z8, Z7
+	VSHUFPS      $0x88, Z19, Z8, Z8
+	VPTERNLOGD   $0x96, Z2, Z15, Z7
+	VSHUFPS      $0xdd, Z20, Z9, Z15
+	VSHUFPS      $0x88, Z20, Z9, Z9
+	VPTERNLOGD   $0x96, Z2, Z16, Z15
+	VBROADCASTSS state_settings+settings_keys+288(AX), Z2
+	VPSRLQ       $0x20, Z22, Z16
+	VPSRLQ       $0x20, Z6, Z18
+	VPSRLQ       $0x20, Z3, Z19
+	VPSRLQ       $0x20, Z4, Z20
+	VPMULUDQ     Z0, Z22, Z21
+	VPMULUDQ     Z0, Z6, Z6
+	VPMULUDQ     Z0, Z3, Z3
+	VPMULUDQ     Z0, Z4, Z4
+	VPMULUDQ     Z0, Z16, Z16
+	VPMULUDQ     Z0, Z18, Z18
+	VPMULUDQ     Z0, Z19, Z19
+	VPMULUDQ     Z0, Z20, Z20
+	VSHUFPS      $0xdd, Z16, Z21, Z22
+	VSHUFPS      $0x88, Z16, Z21, Z16
+	VPTERNLOGD   $0x96, Z2, Z5, Z22
+	VSHUFPS      $0xdd, Z18, Z6, Z5
+	VSHUFPS      $0x88, Z18, Z6, Z6
+	VPTERNLOGD   $0x96, Z2, Z14, Z5
+	VSHUFPS      $0xdd, Z19, Z3, Z14
+	VSHUFPS      $0x88, Z19, Z3, Z3
+	VPTERNLOGD   $0x96, Z2, Z11, Z14
+	VSHUFPS      $0xdd, Z20, Z4, Z11
+	VSHUFPS      $0x88, Z20, Z4, Z4
+	VPTERNLOGD   $0x96, Z2, Z12, Z11
+	MOVL         96(DI)(R8*4), R9
+	MOVL         100(DI)(R8*4), R10
+	MOVL         104(DI)(R8*4), R11
+	MOVL         108(DI)(R8*4), R12
+	MOVL         112(DI)(R8*4), R13
+	MOVL         116(DI)(R8*4), R14
+	MOVL         (SI)(R9*4), R15
+	MOVL         R15, state_known+96(AX)(R8*4)
+	CMPL         96(BX)(R8*4), R15
+	CMOVLCS      96(BX)(R8*4), R15
+	MOVL         R15, (SI)(R9*4)
+	MOVL         (SI)(R10*4), R9
+	MOVL         R9, state_known+100(AX)(R8*4)
+	CMPL         100(BX)(R8*4), R9
+	CMOVLCS      100(BX)(R8*4), R9
+	MOVL         R9, (SI)(R10*4)
+	MOVL         (SI)(R11*4), R9
+	MOVL         R9, state_known+104(AX)(R8*4)
+	CMPL         104(BX)(R8*4), R9
+	CMOVLCS      104(BX)(R8*4), R9
+	MOVL         R9, (SI)(R11*4)
+	MOVL         (SI)(R12*4), R9
+	MOVL         R9, state_known+108(AX)(R8*4)
+	CMPL         108(BX)(R8*4), R9
+	CMOVLCS      108(BX)(R8*4), R9
+	MOVL         R9, (SI)(R12*4)
+	MOVL         (SI)(R13*4), R9
+	MOVL         R9, state_known+112(AX)(R8*4)
+	CMPL         112(BX)(R8*4), R9
+	CMOVLCS      112(BX)(R8*4), R9
+	MOVL         R9, (SI)(R13*4)
+	MOVL         (SI)(R14*4), R9
+	MOVL         R9, state_known+116(AX)(R8*4)
+	CMPL         116(BX)(R8*4), R9
+	CMOVLCS      116(BX)(R8*4), R9
+	MOVL         R9, (SI)(R14*4)
+	VBROADCASTSS state_settings+settings_keys+320(AX), Z2
+	VPSRLQ       $0x20, Z22, Z12
+	VPSRLQ       $0x20, Z5, Z18
+	VPSRLQ       $0x20, Z14, Z19
+	VPSRLQ       $0x20, Z11, Z20
+	VPMULUDQ     Z1, Z22, Z21
+	VPMULUDQ     Z1, Z5, Z5
+	VPMULUDQ     Z1, Z14, Z14
+	VPMULUDQ     Z1, Z11, Z11
+	VPMULUDQ     Z1, Z12, Z12
+	VPMULUDQ     Z1, Z18, Z18
+	VPMULUDQ     Z1, Z19, Z19
+	VPMULUDQ     Z1, Z20, Z20
+	VSHUFPS      $0xdd, Z12, Z21, Z22
+	VSHUFPS      $0x88, Z12, Z21, Z12
+	VPTERNLOGD   $0x96, Z2, Z10, Z22
+	VSHUFPS      $0xdd, Z18, Z5, Z10
+	VSHUFPS      $0x88, Z18, Z5, Z5
+	VPTERNLOGD   $0x96, Z2, Z13, Z10
+	VSHUFPS      $0xdd, Z19, Z14, Z13
+	VSHUFPS      $0x88, Z19, Z14, Z14
+	VPTERNLOGD   $0x96, Z2, Z8, Z13
+	VSHUFPS      $0xdd, Z20, Z11, Z8
+	VSHUFPS      $0x88, Z20, Z11, Z11
+	VPTERNLOGD   $0x96, Z2, Z9, Z8
+	VBROADCASTSS state_settings+settings_keys+352(AX), Z2
+	VPSRLQ       $0x20, Z23, Z9
+	VPSRLQ       $0x20, Z17, Z18
+	VPSRLQ       $0x20, Z7, Z19
+	VPSRLQ       $0x20, Z15, Z20
+	VPMULUDQ     Z0, Z23, Z21
+	VPMULUDQ     Z0, Z17, Z17
+	VPMULUDQ     Z0, Z7, Z7
+	VPMULUDQ     Z0, Z15, Z15
+	VPMULUDQ     Z0, Z9, Z9
+	VPMULUDQ     Z0, Z18, Z18
+	VPMULUDQ     Z0, Z19, Z19
+	VPMULUDQ     Z0, Z20, Z20
+	VSHUFPS      $0xdd, Z9, Z21, Z23
+	VSHUFPS      $0x88, Z9, Z21, Z9
+	VPTERNLOGD   $0x96, Z2, Z16, Z23
+	VSHUFPS      $0xdd, Z18, Z17, Z16
+	VSHUFPS      $0x88, Z18, Z17, Z17
+	VPTERNLOGD   $0x96, Z2, Z6, Z16
+	VSHUFPS      $0xdd, Z19, Z7, Z6
+	VSHUFPS      $0x88, Z19, Z7, Z7
+	VPTERNLOGD   $0x96, Z2, Z3, Z6
+	VSHUFPS      $0xdd, Z20, Z15, Z3
+	VSHUFPS      $0x88, Z20, Z15, Z15
+	VPTERNLOGD   $0x96, Z2, Z4, Z3
+	MOVL         120(DI)(R8*4), R9
+	MOVL         124(DI)(R8*4), R10
+	MOVL         128(DI)(R8*4), R11
+	MOVL         132(DI)(R8*4), R12
+	MOVL         136(DI)(R8*4), R13
+	MOVL         140(DI)(R8*4), R14
+	MOVL         (SI)(R9*4), R15
+	MOVL         R15, state_known+120(AX)(R8*4)
+	CMPL         120(BX)(R8*4), R15
+	CMOVLCS      120(BX)(R8*4), R15
+	MOVL         R15, (SI)(R9*4)
+	MOVL         (SI)(R10*4), R9
+	MOVL         R9, state_known+124(AX)(R8*4)
+	CMPL         124(BX)(R8*4), R9
+	CMOVLCS      124(BX)(R8*4), R9
+	MOVL         R9, (SI)(R10*4)
+	MOVL         (SI)(R11*4), R9
+	MOVL         R9, state_known+128(AX)(R8*4)
+	CMPL         128(BX)(R8*4), R9
+	CMOVLCS      128(BX)(R8*4), R9
+	MOVL         R9, (SI)(R11*4)
+	MOVL         (SI)(R12*4), R9
+	MOVL         R9, state_known+132(AX)(R8*4)
+	CMPL         132(BX)(R8*4), R9
+	CMOVLCS      132(BX)(R8*4), R9
+	MOVL         R9, (SI)(R12*4)
+	MOVL         (SI)(R13*4), R9
+	MOVL         R9, state_known+136(AX)(R8*4)
+	CMPL         136(BX)(R8*4), R9
+	CMOVLCS      136(BX)(R8*4), R9
+	MOVL         R9, (SI)(R13*4)
+	MOVL         (SI)(R14*4), R9
+	MOVL         R9, state_known+140(AX)(R8*4)
+	CMPL         140(BX)(R8*4), R9
+	CMOVLCS      140(BX)(R8*4), R9
+	MOVL         R9, (SI)(R14*4)
+	VBROADCASTSS state_settings+settings_keys+384(AX), Z2
+	VPSRLQ       $0x20, Z23, Z4
+	VPSRLQ       $0x20, Z16, Z18
+	VPSRLQ       $0x20, Z6, Z19
+	VPSRLQ       $0x20, Z3, Z20
+	VPMULUDQ     Z1, Z23, Z21
+	VPMULUDQ     Z1, Z16, Z16
+	VPMULUDQ     Z1, Z6, Z6
+	VPMULUDQ     Z1, Z3, Z3
+	VPMULUDQ     Z1, Z4, Z4
+	VPMULUDQ     Z1, Z18, Z18
+	VPMULUDQ     Z1, Z19, Z19
+	VPMULUDQ     Z1, Z20, Z20
+	VSHUFPS      $0xdd, Z4, Z21, Z23
+	VSHUFPS      $0x88, Z4, Z21, Z4
+	VPTERNLOGD   $0x96, Z2, Z12, Z23
+	VSHUFPS      $0xdd, Z18, Z16, Z12
+	VSHUFPS      $0x88, Z18, Z16, Z16
+	VPTERNLOGD   $0x96, Z2, Z5, Z12
+	VSHUFPS      $0xdd, Z19, Z6, Z5
+	VSHUFPS      $0x88, Z19, Z6, Z6
+	VPTERNLOGD   $0x96, Z2, Z14, Z5
+	VSHUFPS      $0xdd, Z20, Z3, Z14
+	VSHUFPS      $0x88, Z20, Z3, Z3
+	VPTERNLOGD   $0x96, Z2, Z11, Z14
+	VBROADCASTSS state_settings+settings_keys+416(AX), Z2
+	VPSRLQ       $0x20, Z22, Z11
+	VPSRLQ       $0x20, Z10, Z18
+	VPSRLQ       $0x20, Z13, Z19
+	VPSRLQ       $0x20, Z8, Z20
+	VPMULUDQ     Z0, Z22, Z21
+	VPMULUDQ     Z0, Z10, Z10
+	VPMULUDQ     Z0, Z13, Z13
+	VPMULUDQ     Z0, Z8, Z8
+	VPMULUDQ     Z0, Z11, Z11
+	VPMULUDQ     Z0, Z18, Z18
+	VPMULUDQ     Z0, Z19, Z19
+	VPMULUDQ     Z0, Z20, Z20
+	VSHUFPS      $0xdd, Z11, Z21, Z22
+	VSHUFPS      $0x88, Z11, Z21, Z11
+	VPTERNLOGD   $0x96, Z2, Z9, Z22
+	VSHUFPS      $0xdd, Z18, Z10, Z9
+	VSHUFPS      $0x88, Z18, Z10, Z10
+	VPTERNLOGD   $0x96, Z2, Z17, Z9
+	VSHUFPS      $0xdd, Z19, Z13, Z17
+	VSHUFPS      $0x88, Z19, Z13, Z13
+	VPTERNLOGD   $0x96, Z2, Z7, Z17
+	VSHUFPS      $0xdd, Z20, Z8, Z7
+	VSHUFPS      $0x88, Z20, Z8, Z8
+	VPTERNLOGD   $0x96, Z2, Z15, Z7
+	MOVL         144(DI)(R8*4), R9
+	MOVL         148(DI)(R8*4), R10
+	MOVL         152(DI)(R8*4), R11
+	MOVL         156(DI)(R8*4), R12
+	MOVL         160(DI)(R8*4), R13
+	MOVL         164(DI)(R8*4), R14
+	MOVL         (SI)(R9*4), R15
+	MOVL         R15, state_known+144(AX)(R8*4)
+	CMPL         144(BX)(R8*4), R15
+	CMOVLCS      144(BX)(R8*4), R15
+	MOVL         R15, (SI)(R9*4)
+	MOVL         (SI)(R10*4), R9
+	MOVL         R9, state_known+148(AX)(R8*4)
+	CMPL         148(BX)(R8*4), R9
+	CMOVLCS      148(BX)(R8*4), R9
+	MOVL         R9, (SI)(R10*4)
+	MOVL         (SI)(R11*4), R9
+	MOVL         R9, state_known+152(AX)(R8*4)
+	CMPL         152(BX)(R8*4), R9
+	CMOVLCS      152(BX)(R8*4), R9
+	MOVL         R9, (SI)(R11*4)
+	MOVL         (SI)(R12*4), R9
+	MOVL         R9, state_known+156(AX)(R8*4)
+	CMPL         156(BX)(R8*4), R9
+	CMOVLCS      156(BX)(R8*4), R9
+	MOVL         R9, (SI)(R12*4)
+	MOVL         (SI)(R13*4), R9
+	MOVL         R9, state_known+160(AX)(R8*4)
+	CMPL         160(BX)(R8*4), R9
+	CMOVLCS      160(BX)(R8*4), R9
+	MOVL         R9, (SI)(R13*4)
+	MOVL         (SI)(R14*4), R9
+	MOVL         R9, state_known+164(AX)(R8*4)
+	CMPL         164(BX)(R8*4), R9
+	CMOVLCS      164(BX)(R8*4), R9
+	MOVL         R9, (SI)(R14*4)
+	VBROADCASTSS state_settings+settings_keys+448(AX), Z2
+	VPSRLQ       $0x20, Z22, Z15
+	VPSRLQ       $0x20, Z9, Z18
+	VPSRLQ       $0x20, Z17, Z19
+	VPSRLQ       $0x20, Z7, Z20
+	VPMULUDQ     Z1, Z22, Z21
+	VPMULUDQ     Z1, Z9, Z9
+	VPMULUDQ     Z1, Z17, Z17
+	VPMULUDQ     Z1, Z7, Z7
+	VPMULUDQ     Z1, Z15, Z15
+	VPMULUDQ     Z1, Z18, Z18
+	VPMULUDQ     Z1, Z19, Z19
+	VPMULUDQ     Z1, Z20, Z20
+	VSHUFPS      $0xdd, Z15, Z21, Z22
+	VSHUFPS      $0x88, Z15, Z21, Z15
+	VPTERNLOGD   $0x96, Z2, Z4, Z22
+	VSHUFPS      $0xdd, Z18, Z9, Z4
+	VSHUFPS      $0x88, Z18, Z9, Z9
+	VPTERNLOGD   $0x96, Z2, Z16, Z4
+	VSHUFPS      $0xdd, Z19, Z17, Z16
+	VSHUFPS      $0x88, Z19, Z17, Z17
+	VPTERNLOGD   $0x96, Z2, Z6, Z16
+	VSHUFPS      $0xdd, Z20, Z7, Z6
+	VSHUFPS      $0x88, Z20, Z7, Z7
+	VPTERNLOGD   $0x96, Z2, Z3, Z6
+	VBROADCASTSS state_settings+settings_keys+480(AX), Z2
+	VPSRLQ       $0x20, Z23, Z3
+	VPSRLQ       $0x20, Z12, Z18
+	VPSRLQ       $0x20, Z5, Z19
+	VPSRLQ       $0x20, Z14, Z20
+	VPMULUDQ     Z0, Z23, Z21
+	VPMULUDQ     Z0, Z12, Z12
+	VPMULUDQ     Z0, Z5, Z5
+	VPMULUDQ     Z0, Z14, Z14
+	VPMULUDQ     Z0, Z3, Z3
+	VPMULUDQ     Z0, Z18, Z18
+	VPMULUDQ     Z0, Z19, Z19
+	VPMULUDQ     Z0, Z20, Z20
+	VSHUFPS      $0xdd, Z3, Z21, Z23
+	VSHUFPS      $0x88, Z3, Z21, Z3
+	VPTERNLOGD   $0x96, Z2, Z11, Z23
+	VSHUFPS      $0xdd, Z18, Z12, Z11
+	VSHUFPS      $0x88, Z18, Z12, Z12
+	VPTERNLOGD   $0x96, Z2, Z10, Z11
+	VSHUFPS      $0xdd, Z19, Z5, Z10
+	VSHUFPS      $0x88, Z19, Z5, Z5
+	VPTERNLOGD   $0x96, Z2, Z13, Z10
+	VSHUFPS      $0xdd, Z20, Z14, Z13
+	VSHUFPS      $0x88, Z20, Z14, Z14
+	VPTERNLOGD   $0x96, Z2, Z8, Z13
+	MOVL         168(DI)(R8*4), R9
+	MOVL         172(DI)(R8*4), R10
+	MOVL         176(DI)(R8*4), R11
+	MOVL         180(DI)(R8*4), R12
+	MOVL         184(DI)(R8*4), R13
+	MOVL         188(DI)(R8*4), R14
+	MOVL         (SI)(R9*4), R15
+	MOVL         R15, state_known+168(AX)(R8*4)
+	CMPL         168(BX)(R8*4), R15
+	CMOVLCS      168(BX)(R8*4), R15
+	MOVL         R15, (SI)(R9*4)
+	MOVL         (SI)(R10*4), R9
+	MOVL         R9, state_known+172(AX)(R8*4)
+	CMPL         172(BX)(R8*4), R9
+	CMOVLCS      172(BX)(R8*4), R9
+	MOVL         R9, (SI)(R10*4)
+	MOVL         (SI)(R11*4), R9
+	MOVL         R9, state_known+176(AX)(R8*4)
+	CMPL         176(BX)(R8*4), R9
+	CMOVLCS      176(BX)(R8*4), R9
+	MOVL         R9, (SI)(R11*4)
+	MOVL         (SI)(R12*4), R9
+	MOVL         R9, state_known+180(AX)(R8*4)
+	CMPL         180(BX)(R8*4), R9
+	CMOVLCS      180(BX)(R8*4), R9
+	MOVL         R9, (SI)(R12*4)
+	MOVL         (SI)(R13*4), R9
+	MOVL         R9, state_known+184(AX)(R8*4)
+	CMPL         184(BX)(R8*4), R9
+	CMOVLCS      184(BX)(R8*4), R9
+	MOVL         R9, (SI)(R13*4)
+	MOVL         (SI)(R14*4), R9
+	MOVL         R9, state_known+188(AX)(R8*4)
+	CMPL         188(BX)(R8*4), R9
+	CMOVLCS      188(BX)(R8*4), R9
+	MOVL         R9, (SI)(R14*4)
+	VBROADCASTSS state_settings+settings_keys+512(AX), Z2
+	VPSRLQ       $0x20, Z23, Z8
+	VPSRLQ       $0x20, Z11, Z18
+	VPSRLQ       $0x20, Z10, Z19
+	VPSRLQ       $0x20, Z13, Z20
+	VPMULUDQ     Z1, Z23, Z21
+	VPMULUDQ     Z1, Z11, Z11
+	VPMULUDQ     Z1, Z10, Z10
+	VPMULUDQ     Z1, Z13, Z13
+	VPMULUDQ     Z1, Z8, Z8
+	VPMULUDQ     Z1, Z18, Z18
+	VPMULUDQ     Z1, Z19, Z19
+	VPMULUDQ     Z1, Z20, Z20
+	VSHUFPS      $0xdd, Z8, Z21, Z23
+	VSHUFPS      $0x88, Z8, Z21, Z8
+	VPTERNLOGD   $0x96, Z2, Z15, Z23
+	VSHUFPS      $0xdd, Z18, Z11, Z15
+	VSHUFPS      $0x88, Z18, Z11, Z11
+	VPTERNLOGD   $0x96, Z2, Z9, Z15
+	VSHUFPS      $0xdd, Z19, Z10, Z9
+	VSHUFPS      $0x88, Z19, Z10, Z10
+	VPTERNLOGD   $0x96, Z2, Z17, Z9
+	VSHUFPS      $0xdd, Z20, Z13, Z17
+	VSHUFPS      $0x88, Z20, Z13, Z13
+	VPTERNLOGD   $0x96, Z2, Z7, Z17
+	VBROADCASTSS state_settings+settings_keys+544(AX), Z2
+	VPSRLQ       $0x20, Z22, Z7
+	VPSRLQ       $0x20, Z4, Z18
+	VPSRLQ       $0x20, Z16, Z19
+	VPSRLQ       $0x20, Z6, Z20
+	VPMULUDQ     Z0, Z22, Z21
+	VPMULUDQ     Z0, Z4, Z4
+	VPMULUDQ     Z0, Z16, Z16
+	VPMULUDQ     Z0, Z6, Z6
+	VPMULUDQ     Z0, Z7, Z7
+	VPMULUDQ     Z0, Z18, Z18
+	VPMULUDQ     Z0, Z19, Z19
+	VPMULUDQ     Z0, Z20, Z20
+	VSHUFPS      $0xdd, Z7, Z21, Z22
+	VSHUFPS      $0x88, Z7, Z21, Z7
+	VPTERNLOGD   $0x96, Z2, Z3, Z22
+	VSHUFPS      $0xdd, Z18, Z4, Z3
+	VSHUFPS      $0x88, Z18, Z4, Z4
+	VPTERNLOGD   $0x96, Z2, Z12, Z3
+	VSHUFPS      $0xdd, Z19, Z16, Z12
+	VSHUFPS      $0x88, Z19, Z16, Z16
+	VPTERNLOGD   $0x96, Z2, Z5, Z12
+	VSHUFPS      $0xdd, Z20, Z6, Z5
+	VSHUFPS      $0x88, Z20, Z6, Z6
+	VPTERNLOGD   $0x96, Z2, Z14, Z5
+	MOVL         192(DI)(R8*4), R9
+	MOVL         196(DI)(R8*4), R10
+	MOVL         200(DI)(R8*4), R11
+	MOVL         204(DI)(R8*4), R12
+	MOVL         208(DI)(R8*4), R13
+	MOVL         212(DI)(R8*4), R14
+	MOVL         (SI)(R9*4), R15
+	MOVL         R15, state_known+192(AX)(R8*4)
+	CMPL         192(BX)(R8*4), R15
+	CMOVLCS      192(BX)(R8*4), R15
+	MOVL         R15, (SI)(R9*4)
+	MOVL         (SI)(R10*4), R9
+	MOVL         R9, state_known+196(AX)(R8*4)
+	CMPL         196(BX)(R8*4), R9
+	CMOVLCS      196(BX)(R8*4), R9
+	MOVL         R9, (SI)(R10*4)
+	MOVL         (SI)(R11*4), R9
+	MOVL         R9, state_known+200(AX)(R8*4)
+	CMPL         200(BX)(R8*4), R9
+	CMOVLCS      200(BX)(R8*4), R9
+	MOVL         R9, (SI)(R11*4)
+	MOVL         (SI)(R12*4), R9
+	MOVL         R9, state_known+204(AX)(R8*4)
+	CMPL         204(BX)(R8*4), R9
+	CMOVLCS      204(BX)(R8*4), R9
+	MOVL         R9, (SI)(R12*4)
+	MOVL         (SI)(R13*4), R9
+	MOVL         R9, state_known+208(AX)(R8*4)
+	CMPL         208(BX)(R8*4), R9
+	CMOVLCS      208(BX)(R8*4), R9
+	MOVL         R9, (SI)(R13*4)
+	MOVL         (SI)(R14*4), R9
+	MOVL         R9, state_known+212(AX)(R8*4)
+	CMPL         212(BX)(R8*4), R9
+	CMOVLCS      212(BX)(R8*4), R9
+	MOVL         R9, (SI)(R14*4)
+	VBROADCASTSS state_settings+settings_keys+576(AX), Z2
+	VPSRLQ       $0x20, Z22, Z14
+	VPSRLQ       $0x20, Z3, Z18
+	VPSRLQ       $0x20, Z12, Z19
+	VPSRLQ       $0x20, Z5, Z20
+	VPMULUDQ     Z1, Z22, Z21
+	VPMULUDQ     Z1, Z3, Z3
+	VPMULUDQ     Z1, Z12, Z12
+	VPMULUDQ     Z1, Z5, Z5
+	VPMULUDQ     Z1, Z14, Z14
+	VPMULUDQ     Z1, Z18, Z18
+	VPMULUDQ     Z1, Z19, Z19
+	VPMULUDQ     Z1, Z20, Z20
+	VSHUFPS      $0xdd, Z14, Z21, Z22
+	VSHUFPS      $0x88, Z14, Z21, Z14
+	VPTERNLOGD   $0x96, Z2, Z8, Z22
+	VSHUFPS      $0xdd, Z18, Z3, Z8
+	VSHUFPS      $0x88, Z18, Z3, Z3
+	VPTERNLOGD   $0x96, Z2, Z11, Z8
+	VSHUFPS      $0xdd, Z19, Z12, Z11
+	VSHUFPS      $0x88, Z19, Z12, Z12
+	VPTERNLOGD   $0x96, Z2, Z10, Z11
+	VSHUFPS      $0xdd, Z20, Z5, Z10
+	VSHUFPS      $0x88, Z20, Z5, Z5
+	VPTERNLOGD   $0x96, Z2, Z13, Z10
+	VBROADCASTSS state_settings+settings_keys+608(AX), Z2
+	VPSRLQ       $0x20, Z23, Z13
+	VPSRLQ       $0x20, Z15, Z18
+	VPSRLQ       $0x20, Z9, Z19
+	VPSRLQ       $0x20, Z17, Z20
+	VPMULUDQ     Z0, Z23, Z21
+	VPMULUDQ     Z0, Z15, Z15
+	VPMULUDQ     Z0, Z9, Z9
+	VPMULUDQ     Z0, Z17, Z17
+	VPMULUDQ     Z0, Z13, Z13
+	VPMULUDQ     Z0, Z18, Z18
+	VPMULUDQ     Z0, Z19, Z19
+	VPMULUDQ     Z0, Z20, Z20
+	VSHUFPS      $0xdd, Z13, Z21, Z23
+	VSHUFPS      $0x88, Z13, Z21, Z13
+	VPTERNLOGD   $0x96, Z2, Z7, Z23
+	VSHUFPS      $0xdd, Z18, Z15, Z7
+	VSHUFPS      $0x88, Z18, Z15, Z15
+	VPTERNLOGD   $0x96, Z2, Z4, Z7
+	VSHUFPS      $0xdd, Z19, Z9, Z4
+	VSHUFPS      $0x88, Z19, Z9, Z9
+	VPTERNLOGD   $0x96, Z2, Z16, Z4
+	VSHUFPS      $0xdd, Z20, Z17, Z16
+	VSHUFPS      $0x88, Z20, Z17, Z17
+	VPTERNLOGD   $0x96, Z2, Z6, Z16
+	MOVL         216(DI)(R8*4), R9
+	MOVL         220(DI)(R8*4), R10
+	MOVL         224(DI)(R8*4), R11
+	MOVL         228(DI)(R8*4), R12
+	MOVL         232(DI)(R8*4), R13
+	MOVL         236(DI)(R8*4), R14
+	MOVL         (SI)(R9*4), R15
+	MOVL         R15, state_known+216(AX)(R8*4)
+	CMPL         216(BX)(R8*4), R15
+	CMOVLCS      216(BX)(R8*4), R15
+	MOVL         R15, (SI)(R9*4)
+	MOVL         (SI)(R10*4), R9
+	MOVL         R9, state_known+220(AX)(R8*4)
+	CMPL         220(BX)(R8*4), R9
+	CMOVLCS      220(BX)(R8*4), R9
+	MOVL         R9, (SI)(R10*4)
+	MOVL         (SI)(R11*4), R9
+	MOVL         R9, state_known+224(AX)(R8*4)
+	CMPL         224(BX)(R8*4), R9
+	CMOVLCS      224(BX)(R8*4), R9
+	MOVL         R9, (SI)(R11*4)
+	MOVL         (SI)(R12*4), R9
+	MOVL         R9, state_known+228(AX)(R8*4)
+	CMPL         228(BX)(R8*4), R9
+	CMOVLCS      228(BX)(R8*4), R9
+	MOVL         R9, (SI)(R12*4)
+	MOVL         (SI)(R13*4), R9
+	MOVL         R9, state_known+232(AX)(R8*4)
+	CMPL         232(BX)(R8*4), R9
+	CMOVLCS      232(BX)(R8*4), R9
+	MOVL         R9, (SI)(R13*4)
+	MOVL         (SI)(R14*4), R9
+	MOVL         R9, state_known+236(AX)(R8*4)
+	CMPL         236(BX)(R8*4), R9
+	CMOVLCS      236(BX)(R8*4), R9
+	MOVL         R9, (SI)(R14*4)
+	VPSHUFD      $0xd8, Z23, Z2
+	VPSHUFD      $0xd8, Z13, Z6
+	VMOVUPS      Z22, state_w0+0(AX)(CX*4)
+	VMOVUPS      Z14, state_w1+0(AX)(CX*4)
+	VMOVUPS      Z2, state_w2+0(AX)(CX*4)
+	VMOVUPS      Z6, state_w3+0(AX)(CX*4)
+	VPSHUFD      $0xd8, Z7, Z2
+	VPSHUFD      $0xd8, Z15, Z6
+	VMOVUPS      Z8, state_w0+64(AX)(CX*4)
+	VMOVUPS      Z3, state_w1+64(AX)(CX*4)
+	VMOVUPS      Z2, state_w2+64(AX)(CX*4)
+	VMOVUPS      Z6, state_w3+64(AX)(CX*4)
+	VPSHUFD      $0xd8, Z4, Z2
+	VPSHUFD      $0xd8, Z9, Z3
+	VMOVUPS      Z11, state_w0+128(AX)(CX*4)
+	VMOVUPS      Z12, state_w1+128(AX)(CX*4)
+	VMOVUPS      Z2, state_w2+128(AX)(CX*4)
+	VMOVUPS      Z3, state_w3+128(AX)(CX*4)
+	VPSHUFD      $0xd8, Z16, Z2
+	VPSHUFD      $0xd8, Z17, Z3
+	VMOVUPS      Z10, state_w0+192(AX)(CX*4)
+	VMOVUPS      Z5, state_w1+192(AX)(CX*4)
+	VMOVUPS      Z2, state_w2+192(AX)(CX*4)
+	VMOVUPS      Z3, state_w3+192(AX)(CX*4)
+	ADDQ         $0x3c, R8
+	ADDQ         $0x40, CX
+
+test1:
+	CMPQ CX, DX
+	JLT  loop1
+
+alone:
+	MOVQ R8, state_lowered+0(AX)
+	JMP  test2
+
+loop2:
+	VBROADCASTSS state_settings+settings_personMask+0(AX), Z2
+	VANDPS       state_node+0(AX)(CX*4), Z2, Z3
+	VANDPS       state_node+64(AX)(CX*4), Z2, Z4
+	VANDPS       state_node+128(AX)(CX*4), Z2, Z5
+	VANDPS       state_node+192(AX)(CX*4), Z2, Z2
+	VBROADCASTSS state_settings+settings_personBits+0(AX), Z6
+	VBROADCASTSS state_streamLow+0(AX), Z7
+	VPSHUFD      $0xd8, state_node+0(AX)(CX*4), Z8
+	VPSRLVD      Z6, Z8, Z8
+	VPADDD       Z7, Z8, Z8
+	VPSHUFD      $0xd8, state_node+64(AX)(CX*4), Z9
+	VPSRLVD      Z6, Z9, Z9
+	VPADDD       Z7, Z9, Z9
+	VPSHUFD      $0xd8, state_node+128(AX)(CX*4), Z10
+	VPSRLVD      Z6, Z10, Z10
+	VPADDD       Z7, Z10, Z10
+	VPSHUFD      $0xd8, state_node+192(AX)(CX*4), Z11
+	VPSRLVD      Z6, Z11, Z6
+	VPADDD       Z7, Z6, Z6
+	CMPB         state_consecutive+0(AX), $0x00
+	JNE          consecutive2
+	VPSHUFD      $0xd8, state_w2+0(AX)(CX*4), Z8
+	VPSHUFD      $0xd8, state_w2+64(AX)(CX*4), Z9
+	VPSHUFD      $0xd8, state_w2+128(AX)(CX*4), Z10
+	VPSHUFD      $0xd8, state_w2+192(AX)(CX*4), Z6
+
+consecutive2:
+	VBROADCASTSS state_streamHigh+0(AX), Z7
+	VBROADCASTSS state_source+0(AX), Z11
+	VXORPS       Z11, Z7, Z7
+	VMOVUPS      Z7, Z11
+	VMOVUPS      Z7, Z12
+	VMOVUPS      Z7, Z13
+	VMOVUPS      Z7, Z7
+	CMPB         state_sameHigh+0(AX), $0x00
+	JNE          sameHigh2
+	VPSHUFD      $0xd8, state_w3+0(AX)(CX*4), Z11
+	VPSHUFD      $0xd8, state_w3+64(AX)(CX*4), Z12
+	VPSHUFD      $0xd8, state_w3+128(AX)(CX*4), Z13
+	VPSHUFD      $0xd8, state_w3+192(AX)(CX*4), Z7
+
+sameHigh2:
 	VBROADCASTSS blockMask+24(FP), Z14
 	VANDPS       state_w1+0(AX)(CX*4), Z14, Z15
 	VANDPS       state_w1+64(AX)(CX*4), Z14, Z16
@@ -3746,9 +5444,9 @@ sameHigh:
 	VMOVUPS      Z3, state_w3+192(AX)(CX*4)
 	ADDQ         $0x40, CX
 
-test1:
+test2:
 	CMPQ CX, DX
-	JLT  loop1
+	JLT  loop2
 	VZEROUPPER
 	RET
 
@@ -3781,22 +5479,22 @@ loop1:
 	VPSRLVD      Z4, Z7, Z4
 	VPADDD       Z5, Z4, Z4
 	CMPB         state_consecutive+0(AX), $0x00
-	JNE          consecutive
+	JNE          consecutive1
 	VPSHUFD      $0xd8, state_w2+0(AX)(CX*4), Z6
 	VPSHUFD      $0xd8, state_w2+64(AX)(CX*4), Z4
 
-consecutive:
+consecutive1:
 	VBROADCASTSS state_streamHigh+0(AX), Z5
 	VBROADCASTSS state_source+0(AX), Z7
 	VXORPS       Z7, Z5, Z5
 	VMOVUPS      Z5, Z7
 	VMOVUPS      Z5, Z5
 	CMPB         state_sameHigh+0(AX), $0x00
-	JNE          sameHigh
+	JNE          sameHigh1
 	VPSHUFD      $0xd8, state_w3+0(AX)(CX*4), Z7
 	VPSHUFD      $0xd8, state_w3+64(AX)(CX*4), Z5
 
-sameHigh:
+sameHigh1:
 	VXORPS       Z8, Z8, Z8
 	VXORPS       Z9, Z9, Z9
 	VBROADCASTSS state_settings+settings_keys+0(AX), Z10
@@ -4280,6 +5978,103 @@ test1:
 DATA x40000000<>+0(SB)/4, $0x40000000
 GLOBL x40000000<>(SB), RODATA|NOPTR, $4
 
+// func curveAVX512(dst []uint32, words []uint32, nodes []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·curveAVX512(SB), $0-72
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         words_base+24(FP), CX
+	MOVQ         nodes_base+48(FP), DX
+	XORL         BX, BX
+	VBROADCASTSS x7fffffff<>+0(SB), Z0
+	VBROADCASTSS x00000001<>+0(SB), Z1
+	VBROADCASTSS x0000ffff<>+0(SB), Z2
+	VBROADCASTSS x37800000<>+0(SB), Z3
+	MOVQ         words_len+32(FP), SI
+	JMP          test1
+
+loop1:
+	VMOVUPS   (CX)(BX*4), Z4
+	VANDPS    Z0, Z4, Z5
+	VORPS     Z1, Z5, Z5
+	VCVTDQ2PS Z5, Z5
+	VANDNPS   Z4, Z0, Z4
+	VPSRLD    $0x03, Z4, Z4
+	VPADDD    Z4, Z5, Z4
+	VMOVUPS   Z4, (AX)(BX*4)
+	ADDQ      $0x10, BX
+
+test1:
+	CMPQ  BX, SI
+	JLT   loop1
+	XORL  BX, BX
+	KMOVW x00000002<>+0(SB), K1
+	KMOVW x00000004<>+0(SB), K2
+	KMOVW x00000008<>+0(SB), K3
+	KMOVW x00000010<>+0(SB), K4
+	KMOVW x00000020<>+0(SB), K5
+	KMOVW x00000040<>+0(SB), K6
+	KMOVW x00000080<>+0(SB), K7
+	JMP   test2
+
+loop2:
+	MOVWLZX      2(AX)(BX*4), CX
+	VBROADCASTSD -65024(DX)(CX*4), Z0
+	MOVWLZX      6(AX)(BX*4), CX
+	VBROADCASTSD -65024(DX)(CX*4), K1, Z0
+	MOVWLZX      18(AX)(BX*4), CX
+	VBROADCASTSD -65024(DX)(CX*4), K2, Z0
+	MOVWLZX      22(AX)(BX*4), CX
+	VBROADCASTSD -65024(DX)(CX*4), K3, Z0
+	MOVWLZX      34(AX)(BX*4), CX
+	VBROADCASTSD -65024(DX)(CX*4), K4, Z0
+	MOVWLZX      38(AX)(BX*4), CX
+	VBROADCASTSD -65024(DX)(CX*4), K5, Z0
+	MOVWLZX      50(AX)(BX*4), CX
+	VBROADCASTSD -65024(DX)(CX*4), K6, Z0
+	MOVWLZX      54(AX)(BX*4), CX
+	VBROADCASTSD -65024(DX)(CX*4), K7, Z0
+	MOVWLZX      10(AX)(BX*4), CX
+	VBROADCASTSD -65024(DX)(CX*4), Z1
+	MOVWLZX      14(AX)(BX*4), CX
+	VBROADCASTSD -65024(DX)(CX*4), K1, Z1
+	MOVWLZX      26(AX)(BX*4), CX
+	VBROADCASTSD -65024(DX)(CX*4), K2, Z1
+	MOVWLZX      30(AX)(BX*4), CX
+	VBROADCASTSD -65024(DX)(CX*4), K3, Z1
+	MOVWLZX      42(AX)(BX*4), CX
+	VBROADCASTSD -65024(DX)(CX*4), K4, Z1
+	MOVWLZX      46(AX)(BX*4), CX
+	VBROADCASTSD -65024(DX)(CX*4), K5, Z1
+	MOVWLZX      58(AX)(BX*4), CX
+	VBROADCASTSD -65024(DX)(CX*4), K6, Z1
+	MOVWLZX      62(AX)(BX*4), CX
+	VBROADCASTSD -65024(DX)(CX*4), K7, Z1
+	VSHUFPS      $0x88, Z1, Z0, Z4
+	VSHUFPS      $0xdd, Z1, Z0, Z0
+	VANDPS       (AX)(BX*4), Z2, Z1
+	VCVTDQ2PS    Z1, Z1
+	VMULPS       Z3, Z1, Z1
+	VSUBPS       Z4, Z0, Z0
+	VMULPS       Z1, Z0, Z0
+	VADDPS       Z0, Z4, Z0
+	VMOVUPS      Z0, (AX)(BX*4)
+	ADDQ         $0x10, BX
+
+test2:
+	CMPQ BX, SI
+	JLT  loop2
+	VZEROUPPER
+	RET
+
+DATA x00000020<>+0(SB)/4, $0x00000020
+GLOBL x00000020<>(SB), RODATA|NOPTR, $4
+
+DATA x00000040<>+0(SB)/4, $0x00000040
+GLOBL x00000040<>(SB), RODATA|NOPTR, $4
+
+DATA x00000080<>+0(SB)/4, $0x00000080
+GLOBL x00000080<>(SB), RODATA|NOPTR, $4
+
 // func lineAVX512(dst []uint32, words []uint32, base float32, slope float32)
 // Requires: AVX, AVX512F
 TEXT ·lineAVX512(SB), $0-56
@@ -4375,7 +6170,7 @@ test1:
 	RET
 
 // func countAVX512(s *byte, n int) bool
-// Requires: AVX, AVX512DQ, AVX512F, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F, CMOV, POPCNT
 TEXT ·countAVX512(SB), $0-17
 	MOVQ         s+0(FP), AX
 	MOVQ         n+8(FP), CX
@@ -4383,6 +6178,9 @@ TEXT ·countAVX512(SB), $0-17
 	MOVQ         $0x0000ffff, BX
 	VBROADCASTSS state_layerRate+0(AX), Z0
 	VBROADCASTSS x42000000<>+0(SB), Z1
+	MOVQ         $0x00000001, SI
+	CMPB         state_alike+0(AX), $0x00
+	CMOVQEQ      CX, SI
 	JMP          test1
 
 loop1:
@@ -4392,26 +6190,26 @@ loop1:
 	VMULPS       state_mean+192(AX)(DX*4), Z0, Z5
 	VPCMPGTD     Z2, Z1, K1
 	VMOVAPS.Z    Z2, K1, Z2
-	KMOVW        K1, SI
-	ANDL         SI, BX
+	KMOVW        K1, DI
+	ANDL         DI, BX
 	VMOVUPS      Z2, state_lightMean+0(AX)(DX*4)
 	VBROADCASTSS x3fb8aa3b<>+0(SB), Z6
 	VPCMPGTD     Z3, Z1, K1
 	VMOVAPS.Z    Z3, K1, Z3
-	KMOVW        K1, SI
-	ANDL         SI, BX
+	KMOVW        K1, DI
+	ANDL         DI, BX
 	VMOVUPS      Z3, state_lightMean+64(AX)(DX*4)
 	VBROADCASTSS x3fb8aa3b<>+0(SB), Z7
 	VPCMPGTD     Z4, Z1, K1
 	VMOVAPS.Z    Z4, K1, Z4
-	KMOVW        K1, SI
-	ANDL         SI, BX
+	KMOVW        K1, DI
+	ANDL         DI, BX
 	VMOVUPS      Z4, state_lightMean+128(AX)(DX*4)
 	VBROADCASTSS x3fb8aa3b<>+0(SB), Z8
 	VPCMPGTD     Z5, Z1, K1
 	VMOVAPS.Z    Z5, K1, Z5
-	KMOVW        K1, SI
-	ANDL         SI, BX
+	KMOVW        K1, DI
+	ANDL         DI, BX
 	VMOVUPS      Z5, state_lightMean+192(AX)(DX*4)
 	VBROADCASTSS x3fb8aa3b<>+0(SB), Z9
 	VMULPS       Z6, Z2, Z6
@@ -4561,8 +6359,20 @@ loop1:
 	ADDQ         $0x40, DX
 
 test1:
+	CMPQ         DX, SI
+	JLT          loop1
+	VBROADCASTSS state_lightMean+0(AX), Z0
+	VBROADCASTSS state_chance+0(AX), Z1
+	JMP          test2
+
+loop2:
+	VMOVUPS Z0, state_lightMean+0(AX)(DX*4)
+	VMOVUPS Z1, state_chance+0(AX)(DX*4)
+	ADDQ    $0x10, DX
+
+test2:
 	CMPQ    DX, CX
-	JLT     loop1
+	JLT     loop2
 	CMPL    BX, $0x0000ffff
 	SETNE   DL
 	MOVB    DL, ret+16(FP)
@@ -4571,9 +6381,9 @@ test1:
 	XORL    DI, DI
 	VMOVUPS laneNumbers<>+0(SB), Z0
 	XORL    DX, DX
-	JMP     test2
+	JMP     test3
 
-loop2:
+loop3:
 	VMOVUPS      state_lightMean+0(AX)(DX*4), Z1
 	VMOVUPS      state_chance+0(AX)(DX*4), Z2
 	VXORPS       Z3, Z3, Z3
@@ -4704,13 +6514,13 @@ loop2:
 	VPADDD       Z1, Z0, Z0
 	ADDQ         $0x10, DX
 
-test2:
+test3:
 	CMPQ DX, CX
-	JLT  loop2
+	JLT  loop3
 	XORL DX, DX
-	JMP  test3
+	JMP  test4
 
-loop3:
+loop4:
 	MOVL state_places+0(AX)(DX*4), CX
 	MOVL state_lightMean+0(AX)(CX*4), SI
 	MOVL SI, state_lightMean+0(AX)(DX*4)
@@ -4722,15 +6532,15 @@ loop3:
 	MOVL CX, state_long+0(AX)(DX*4)
 	ADDQ $0x01, DX
 
-test3:
+test4:
 	CMPQ         DX, DI
-	JLT          loop3
+	JLT          loop4
 	VBROADCASTSS x3f800000<>+0(SB), Z0
 	VMOVUPS      Z0, state_below+0(AX)(DI*4)
 	XORL         DX, DX
-	JMP          test4
+	JMP          test5
 
-loop4:
+loop5:
 	VMOVUPS      state_lightMean+0(AX)(DX*4), Z0
 	VMOVUPS      state_chance+0(AX)(DX*4), Z1
 	VXORPS       Z2, Z2, Z2
@@ -4821,21 +6631,21 @@ counted:
 	VMOVUPS Z0, state_long+0(AX)(DX*4)
 	ADDQ    $0x10, DX
 
-test4:
+test5:
 	CMPQ DX, DI
-	JLT  loop4
+	JLT  loop5
 	XORL DX, DX
-	JMP  test5
+	JMP  test6
 
-loop5:
+loop6:
 	MOVL state_places+0(AX)(DX*4), CX
 	MOVL state_long+0(AX)(DX*4), BX
 	MOVL BX, state_spare+0(AX)(CX*4)
 	ADDQ $0x01, DX
 
-test5:
+test6:
 	CMPQ DX, DI
-	JLT  loop5
+	JLT  loop6
 	VZEROUPPER
 	RET
 
@@ -5034,83 +6844,3 @@ test2:
 	MOVQ BX, ret+16(FP)
 	VZEROUPPER
 	RET
-
-DATA x00000020<>+0(SB)/4, $0x00000020
-GLOBL x00000020<>(SB), RODATA|NOPTR, $4
-
-// func curveAVX2(dst []uint32, words []uint32, nodes []float32)
-// Requires: AVX, AVX2
-TEXT ·curveAVX2(SB), $0-72
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         words_base+24(FP), CX
-	MOVQ         nodes_base+48(FP), DX
-	XORL         BX, BX
-	VBROADCASTSS x7fffffff<>+0(SB), Y0
-	VBROADCASTSS x00000001<>+0(SB), Y1
-	VBROADCASTSS x0000ffff<>+0(SB), Y2
-	VBROADCASTSS x37800000<>+0(SB), Y3
-	MOVQ         words_len+32(FP), SI
-	JMP          test1
-
-loop1:
-	VMOVUPS   (CX)(BX*4), Y4
-	VANDPS    Y0, Y4, Y5
-	VORPS     Y1, Y5, Y5
-	VCVTDQ2PS Y5, Y5
-	VANDNPS   Y4, Y0, Y4
-	VPSRLD    $0x03, Y4, Y4
-	VPADDD    Y4, Y5, Y4
-	VMOVUPS   Y4, (AX)(BX*4)
-	ADDQ      $0x08, BX
-
-test1:
-	CMPQ BX, SI
-	JLT  loop1
-	XORL BX, BX
-	JMP  test2
-
-loop2:
-	MOVWLZX      22(AX)(BX*4), CX
-	VBROADCASTSD -65024(DX)(CX*4), Y0
-	MOVWLZX      18(AX)(BX*4), CX
-	VBROADCASTSD -65024(DX)(CX*4), Y1
-	VPBLENDD     $0xcc, Y0, Y1, Y0
-	MOVWLZX      6(AX)(BX*4), CX
-	VBROADCASTSD -65024(DX)(CX*4), Y1
-	MOVWLZX      2(AX)(BX*4), CX
-	VBROADCASTSD -65024(DX)(CX*4), Y4
-	VPBLENDD     $0xcc, Y1, Y4, Y1
-	VPBLENDD     $0xf0, Y0, Y1, Y0
-	MOVWLZX      30(AX)(BX*4), CX
-	VBROADCASTSD -65024(DX)(CX*4), Y1
-	MOVWLZX      26(AX)(BX*4), CX
-	VBROADCASTSD -65024(DX)(CX*4), Y4
-	VPBLENDD     $0xcc, Y1, Y4, Y1
-	MOVWLZX      14(AX)(BX*4), CX
-	VBROADCASTSD -65024(DX)(CX*4), Y4
-	MOVWLZX      10(AX)(BX*4), CX
-	VBROADCASTSD -65024(DX)(CX*4), Y5
-	VPBLENDD     $0xcc, Y4, Y5, Y4
-	VPBLENDD     $0xf0, Y1, Y4, Y1
-	VSHUFPS      $0x88, Y1, Y0, Y4
-	VSHUFPS      $0xdd, Y1, Y0, Y0
-	VANDPS       (AX)(BX*4), Y2, Y1
-	VCVTDQ2PS    Y1, Y1
-	VMULPS       Y3, Y1, Y1
-	VSUBPS       Y4, Y0, Y0
-	VMULPS       Y1, Y0, Y0
-	VADDPS       Y0, Y4, Y0
-	VMOVUPS      Y0, (AX)(BX*4)
-	ADDQ         $0x08, BX
-
-test2:
-	CMPQ BX, SI
-	JLT  loop2
-	VZEROUPPER
-	RET
-
-DATA x0000ffff<>+0(SB)/4, $0x0000ffff
-GLOBL x0000ffff<>(SB), RODATA|NOPTR, $4
-
-DATA x37800000<>+0(SB)/4, $0x37800000
-GLOBL x37800000<>(SB), RODATA|NOPTR, $4

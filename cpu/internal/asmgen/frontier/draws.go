@@ -26,9 +26,7 @@ func (v vectors) along(words, base, slope Op) VecVirtual {
 
 // curve fetches each pair of nodes with one plain load, which beats a gather. The
 // indices have a loop of their own, so that no load waits for a store.
-// Loads bound it, so it serves AVX-512 too.
-func curve() {
-	v := avx2
+func (v vectors) curve() {
 	v.begin("curve", "func(dst, words []uint32, nodes []float32)")
 	dst, words, nodes, i := sliceBase("dst"), sliceBase("words"), sliceBase("nodes"), zeroed()
 	magnitude, one, low, unit := v.integer(math.MaxInt32), v.integer(1), v.integer(0xffff), v.float(0x1p-16)
@@ -40,17 +38,14 @@ func curve() {
 		VMOVUPS(v.do(VPADDD, depth, side), element(dst, i)) // each index is the high half of a lane
 	})
 	XORL(i.As32(), i.As32())
+	loadPairs := v.pairLoader()
 	loop(i, n, v.lanes, func() {
-		pair := func(lane int) Mem {
-			index := GP64()
-			MOVWLZX(element(dst, i).Offset(4*lane+2), index.As32())
-			return element(nodes, index).Offset(-4 * 127 * 128)
-		}
-		pairs := func(lane int) VecVirtual {
-			two := func(lane int) VecVirtual {
-				return v.blend(0xcc, v.apply(VBROADCASTSD, pair(lane+1)), v.apply(VBROADCASTSD, pair(lane)))
-			}
-			return v.blend(0xf0, two(lane+4), two(lane))
+		pairs := func(first int) VecVirtual {
+			return loadPairs(func(j int) Mem {
+				index, lane := GP64(), first+j/2*4+j%2
+				MOVWLZX(element(dst, i).Offset(4*lane+2), index.As32())
+				return element(nodes, index).Offset(-4 * 127 * 128)
+			})
 		}
 		first, second, from, to := pairs(0), pairs(2), v.vector(), v.vector()
 		VSHUFPS(Imm(0x88), second, first, from)
@@ -59,6 +54,30 @@ func curve() {
 		VMOVUPS(v.do(VADDPS, from, v.do(VMULPS, v.do(VSUBPS, to, from), fraction)), element(dst, i))
 	})
 	v.end()
+}
+
+// pairLoader returns a way to fill a vector with pairs of words, from an address for each.
+func (v vectors) pairLoader() func(pair func(j int) Mem) VecVirtual {
+	if v == avx2 {
+		return func(pair func(int) Mem) VecVirtual {
+			two := func(j int) VecVirtual {
+				return v.blend(0xcc, v.apply(VBROADCASTSD, pair(j+1)), v.apply(VBROADCASTSD, pair(j)))
+			}
+			return v.blend(0xf0, two(2), two(0))
+		}
+	}
+	masks := make([]Register, v.lanes/2-1)
+	for j := range masks {
+		masks[j] = K()
+		KMOVW(word(2<<j), masks[j])
+	}
+	return func(pair func(int) Mem) VecVirtual {
+		pairs := v.apply(VBROADCASTSD, pair(0))
+		for j, mask := range masks {
+			VBROADCASTSD(pair(j+1), mask, pairs)
+		}
+		return pairs
+	}
 }
 
 func (v vectors) course() {
@@ -105,13 +124,21 @@ func (v vectors) count() {
 	v.begin("count", "func(s *state, n int) bool")
 	s, n, i, allLight := loadState(), argument("n"), zeroed(), load(U32(1<<v.lanes-1))
 	rate, tooMany := v.broadcast(s.field("layerRate")), v.float(maxMean)
-	v.loopTogether(s, i, n, v.either(3, 4), func(lane func(string) Mem) {
+	distinct := load(U32(1))
+	CMPB(s.field("alike"), Imm(0))
+	CMOVQEQ(n, distinct)
+	v.loopTogether(s, i, distinct, v.either(3, 4), func(lane func(string) Mem) {
 		mean := v.do(VMULPS, rate, lane("mean"))
 		light := v.greater(tooMany, mean)
 		v.keep(light, mean)
 		ANDL(v.bits(light).As32(), allLight.As32())
 		VMOVUPS(mean, lane("lightMean"))
 		VMOVUPS(v.expMinus(mean), lane("chance"))
+	})
+	sameMean, sameChance := v.broadcast(s.field("lightMean")), v.broadcast(s.field("chance"))
+	loop(i, n, v.lanes, func() {
+		VMOVUPS(sameMean, s.lane("lightMean", i))
+		VMOVUPS(sameChance, s.lane("chance", i))
 	})
 	spreaders := GP8()
 	CMPL(allLight.As32(), U32(1<<v.lanes-1))

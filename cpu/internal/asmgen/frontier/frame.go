@@ -84,6 +84,12 @@ func loop(i, end Register, step int, body func()) {
 	JLT(LabelRef(top))
 }
 
+// unrolledLoop has the body take so many elements at a time, and then the rest singly.
+func unrolledLoop(i, end Register, atOnce int, body func(count int)) {
+	loop(i, address(Mem{Base: end, Disp: 1 - atOnce}), atOnce, func() { body(atOnce) })
+	loop(i, end, 1, func() { body(1) })
+}
+
 var tables = map[string]Mem{}
 
 // table returns read-only words, which are written out on first use.

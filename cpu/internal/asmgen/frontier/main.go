@@ -28,13 +28,13 @@ func main() {
 		v.collect()
 		v.philox()
 		v.bothBlocks()
+		v.curve()
 		v.line()
 		v.course()
 		v.atLeast()
 		v.count()
 		v.expand()
 	}
-	curve()
 	Generate()
 	if err := finish(flag.Lookup("out").Value.String()); err != nil {
 		log.Fatal(err)

@@ -2,6 +2,8 @@ package main
 
 //nolint:revive // unqualified, the instructions read as assembly
 import (
+	"fmt"
+
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	. "github.com/mmcloughlin/avo/reg"
@@ -10,11 +12,15 @@ import (
 var wordArrays = [4]string{"w0", "w1", "w2", "w3"}
 
 // philox works on as many vectors at once as the registers hold, to hide the multiplier's latency.
+// The scalar units would be idle, so they lower arrivals while enough contacts wait.
 func (v vectors) philox() {
 	v.begin("philox", "func(s *state, from, to int, blockMask uint32)")
 	s, i, g := loadState(), argument("from"), v.generator()
 	blocks := make([]block, v.either(3, 4))
-	loop(i, argument("to"), len(blocks)*v.lanes, func() {
+	step, to := len(blocks)*v.lanes, argument("to")
+	perRound := v.either(3, 6)
+	contacts := newLowering(s)
+	body := func(between func(round int)) {
 		lane := func(array string, j int) Mem { return s.lane(array, i).Offset(4 * v.lanes * j) }
 		g.counters(s, lane, blocks)
 		mask := v.broadcast(argumentAddress("blockMask"))
@@ -23,11 +29,21 @@ func (v vectors) philox() {
 		}
 		for round := range rounds {
 			g.round(s, round, blocks)
+			between(round)
 		}
 		for j, c := range blocks {
 			g.store(c, func(word int) Mem { return lane(wordArrays[word], j) })
 		}
+	}
+	loop(i, to, step, func() {
+		CMPQ(address(Mem{Base: contacts.done, Disp: rounds * perRound}), s.field("aimed"))
+		JGT(LabelRef("alone"))
+		body(func(round int) { contacts.lower(round*perRound, perRound) })
+		ADDQ(Imm(uint64(rounds*perRound)), contacts.done)
 	})
+	Label("alone")
+	MOVQ(contacts.done, s.field("lowered"))
+	loop(i, to, step, func() { body(func(int) {}) })
 	v.end()
 }
 
@@ -37,12 +53,13 @@ func (g generator) counters(s state, lane func(array string, j int) Mem, blocks 
 		for j := range blocks {
 			blocks[j][word] = derive(j)
 		}
+		label := fmt.Sprint(regular, loops)
 		CMPB(s.field(regular), Imm(0))
-		JNE(LabelRef(regular))
+		JNE(LabelRef(label))
 		for j := range blocks {
 			VPSHUFD(Imm(swapMiddle), lane(wordArrays[word], j), blocks[j][word])
 		}
-		Label(regular)
+		Label(label)
 	}
 	personMask := g.broadcast(s.setting("personMask"))
 	for j := range blocks {

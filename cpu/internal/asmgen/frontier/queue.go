@@ -87,9 +87,9 @@ func (a aiming) queue(wanted packer, node, time VecVirtual) {
 }
 
 func (v vectors) aim() {
-	v.begin("aim", "func(s *state, start, end int) int")
-	s, orders, i, end := loadState(), v.packOrders(), zeroed(), argument("end")
-	a, zero := v.aiming(s, load(s.field("queued"))), v.zero()
+	v.begin("aim", "func(s *state, from, start, end, made int) int")
+	s, orders, i, end := loadState(), v.packOrders(), argument("from"), argument("end")
+	a, zero := v.aiming(s, argument("made")), v.zero()
 	piece := s.setting("phases+sampler_line")
 	base, slope := v.broadcast(piece.Offset(4)), v.broadcast(piece.Offset(8))
 	loops := func(phases func(words Op) VecVirtual) {
@@ -194,13 +194,12 @@ func (v vectors) collect() {
 	v.end()
 }
 
-// filter writes a kernel that looks up each entry's arrival, and packs the
-// entries that pass a test. The look-ups are scalar, as gathers and scatters are
-// no faster, and on many processors far slower. They run a block ahead of the
-// packing, so that no address waits for a cache miss.
-func (v vectors) filter(name string, update func(known GPVirtual, time, arrival Mem), test func(time, known VecVirtual) Register) {
+// dropStale looks up arrivals with scalar loads, as gathers are no faster, and on
+// many processors far slower. They run a block ahead of the packing, so that no
+// address waits for a cache miss.
+func (v vectors) dropStale() {
 	const block, unrolled = 256, 4
-	v.begin(name, "func(arrival, nodes, times []uint32) int")
+	v.begin("dropStale", "func(arrival, nodes, times []uint32) int")
 	arrival, nodes, times, orders := sliceBase("arrival"), sliceBase("nodes"), sliceBase("times"), v.packOrders()
 	left, read, n := Load(Param("nodes").Len(), GP64()), [2]Register{load(nodes), load(times)}, zeroed()
 	known := AllocLocal(4 * block)
@@ -208,29 +207,17 @@ func (v vectors) filter(name string, update func(known GPVirtual, time, arrival 
 	size, i := load(U32(block)), zeroed()
 	CMPQ(left, size)
 	CMOVQLT(left, size)
-	lookUp := func(offset int) {
-		node, value := GP64(), GP64()
-		MOVL(element(read[0], i).Offset(4*offset), node.As32())
-		MOVL(element(arrival, node), value.As32())
-		MOVL(value.As32(), known.Idx(i, 4).Offset(4*offset))
-		update(value, element(read[1], i).Offset(4*offset), element(arrival, node))
-	}
-	loop(i, address(Mem{Base: size, Disp: 1 - unrolled}), unrolled, func() {
-		for offset := range unrolled {
-			lookUp(offset)
+	unrolledLoop(i, size, unrolled, func(count int) {
+		for offset := range count {
+			node := GP64()
+			MOVL(element(read[0], i).Offset(4*offset), node.As32())
+			move(element(arrival, node), known.Idx(i, 4).Offset(4*offset))
 		}
 	})
-	loop(i, size, 1, func() { lookUp(0) })
-
-	unread, step, zero := v.do(VPSUBD, v.spread(size), v.laneNumbers()), v.integer(uint32(v.lanes)), v.zero()
-	XORL(i.As32(), i.As32())
-	loop(i, size, v.lanes, func() {
-		node, time := v.load(element(read[0], i)), v.load(element(read[1], i))
-		passed := v.packer(v.both(test(time, v.load(known.Idx(i, 4))), v.greater(unread, zero)), orders)
-		VPSUBD(step, unread, unread)
-		passed.store(node, element(nodes, n))
-		passed.store(time, element(times, n))
-		ADDQ(passed.count, n)
+	v.pack(read, [2]Register{nodes, times}, size, n, orders, func(i Register, time VecVirtual) Register {
+		same := v.mask()
+		VPCMPEQD(known.Idx(i, 4), time, same)
+		return same
 	})
 	ADDQ(U32(4*block), read[0])
 	ADDQ(U32(4*block), read[1])
@@ -240,20 +227,60 @@ func (v vectors) filter(name string, update func(known GPVirtual, time, arrival 
 	v.end()
 }
 
-func (v vectors) dropStale() {
-	v.filter("dropStale", func(GPVirtual, Mem, Mem) {}, func(time, known VecVirtual) Register {
-		same := v.mask()
-		VPCMPEQD(time, known, same)
-		return same
+// pack copies the nodes and times that pass a test to position n, which it advances.
+func (v vectors) pack(from, to [2]Register, size GPVirtual, n, orders Register, test func(i Register, time VecVirtual) Register) {
+	i, unread, step, zero := zeroed(), v.do(VPSUBD, v.spread(size), v.laneNumbers()), v.integer(uint32(v.lanes)), v.zero()
+	loop(i, size, v.lanes, func() {
+		node, time := v.load(element(from[0], i)), v.load(element(from[1], i))
+		passed := v.packer(v.both(test(i, time), v.greater(unread, zero)), orders)
+		VPSUBD(step, unread, unread)
+		passed.store(node, element(to[0], n))
+		passed.store(time, element(to[1], n))
+		ADDQ(passed.count, n)
 	})
 }
 
+// lowering applies the contacts after the queue to their nodes' arrivals, and
+// leaves what those were in s.known.
+type lowering struct {
+	s                           state
+	arrival, nodes, times, done Register
+}
+
+func newLowering(s state) lowering {
+	queued := load(s.field("queued"))
+	after := func(array string) Register { return address(element(load(s.field(array)), queued)) }
+	return lowering{s, load(s.field("arrival")), after("queueNode"), after("queueTime"), load(s.field("lowered"))}
+}
+
+func (l lowering) lower(first, count int) {
+	at := make([]Mem, count)
+	for j := range at {
+		node := GP64()
+		MOVL(element(l.nodes, l.done).Offset(4*(first+j)), node.As32())
+		at[j] = element(l.arrival, node)
+	}
+	for j, arrival := range at {
+		known, time := GP32(), element(l.times, l.done).Offset(4*(first+j))
+		MOVL(arrival, known)
+		MOVL(known, l.s.lane("known", l.done).Offset(4*(first+j)))
+		CMPL(time, known)
+		CMOVLCS(time, known)
+		MOVL(known, arrival)
+	}
+}
+
 func (v vectors) relax() {
-	v.filter("relax", func(known GPVirtual, time, arrival Mem) {
-		candidate := GP32()
-		MOVL(time, candidate)
-		CMPL(candidate, known.As32())
-		CMOVLCS(candidate, known.As32())
-		MOVL(known.As32(), arrival)
-	}, func(time, known VecVirtual) Register { return v.greater(known, v.do(VPMINUD, time, known)) })
+	const unrolled = 4
+	v.begin("relax", "func(s *state) int")
+	s := loadState()
+	l, aimed := newLowering(s), load(s.field("aimed"))
+	unrolledLoop(l.done, aimed, unrolled, func(count int) { l.lower(0, count) })
+	contacts, n := [2]Register{l.nodes, l.times}, zeroed()
+	v.pack(contacts, contacts, aimed, n, v.packOrders(), func(i Register, time VecVirtual) Register {
+		known := v.load(s.lane("known", i))
+		return v.greater(known, v.do(VPMINUD, time, known))
+	})
+	Store(n, ReturnIndex(0))
+	v.end()
 }
