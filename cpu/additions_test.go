@@ -163,7 +163,7 @@ func TestAdditionsMatchTheReferenceOnRandomJobs(t *testing.T) {
 // One back end serves every job here, so memory passes from each to the next.
 func TestASweepGivesWhatAJobForEachVariantWould(t *testing.T) {
 	random := rand.New(rand.NewPCG(9, 10))
-	cases := []addedCase{{exactCase: usual}, addedCases["all"], {exactCase: exactCases["some outlast 31 bits"]}}
+	cases := []addedCase{{exactCase: usual}, addedCases["all"], {exactCase: exactCases["some outlast 31 bits"]}, {exactCase: exactCase{"fixed:1", "constant", 2, 40, 9, 0.1, 0, 0}}}
 	for range max(2, exactSample(10)) {
 		cases = append(cases, randomAddedCase(random, 100))
 	}

@@ -213,6 +213,14 @@ func TestPairedDifferencesInWholeRunsAndShards(t *testing.T) {
 	}
 }
 
+func TestPairsWaitForTheWholeFirstScenario(t *testing.T) {
+	rows := engine.RowsOf(engine.Scenario{Disease: exponentialDisease(t, 0.5)}, engine.Scenario{Disease: exponentialDisease(t, 0.9)})
+	// With two threads, the second row's last batches start when only some of the first's are in.
+	const count = 3000
+	s := sweepOn(t, 2, engine.SweepOptions{SimulateOptions: engine.SimulateOptions{Count: count}, Rows: rows, Paired: true})
+	checkDifference(t, s.differences[1], s.outcomes[count:], s.outcomes)
+}
+
 func TestPairingNarrowsTheErrorOfADifference(t *testing.T) {
 	var scenarios []engine.Scenario
 	for _, text := range []string{"4=0.3", "3=0.3"} {
