@@ -1,6 +1,8 @@
 package main
 
 import (
+	"runtime"
+
 	"github.com/spf13/cobra"
 
 	"github.com/epikernel/epikernel/engine/backend"
@@ -40,6 +42,7 @@ func (c *paperCommand) run(cmd *cobra.Command, _ []string) error {
 		return err
 	}
 	return c.backend.with(cmd, c.app, func(b backend.Backend) error {
+		defer runtime.KeepAlive(garbageRoom())
 		bar := c.newProgress("rerunning the paper")
 		c.options.Command, c.options.Version, c.options.Progress = c.studyCommandLine(), version(), bar.update
 		result, err := paper.Run(cmd.Context(), b, c.options)

@@ -11,11 +11,14 @@ import (
 const maxTables = 256
 
 // Tables remembers tabulated laws, for jobs that share some. The zero value is
-// ready for any number of goroutines, and a nil one remembers nothing.
+// ready for any number of goroutines, and nil stands for one that all runs share.
 type Tables struct {
 	mutex sync.Mutex
 	known map[tableKey]func() *tabulated
 }
+
+// sharedTables outlive a run, since a study makes thousands of small runs of a few laws.
+var sharedTables Tables
 
 // tableKey names a duration or a profile by its text, or a gamma law of mean 1 by its shape.
 type tableKey struct {
@@ -50,7 +53,7 @@ func (t *Tables) get(key tableKey, tabulate func() quantile.Table) *tabulated {
 		return made
 	}
 	if t == nil {
-		return build()
+		t = &sharedTables
 	}
 	t.mutex.Lock()
 	entry := t.known[key]

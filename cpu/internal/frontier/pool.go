@@ -9,6 +9,7 @@ type Pool struct {
 	mutex      sync.Mutex
 	simulators int
 	idle       []*state
+	spare      sync.Pool // for a study's next run, unless the collector comes first
 }
 
 func (p *Pool) open() {
@@ -21,6 +22,9 @@ func (p *Pool) close() {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	if p.simulators--; p.simulators == 0 {
+		for _, s := range p.idle {
+			p.spare.Put(s)
+		}
 		p.idle = nil
 	}
 }
@@ -31,6 +35,9 @@ func (p *Pool) take(job *settings) (s *state) {
 		s, p.idle[last], p.idle = p.idle[last], nil, p.idle[:last]
 	}
 	p.mutex.Unlock()
+	if s == nil {
+		s, _ = p.spare.Get().(*state)
+	}
 	if s == nil {
 		s = &state{}
 	}

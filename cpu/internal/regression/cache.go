@@ -6,7 +6,7 @@ const (
 	// cacheBytes bounds the series that an evaluator keeps. It packs the others again for each evaluation.
 	cacheBytes = 64 << 20
 	// readyBytes is what may be kept ready for use. More would leave the processor's cache, so small counts are then kept as bytes.
-	readyBytes = 2 << 20
+	readyBytes = 256 << 10
 )
 
 // cachedChunk is the first series of a chunk.

@@ -21,6 +21,8 @@ type Design struct {
 	Kind        series.Kind
 	Lags        int
 	Ridge       bool
+	Near        []float64  // weights near the answer under a given λ, if any are known
+	NoBands     bool       // a pool's fit may end with a rough Hessian
 	DurationCV2 float64    // the durations' variance over their squared mean, where that shows in A
 	Mixing      *mat.Dense // if set, the weights are the cells of I, which this turns into A
 }

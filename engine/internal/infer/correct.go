@@ -16,8 +16,9 @@ func (f *fitter) filterReports(ctx context.Context) (*series.Data, error) {
 	const rounds, outbreaks = 4, 1000
 	sample := f.data.Sample(outbreaks)
 	var lambda *float64
+	d := f.design(series.A)
 	for round := 1; ; round++ {
-		a, err := penalised.SolveOnce(ctx, f.design(series.A), sample, lambda)
+		a, err := penalised.SolveOnce(ctx, d, sample, lambda)
 		if err != nil {
 			return nil, err
 		}
@@ -27,7 +28,7 @@ func (f *fitter) filterReports(ctx context.Context) (*series.Data, error) {
 		if sample, err = sample.Filter(ctx, a.W); err != nil {
 			return nil, err
 		}
-		lambda = &a.Solution.Smoothing
+		lambda, d.Near = &a.Solution.Smoothing, a.W
 	}
 }
 

@@ -160,6 +160,7 @@ func (f *fitter) solveBy(ctx context.Context, d design.Design, data *series.Data
 	if d.Ridge = f.options.Penalty == "ridge"; d.Kind == series.A {
 		d.DurationCV2, _ = f.survey.DurationCV2()
 	}
+	d.NoBands = f.options.NoIntervals
 	p, err := d.Open(ctx, data)
 	if err != nil {
 		return err

@@ -118,6 +118,7 @@ func withPilot(ctx context.Context, d design.Design, data *series.Data, factor i
 	if err != nil {
 		return err
 	}
+	d.NoBands = true
 	p, err := d.Open(ctx, coarse)
 	if err != nil {
 		return err

@@ -4,6 +4,8 @@ package penalised
 import (
 	"context"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/epikernel/epikernel/engine/internal/basis"
 	"github.com/epikernel/epikernel/engine/internal/design"
 	"github.com/epikernel/epikernel/engine/internal/quadratic"
@@ -70,6 +72,7 @@ func finish(ctx context.Context, p *design.Problem, lambda float64, model *quadr
 
 // SolveOnce fits the data and closes the regression, so the result makes no more passes, and has no Model.
 func SolveOnce(ctx context.Context, d design.Design, data *series.Data, given *float64) (*Fit, error) {
+	d.NoBands = true
 	p, err := d.Open(ctx, data)
 	if err != nil {
 		return nil, err
@@ -103,6 +106,9 @@ func Near(ctx context.Context, d design.Design, data *series.Data, lambda float6
 func prepare(ctx context.Context, p *design.Problem, given *float64) (lambda float64, near *quadratic.Model, err error) {
 	const large, sampled, rowsPerLag = 2000, 500, 8
 	switch {
+	case given != nil && floats.Sum(p.Near) > 0:
+		p.Start = p.Near
+		return *given, &quadratic.Model{}, nil
 	case given != nil:
 		return *given, nil, nil
 	case p.Data.Len() > large && p.Counts > 0:
@@ -125,9 +131,10 @@ func prepare(ctx context.Context, p *design.Problem, given *float64) (lambda flo
 		LossScale: p.LossScale,
 	}
 	if isPool(p) { // the search begins without a penalty
-		pilot := p.Unpenalised()
+		pilot, curved := p.Unpenalised(), *p
+		curved.NoBands = false // λ rests on the Hessian
 		pilot.Tolerance = 1e-2 / min(max(p.Counts, 1e3), 1e6)
-		if _, search.Near, err = solvePool(ctx, p, pilot, false); err != nil {
+		if _, search.Near, err = solvePool(ctx, &curved, pilot, false); err != nil {
 			return 0, nil, err
 		}
 	}

@@ -41,7 +41,7 @@ func solvePool(ctx context.Context, p *design.Problem, task solver.Problem, near
 			return result, nil, err
 		}
 	}
-	s := &surrogate{problem: p, task: task, w: task.Start}
+	s := &surrogate{problem: p, task: task, w: task.Start, far: !near}
 	const heavyPerLag, heavyPerLagIfSampled, attempts = 3, 16, 3
 	heavy, sampled := heavyPerLag*p.Lags, curvatureSample(p)
 	if sampled > 0 {
@@ -63,8 +63,9 @@ func solveMiniature(ctx context.Context, p *design.Problem, task solver.Problem)
 		return nil, err
 	}
 	defer sample.Close()
-	// A unit of loss is far below the sample's own error.
-	task.Objective, task.Tolerance = sample.Objective, 1/min(max(p.Counts, 1e3), 1e6)
+	sample.NoBands = true
+	// The sample's own error is several units of loss for each weight.
+	task.Objective, task.Tolerance = sample.Objective, float64(p.Width)/3/min(max(p.Counts, 1e3), 1e6)
 	if !isPool(sample) {
 		result, err := solver.Solve(ctx, task)
 		return result.W, err
@@ -85,6 +86,7 @@ type surrogate struct {
 	problem *design.Problem
 	task    solver.Problem
 	w       []float64
+	far     bool // w is a small sample's, so the first step need not be precise
 	passes  int
 
 	heavy solver.Objective
@@ -115,10 +117,13 @@ func (s *surrogate) descend(ctx context.Context, heavy, sampled int) (result sol
 	p, n, mass := s.problem, s.task.Width, floats.Sum(s.w)
 	s.w = floats.ScaleTo(make([]float64, n), 1-lift, s.w)
 	floats.AddConst(lift*mass/float64(n), s.w)
-	s.all = backend.Evaluation{Gradient: make([]float64, n), Hessian: make([]float64, n*n)}
-	s.part = backend.Evaluation{Gradient: make([]float64, n), Hessian: make([]float64, n*n)}
+	for _, e := range []*backend.Evaluation{&s.all, &s.part} {
+		memory := quadratic.New(n)
+		defer memory.Release()
+		e.Gradient, e.Hessian = make([]float64, n), memory.Hessian
+	}
 	rows, err := p.HeaviestRows(ctx, s.w, heavy, &s.all)
-	if err != nil {
+	if err != nil || math.IsInf(s.all.Loss, 0) {
 		return result, nil, err
 	}
 	terms, err := p.LogTerms(ctx, rows)
@@ -139,17 +144,19 @@ func (s *surrogate) descend(ctx context.Context, heavy, sampled int) (result sol
 
 func (s *surrogate) iterate(ctx context.Context) (result solver.Result, m *quadratic.Model, err error) {
 	// Curvature that is off by a share ρ leaves ρ² of the gap at each step.
-	const slowest = 0.1
+	const slow, slowest, mostSteps = 0.03, 0.1, 12
 	aim, tolerated := s.task.Gaps()
-	// The curvature is kept once a step is under a standard error in all, or sooner in a rough fit.
-	drift := max(1, 1e3*aim)
-	for previous := math.Inf(1); !math.IsInf(s.all.Loss, 0); {
-		s.passes++
-		if err := s.expand(ctx, previous > drift); err != nil {
+	age, moved := 0, 0.0 // steps since the curvature was taken, and their length in standard errors
+	newAndNear := false  // so was the curvature of the last step, which then shows only the sample's error
+	previous := math.Inf(1)
+	for range mostSteps {
+		if err := s.expand(ctx, age == 0); err != nil {
 			return result, nil, err
 		}
-		task := s.task
-		task.Objective, task.Start, task.Tolerance = s, s.w, tolerated/max(task.Counts, 1)/100
+		task, rough := s.task, s.far
+		if task.Objective, task.Start, task.Tolerance, s.far = s, s.w, tolerated/max(task.Counts, 1)/100, false; rough {
+			task.Tolerance = 0.1 / min(max(task.Counts, 1), 1e6)
+		}
 		m = quadratic.New(task.Width)
 		if result, err = m.Resolve(ctx, task); err != nil || result.Status != solver.Solved {
 			return result, nil, err
@@ -157,20 +164,33 @@ func (s *surrogate) iterate(ctx context.Context) (result solver.Result, m *quadr
 		// The Newton decrement, squared: twice what the step gains.
 		task.Penalty.AddGradient(s.all.Gradient, s.w)
 		gap := math.Abs(floats.Dot(s.all.Gradient, floats.SubTo(make([]float64, task.Width), result.W, s.w)))
+		ratio := gap / previous
+		s.w, s.passes, moved = result.W, s.passes+1, moved+math.Sqrt(gap)
 		// The result is a step further on, so the gap there is smaller by about the last ratio.
-		if s.w = result.W; gap <= aim || gap <= tolerated && !math.IsInf(previous, 0) && gap*gap/previous <= aim/4 {
-			result.Iterations, result.Gap = s.passes, gap/max(task.Counts, 1)
-			return result, m, nil
+		if !rough && (gap <= aim || gap <= tolerated && ratio > 0 && gap*ratio <= aim/4) {
+			if result.Iterations, result.Gap = s.passes, gap/max(task.Counts, 1); moved > 1 && !s.problem.NoBands {
+				err = s.refreshCurvature(ctx, m)
+			}
+			return result, m, err
 		}
-		if m.Release(); !(gap < slowest*previous) {
+		if m.Release(); !(ratio < 1) || newAndNear && ratio > slowest {
 			break
 		}
-		previous = gap
-		if err := s.task.Objective.Evaluate(ctx, s.w, backend.NoCurvature, &s.all); err != nil {
+		newAndNear, previous = age == 0 && gap < 1, gap
+		if age++; age > 1 && ratio > slow {
+			age, moved = 0, 0
+		}
+		if err := s.task.Objective.Evaluate(ctx, s.w, backend.NoCurvature, &s.all); err != nil || math.IsInf(s.all.Loss, 0) {
 			return result, nil, err
 		}
 	}
 	return result, nil, nil
+}
+
+// refreshCurvature gives m the Hessian at s.w.
+func (s *surrogate) refreshCurvature(ctx context.Context, m *quadratic.Model) error {
+	m.Anchor = nil
+	return cmp.Or(s.expand(ctx, true), s.Evaluate(ctx, s.w, backend.Observed, &backend.Evaluation{Gradient: s.all.Gradient, Hessian: m.Hessian}))
 }
 
 // expand moves the bulk to s.w, with the curvature there or with the last.

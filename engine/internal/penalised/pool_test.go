@@ -86,7 +86,7 @@ func TestPoolsReachTheMinimumOfAllTheirDataInFewPasses(t *testing.T) {
 					d.Backend = threads(1)
 					k := solve(t, d, data, lambda)
 					off := checkOnAllData(t, k)
-					if off > 0.04 || k.Solution.Iterations > 6 {
+					if off > 0.04 || k.Solution.Iterations > 7 {
 						t.Errorf("a standard error is off by %.3f, after %d passes", off, k.Solution.Iterations)
 					}
 				})

@@ -168,19 +168,29 @@ func (d *Data) falseRecoveries(s *backend.Series, o *Outbreak) {
 
 // leaveOutUnexplained drops the rows whose mean is 0 whatever the kernel.
 func leaveOutUnexplained(s *backend.Series, first, last int) (lost float64) {
-	cases, latest := s.X, math.MinInt32 // the latest step known to have a case, of those that the row can see
-	for k, y := range s.Y {
-		if k-latest > last {
-			// Most rows are within reach of the last case found, so the cases are seldom searched.
-			for at := min(k-first, len(cases)-1); at > latest && at >= max(k-last, 0) && y > 0; at-- {
-				if cases[at] > 0 {
-					latest = at
-				}
-			}
+	drop := func(k int) {
+		if s.Y[k] > 0 && At(s.Offset, k, 0) == 0 {
+			s.Y[k], lost = math.NaN(), lost+s.Y[k]
 		}
-		blind := k-latest > last || len(s.Scale) > 0 && s.Scale[k] == 0
-		if blind && y > 0 && (len(s.Offset) == 0 || s.Offset[k] == 0) {
-			s.Y[k], lost = math.NaN(), lost+y
+	}
+	// Each row with a count looks back for a case, which then serves all the rows within its reach.
+	for k, searched := 0, 0; k < len(s.Y); k++ {
+		if !(s.Y[k] > 0) {
+			continue
+		}
+		at, earliest := min(k-first, len(s.X)-1), max(k-last, searched)
+		for searched = max(searched, at+1); at >= earliest && s.X[at] == 0; {
+			at--
+		}
+		if at >= earliest {
+			k = at + last
+		} else {
+			drop(k)
+		}
+	}
+	for k, scale := range s.Scale {
+		if scale == 0 {
+			drop(k)
 		}
 	}
 	return lost

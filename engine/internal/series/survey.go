@@ -286,6 +286,9 @@ func (s *Survey) DurationCV2() (cv2 float64, known bool) {
 }
 
 func observedSum(counts []float64) (sum float64) {
+	if all := floats.Sum(counts); !math.IsNaN(all) {
+		return all
+	}
 	for _, c := range counts {
 		if c > 0 {
 			sum += c

@@ -55,6 +55,9 @@ type lab struct {
 	Options
 	backend backend.Backend
 	result  *Result
+	// N2H as it is, at each group size, which two figures show.
+	exactLine []study.Summary
+	exactRows []study.Row
 	// The experiment under way covers this range of the progress bar.
 	from, share int
 }

@@ -133,6 +133,8 @@ func (l *lab) errorByCount(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	l.exactLine = slices.DeleteFunc(slices.Clone(theirs), func(c study.Summary) bool { return c.Case != "N2H" })
+	l.exactRows = slices.DeleteFunc(slices.Clone(l.result.fits.Rows), func(r study.Row) bool { return r.Case != "N2H" })
 	ours, err := l.runGrid(ctx, study.Grid{Count: []int{100}}, func(done, total int) { l.progress(total+done, 2*total) })
 	if err != nil {
 		return err

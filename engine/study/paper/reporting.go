@@ -66,8 +66,12 @@ func (l *lab) reportingError(ctx context.Context) error {
 
 // reportingLine measures the error at each group size, and what it does to R0.
 func (l *lab) reportingLine(ctx context.Context, r reporting) ([]study.Summary, error) {
+	if r.truePositive == 1 {
+		l.result.fits.Rows = append(l.result.fits.Rows, l.exactRows...)
+		return l.exactLine, nil
+	}
 	line, err := l.paperGrid(ctx, r.grid(groupSizes()...), nil)
-	if err != nil || r.truePositive == 1 {
+	if err != nil {
 		return line, err
 	}
 	g := r.grid(100)

@@ -9,7 +9,10 @@ import (
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/internal/chart"
 	"github.com/epikernel/epikernel/engine/internal/curves"
+	"github.com/epikernel/epikernel/engine/internal/design"
 	"github.com/epikernel/epikernel/engine/internal/parallel"
+	"github.com/epikernel/epikernel/engine/internal/penalised"
+	"github.com/epikernel/epikernel/engine/internal/series"
 	"github.com/epikernel/epikernel/engine/study"
 )
 
@@ -61,15 +64,23 @@ const singleLags = int(lastLag / engine.DefaultDt)
 
 // bestSmoothed tries λ at each power of ten, and then twice more either side of the best.
 func (l *lab) bestSmoothed(ctx context.Context, outbreak *ensemble.Ensemble, truth *curves.Truth, kernel string, m method) (best curves.Curve, err error) {
-	weights := []float64{1, 10, 1e2, 1e3, 1e4, 1e5, 1e6}
+	fit, err := engine.Fit(ctx, l.backend, outbreak, engine.FitOptions{
+		Kernels: []string{kernel}, Lags: singleLags, Model: "paper", Loss: m.loss, Penalty: m.penalty, Smoothing: new(1.0), NoIntervals: true})
+	if err != nil {
+		return best, err
+	}
+	best = curves.Of(fit, truth)[0]
+	// The other fits differ only in λ, so each starts from a neighbour's kernel.
+	d := design.Design{Backend: l.backend, Kind: series.Kind(kernel), Lags: singleLags, Ridge: m.penalty == "ridge"}
+	data := series.New(outbreak, series.Conventions{Paper: true, Gaussian: m.loss == "gaussian", Reported: 1})
+	weights := []float64{10, 1e2, 1e3, 1e4, 1e5, 1e6}
 	for _, power := range []float64{0.5, 0.25, 0} {
-		for _, weight := range weights {
-			fit, err := engine.Fit(ctx, l.backend, outbreak, engine.FitOptions{
-				Kernels: []string{kernel}, Lags: singleLags, Model: "paper", Loss: m.loss, Penalty: m.penalty, Smoothing: &weight, NoIntervals: true})
-			if err != nil {
+		c := best
+		for _, c.Smoothing = range weights {
+			if c.Values, err = penalised.Near(ctx, d, data, c.Smoothing, c.Values); err != nil {
 				return best, err
 			}
-			if c := curves.Of(fit, truth)[0]; best.Values == nil || c.NRMSD() < best.NRMSD() {
+			if c.NRMSD() < best.NRMSD() {
 				best = c
 			}
 		}
