@@ -120,8 +120,7 @@ func (s *sameStepFit) refit(ctx context.Context, d design.Design, data *series.D
 // Left out, those infections would pile up in I's first cells when steps are coarse.
 func settleSameStep(ctx context.Context, d design.Design, data *series.Data, row []float64) (*sameStepFit, error) {
 	const rounds, most, nearEnough = 8, 0.8, 0.01
-	// It starts from a flat profile with R0 = 1.
-	s := &sameStepFit{a0: min(floats.Sum(row)/profile.Cells, most/2)}
+	s := &sameStepFit{}
 	// The more lag 0 is assumed to explain, the less I puts there, so each round narrows a bracket.
 	sample, low, high := data.Sample(sameStepOutbreaks), 0.0, most
 	for range rounds {

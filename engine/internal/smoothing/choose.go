@@ -141,7 +141,7 @@ func (s *Search) solve(ctx context.Context, lambda float64) (result solver.Resul
 		return result, err
 	}
 	// Refine takes one more Newton step after it has measured the gap.
-	task.Tolerance, task.Drift = 20*task.Tolerance, 0.1
+	task.Tolerance, task.Drift = 20*task.Tolerance, 0.05
 	return s.Near.Resolve(ctx, task)
 }
 

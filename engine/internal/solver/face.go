@@ -110,9 +110,10 @@ func (f *face) minimise() bool {
 	f.factored = true
 	f.measure()
 	run, before := 1, 0
+	f.residual = f.residual[:0]
 	for range 10*f.Width + 10 {
-		f.residual = f.residual[:0]
-		for _, j := range f.free {
+		// Those that were free keep their residual of 0, over which a solve is quick.
+		for _, j := range f.free[len(f.residual):] {
 			f.residual = append(f.residual, f.gradient[j])
 		}
 		for reached := false; !reached; {
