@@ -38,9 +38,12 @@ func (l *layout) unpack(hessian, tiles []float64) {
 		for d := 0; d < len(upper); d += l.columns {
 			from := band[d*l.rows:][:l.columns]
 			to := upper[d:min(d+l.columns, len(upper))]
-			from = from[len(from)-len(to):]
+			for ; len(to) >= 4; to, from = to[4:], from[:len(from)-4] {
+				last := (*[4]float64)(from[len(from)-4:])
+				to[0], to[1], to[2], to[3] = last[3], last[2], last[1], last[0]
+			}
 			for j := range to {
-				to[j] = from[len(to)-1-j]
+				to[j] = from[len(from)-1-j]
 			}
 		}
 	}

@@ -41,6 +41,7 @@ type Search struct {
 
 	lossScale func(df float64) float64
 	system    *quadratic.System
+	leastLoss float64        // of any kernel, which is the unsmoothed one
 	unit      solver.Penalty // at λ = 1
 }
 
@@ -154,6 +155,9 @@ func (s *Search) try(ctx context.Context, lambda float64) (*trial, error) {
 		if s.lossScale, err = s.LossScale(ctx, result.W); err != nil {
 			return nil, err
 		}
+	}
+	if lambda == 0 {
+		s.leastLoss = result.Loss
 	}
 	t := &trial{lambda: lambda}
 	free := quadratic.Positive(result.W)

@@ -19,9 +19,12 @@ func (s *Search) keepPeak(ctx context.Context, lambda float64) (float64, error) 
 	if err != nil {
 		return 0, err
 	}
-	gamma, loss, err := parametric.BestGamma(ctx, s.Problem.Objective, floats.Sum(smoothed.W), s.FirstLag, s.Problem.Width)
 	const parameters = 3 // the density's mass, mean and shape
 	lead := tuned.PeakEvidence * (1 + tuned.PeakEvidencePerCV2*s.DurationCV2) * s.lossScale(parameters)
+	if s.leastLoss+lead >= smoothed.Loss {
+		return lambda, nil
+	}
+	gamma, loss, err := parametric.BestGamma(ctx, s.Problem.Objective, floats.Sum(smoothed.W), s.FirstLag, s.Problem.Width)
 	if err != nil || !(loss+lead < smoothed.Loss) {
 		return lambda, err
 	}

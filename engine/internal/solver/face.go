@@ -37,8 +37,13 @@ func (b Band) Gather(row, hessian []float64, free, position []int) {
 	n, i := len(position), len(free)-1
 	j := free[i]
 	from := hessian[j*n:][:n]
-	for k, column := range free[:len(row)] {
-		row[k] = from[column]
+	k := 0
+	for ; k+4 <= len(row); k += 4 {
+		to, columns := (*[4]float64)(row[k:]), (*[4]int)(free[k:])
+		to[0], to[1], to[2], to[3] = from[columns[0]], from[columns[1]], from[columns[2]], from[columns[3]]
+	}
+	for ; k < len(row); k++ {
+		row[k] = from[free[k]]
 	}
 	for d, diagonal := range b {
 		if j+d < n && uint(position[j+d]) <= uint(i) {

@@ -24,6 +24,7 @@ type iteration struct {
 	gap                 float64
 
 	anchor, offset []float64 // where the Hessian was evaluated, and a point's offset from there
+	product        []float64 // of the Hessian and that offset
 	reuses         int       // steps since then
 }
 

@@ -26,6 +26,9 @@ func sliding(width int, lambda float64, coefficients ...float64) Penalty {
 }
 
 func (s *Square) root(w []float64) float64 {
+	if c := s.Coefficients; len(c) == 2 { // the smooth penalty, without a loop
+		return c[0]*w[s.First] + c[1]*w[s.First+1]
+	}
 	sum := 0.0
 	for k, c := range s.Coefficients {
 		sum += c * w[s.First+k]

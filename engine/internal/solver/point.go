@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/engine/internal/dense"
 )
 
 // point is a kernel with the objective there. The current point's derivatives
@@ -58,12 +59,9 @@ func (s *iteration) curvatureFor(w []float64) backend.Curvature {
 		return backend.Observed
 	}
 	s.offset = floats.SubTo(sized(s.offset, s.Width), w, s.anchor)
-	distance := 0.0
-	for j, d := range s.offset {
-		row := s.at.Hessian[j*s.Width:][:j+1]
-		distance += d * (2*floats.Dot(row[:j], s.offset[:j]) + row[j]*d)
-	}
-	if distance <= s.reusable() {
+	s.product = sized(s.product, s.Width)
+	clear(s.product)
+	if dense.AddRows(s.product, s.at.Hessian, s.offset); floats.Dot(s.product, s.offset) <= s.reusable() {
 		return backend.NoCurvature
 	}
 	return backend.Observed
