@@ -22,11 +22,7 @@ import (
 // plus the CPU time of a whole process that simulates one outbreak.
 func BenchmarkSerialShare(b *testing.B) {
 	const cores, repeats = 64, 3
-	program := filepath.Join(b.TempDir(), "epikernel")
-	if output, err := exec.CommandContext(b.Context(), "go", "build", "-o", program, ".").CombinedOutput(); err != nil {
-		b.Fatalf("%v: %s", err, output)
-	}
-	b.Chdir(b.TempDir())
+	program := buildAndLeave(b)
 	for name, rows := range map[string]int{"few.csv": 1000, "many.csv": 200_000} {
 		table := []byte("r0\n")
 		for row := range rows {
@@ -75,18 +71,32 @@ func BenchmarkSerialShare(b *testing.B) {
 	}
 }
 
-// simulateArguments also removes the last run's output, whose replacement is no part of a run.
-func simulateArguments(flags string) []string {
+// buildAndLeave builds the command, and moves to an empty folder.
+func buildAndLeave(b *testing.B) (program string) {
+	b.Helper()
+	program = filepath.Join(b.TempDir(), "epikernel")
+	if output, err := exec.CommandContext(b.Context(), "go", "build", "-o", program, ".").CombinedOutput(); err != nil {
+		b.Fatalf("%v: %s", err, output)
+	}
+	b.Chdir(b.TempDir())
+	return program
+}
+
+// jobArguments are a fit's, or else a simulation's. It also removes the last run's output, whose replacement is no part of a run.
+func jobArguments(flags string) []string {
 	old, _ := filepath.Glob("out.*")
 	for _, name := range old {
 		os.Remove(name)
+	}
+	if strings.HasPrefix(flags, "fit ") {
+		return strings.Fields(flags + " --backend cpu")
 	}
 	return strings.Fields("simulate --backend cpu " + flags)
 }
 
 func processTime(b *testing.B, program, flags string) time.Duration {
 	b.Helper()
-	process := exec.CommandContext(b.Context(), program, simulateArguments(flags)...)
+	process := exec.CommandContext(b.Context(), program, jobArguments(flags)...)
 	if output, err := process.CombinedOutput(); err != nil {
 		b.Fatalf("%v: %s", err, output)
 	}
@@ -107,7 +117,7 @@ func commandTime(b *testing.B, flags string) (own, pauses time.Duration) {
 		runtime.ReadMemStats(&memory)
 		return time.Duration(clock.Nano()), time.Duration(memory.PauseTotalNs)
 	}
-	command := newApp(simulateArguments(flags), io.Discard, io.Discard)
+	command := newApp(jobArguments(flags), io.Discard, io.Discard)
 	ownBefore, pausesBefore := read()
 	if err := command.execute(b.Context()); err != nil {
 		b.Fatal(err)
