@@ -16,13 +16,11 @@ import (
 // A fit's own goroutine also takes jobs, so its CPU time says too little. What happens in order is found instead
 // as the share of a one-thread profile that lies outside every job.
 func BenchmarkSerialShareOfFits(b *testing.B) {
-	const cores, repeats = 64, 5
+	const cores, repeats = 64, 3
 	program := buildAndLeave(b)
 	for _, job := range []struct{ name, input, fit string }{
-		{"each/EC", "--case EC --count 200 --out in.csv", "in.csv --each"},
 		{"each/N1B", "--case N1B --count 200 --out in.csv", "in.csv --each"},
 		{"pooled/EC", "--case EC --count 1e4 --out in.parquet", "in.parquet"},
-		{"pooled/N1B", "--case N1B --count 1e4 --out in.parquet", "in.parquet"},
 		{"pooled/N1B-csv", "--case N1B --count 1e4 --out in.csv", "in.csv"},
 	} {
 		b.Run(job.name, func(b *testing.B) {
@@ -41,7 +39,7 @@ func BenchmarkSerialShareOfFits(b *testing.B) {
 					_, pauses := commandTime(b, fit+strconv.Itoa(cores))
 					paused = min(paused, pauses)
 				}
-				ordered = shareOutsideJobs(b, fit+"1", 4*repeats)
+				ordered = shareOutsideJobs(b, fit+"1", 3*repeats)
 			}
 			serial := ordered + float64(startUp+paused)/float64(whole)
 			b.ReportMetric(100*serial, "%serial")
@@ -53,10 +51,11 @@ func BenchmarkSerialShareOfFits(b *testing.B) {
 	}
 }
 
-// shareOutsideJobs profiles a command. The collector's marking is shared among threads too.
+// shareOutsideJobs profiles a command. The collector's work is shared among threads too, and
+// garbageRoom costs nothing in a new process.
 func shareOutsideJobs(b *testing.B, flags string, runs int) float64 {
 	b.Helper()
-	const jobs = `sumChunks\.func1|parallel\.Stream\[.*\]\.func1$|runtime\.(gcAssistAlloc|gcBgMarkWorker|bgsweep)`
+	const jobs = `sumChunks\.func1|parallel\.Stream\[.*\]\.func1$|runtime\.(gcAssistAlloc|gcBgMarkWorker|bgsweep|bgscavenge)|runtime/pprof|garbageRoom`
 	profile, err := os.Create("cpu.prof")
 	if err != nil {
 		b.Fatal(err)

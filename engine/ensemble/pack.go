@@ -11,7 +11,8 @@ import (
 // escape byte followed by its eight bytes.
 const escape = 255
 
-const maxBlock = 1 << 20
+// maxBlock is small, since each part of a table that is read in parallel leaves its last block half empty.
+const maxBlock = 64 << 10
 
 // reserve starts a new block when a typical outbreak of this length would not
 // fit, because growing the current one would copy the records before it.

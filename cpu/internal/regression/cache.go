@@ -33,12 +33,17 @@ func (c *cachedChunk) keep(p *packed, x []float64, chunks int) {
 	}
 	bytes := cachedOverhead + packedOverhead + 16*len(p.terms) + 4*len(p.ranks) + 8*(len(p.y)+len(p.base)+len(p.scale))
 	var s cached
+	const readyCost = 4 // series that fit no bytes gain less beside the work on them, so they get a quarter of the room
 	if c.bytes+bytes > readyBytes/chunks && len(p.base)+len(p.scale) == 0 {
 		if counts := make([]byte, len(x)+len(p.y)); toBytes(counts, x) && toBytes(counts[len(x):], p.y) {
 			s, bytes = cached{counts: counts, first: int32(p.first), regressors: int32(len(x))}, cachedOverhead+len(counts)
 		}
 	}
+	if s.counts == nil {
+		room = cacheBytes/readyCost/chunks - c.bytes
+	}
 	if c.bytes += bytes; bytes > room {
+		c.bytes = cacheBytes + 1 // the cached series must be the chunk's first
 		return
 	}
 	if s.counts == nil {

@@ -287,7 +287,7 @@ func TestLargeProblemKeepsLittleAndCancelsPromptly(t *testing.T) {
 			kept += 16*len(s.ready.terms) + 8*len(s.ready.y)
 		}
 	}
-	if kept == 0 || kept > cacheBytes {
+	if kept == 0 || kept > cacheBytes/4 {
 		t.Errorf("the cache holds %d bytes", kept)
 	}
 	ctx, cancel := context.WithCancel(t.Context())
