@@ -145,6 +145,7 @@ func (s *surrogate) descend(ctx context.Context, heavy, sampled int) (result sol
 func (s *surrogate) iterate(ctx context.Context) (result solver.Result, m *quadratic.Model, err error) {
 	// Curvature that is off by a share ρ leaves ρ² of the gap at each step.
 	const slow, slowest, mostSteps = 0.03, 0.1, 12
+	const mostForecast = 0.05 // gap: with 1e9 counts the tolerance is a standard error, too much to stake on a ratio
 	aim, tolerated := s.task.Gaps()
 	age, moved := 0, 0.0 // steps since the curvature was taken, and their length in standard errors
 	newAndNear := false  // so was the curvature of the last step, which then shows only the sample's error
@@ -167,7 +168,7 @@ func (s *surrogate) iterate(ctx context.Context) (result solver.Result, m *quadr
 		ratio := gap / previous
 		s.w, s.passes, moved = result.W, s.passes+1, moved+math.Sqrt(gap)
 		// The result is a step further on, so the gap there is smaller by about the last ratio.
-		if !rough && (gap <= aim || gap <= tolerated && ratio > 0 && gap*ratio <= aim/4) {
+		if !rough && (gap <= aim || gap <= min(tolerated, mostForecast) && ratio > 0 && gap*ratio <= aim/4) {
 			if result.Iterations, result.Gap = s.passes, gap/max(task.Counts, 1); moved > 1 && !s.problem.NoBands {
 				err = s.refreshCurvature(ctx, m)
 			}

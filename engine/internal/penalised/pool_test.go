@@ -95,6 +95,18 @@ func TestPoolsReachTheMinimumOfAllTheirDataInFewPasses(t *testing.T) {
 	}
 }
 
+// With a fixed duration the people infected are known exactly, so any error in B is the solver's.
+func TestPoolOfVastOutbreaksIsSolvedPastItsTolerance(t *testing.T) {
+	e := must(engine.Simulate(t.Context(), threads(1), engine.SimulateOptions{
+		Disease: must(disease.Case("DC")), Count: 60, Population: 1e9, Dt: 0.1, MajorOnly: true, Seed: 1}))
+	k := solve(t, design.Design{Backend: threads(1), Kind: series.B, Lags: 20}, series.New(e, series.Conventions{Reported: 1}), nil)
+	for lag, w := range k.W[:10] {
+		if !(math.Abs(w-1) < 5e-6) {
+			t.Errorf("B at lag %d is %v, want 1", lag, w)
+		}
+	}
+}
+
 func TestPoolIsTheSameOnAnyThreadsAndBackEnd(t *testing.T) {
 	data := series.New(outbreaks(t, "N1C", 2100, 100), series.Conventions{Reported: 1})
 	on := func(b backend.Backend) *penalised.Fit {
