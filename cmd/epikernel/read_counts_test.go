@@ -23,7 +23,9 @@ func TestReadRunningTotals(t *testing.T) {
 		{name: "few deaths beside totals", text: totals("date,total_cases,deaths", total, func(k int) any { return upTo(k-3) / 90 }), want: "1×1 198 2"},
 		{name: "daily deaths beside totals", text: totals("date,total_cases,deaths", total, func(k int) any { return unless(0, 1, k, 12) }), want: "1×1 198 1"},
 		{name: "counts called cumulative", text: totals("date,cumulative_cases,recovered", daily, func(k int) any { return epidemic(k - 3) }), advice: "--incident", want: "1×1 198 198"},
-		{name: "one region's totals", text: rows("date,region,cases", 24, func(k int) string { return line("@", "a", epidemic(k-1), "|", "@", "b", upTo(k), "|", "@", "c", 3*epidemic(k)) }),
+		{name: "one region's totals", text: rows("date,region,cases", 24, func(k int) string {
+			return line("@", "a", epidemic(k-1), "|", "@", "b", upTo(k), "|", "@", "c", 3*epidemic(k))
+		}),
 			advice: "--exclude b", want: "2×1 792"},
 		{name: "growth that never falls", text: growth, advice: "--incident", want: "1×1 40950 121"},
 		{name: "growth that later falls", text: totals("date,cases,x", daily, func(int) any { return "" }), flags: "--until 2024-01-10", want: "1×1 101"},

@@ -33,6 +33,9 @@ func NewObjective(loss solver.Objective, b Affine) *Objective {
 	return &Objective{loss: loss, basis: b}
 }
 
+// SetBasis changes to another basis of the same kernel, and keeps the memory.
+func (o *Objective) SetBasis(b Affine) { o.basis = b }
+
 // Evaluate implements solver.Objective.
 func (o *Objective) Evaluate(ctx context.Context, coefficients []float64, curvature backend.Curvature, out *backend.Evaluation) error {
 	w := o.basis.Kernel(coefficients)

@@ -29,11 +29,13 @@ func (p *Problem) newExplicit() *explicit {
 	lags, cells := p.Mixing.Dims()
 	mixing := p.Mixing.RawMatrix().Data
 	e := &explicit{rows: make([]float64, 0, p.PositiveRows*cells), linear: make([]float64, cells)}
-	var s backend.Series
+	e.y, e.offset = make([]float64, 0, p.PositiveRows), make([]float64, 0, p.PositiveRows)
+	s := scratches.Get().(*scratch)
+	defer scratches.Put(s)
 	var reversed, scales []float64
 	exposure := make([]float64, lags)
 	for i := range p.Data.Len() {
-		p.Load(i, &s)
+		p.Load(i, &s.Series)
 		steps := len(s.Y)
 		reversed, scales = append(reversed[:0], make([]float64, steps+lags)...), append(scales[:0], make([]float64, steps+lags)...)
 		for k, x := range s.X[:min(len(s.X), steps)] {

@@ -21,6 +21,7 @@ type Fit struct {
 	W         []float64
 	Loss      float64
 	Solution  kernels.Solution
+	Applied   solver.Penalty // at the solution's λ
 	Residuals *design.Residuals
 
 	Model       *quadratic.Model  // the loss near W
@@ -61,7 +62,7 @@ func finish(ctx context.Context, p *design.Problem, lambda float64, model *quadr
 		return nil, err
 	}
 	k := &Fit{
-		Problem: p, W: result.W, Loss: result.Loss, Model: model,
+		Problem: p, Applied: task.Penalty, W: result.W, Loss: result.Loss, Model: model,
 		Solution: kernels.Solution{Smoothing: lambda, Status: string(result.Status), Iterations: result.Iterations, Gap: result.Gap},
 		System:   model.Factor(task.Penalty, nil, quadratic.Positive(result.W)),
 	}

@@ -44,8 +44,12 @@ func Mixing(d []float64, firstLag int) (m *mat.Dense, sameStep []float64) {
 // triangleArea is the area up to x under the unit triangle on [−1, 1], which is
 // how an age spreads over lags when both its ends are binned.
 func triangleArea(x float64) float64 {
-	x = min(max(x, -1), 1)
-	if x < 0 {
+	switch {
+	case x <= -1:
+		return 0
+	case x >= 1:
+		return 1
+	case x < 0:
 		return (1 + x) * (1 + x) / 2
 	}
 	return 1 - (1-x)*(1-x)/2

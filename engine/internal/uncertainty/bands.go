@@ -29,10 +29,10 @@ func (k *Posterior) Band(ctx context.Context, smear float64) (kernels.Curve, err
 	floats.Scale(k.LossScale(), variances)
 	if k.Data.Gaussian || k.Kind == series.B {
 		free := quadratic.Positive(k.W)
-		units := make([][]float64, len(free))
+		units, spike := make([][]float64, len(free)), make([]float64, 2*k.Width)
+		spike[k.Width] = 1
 		for i, j := range free {
-			units[i] = make([]float64, k.Width)
-			units[i][j] = 1
+			units[i] = spike[k.Width-j:][:k.Width]
 		}
 		exact, err := k.sandwichVariances(ctx, units)
 		if err != nil {

@@ -32,8 +32,9 @@ func NewPosterior(fit *penalised.Fit) *Posterior {
 // NewPosteriorWithRoom is NewPosterior for a kernel that may move by this share of its height within its mean lag.
 func NewPosteriorWithRoom(fit *penalised.Fit, room float64) *Posterior {
 	lambda := min(fit.Solution.Smoothing, firmestPrior(fit, room))
-	k := &Posterior{Fit: fit, prior: fit.Penalty(fit.Width, lambda), system: fit.System}
+	k := &Posterior{Fit: fit, prior: fit.Applied, system: fit.System}
 	if lambda < fit.Solution.Smoothing {
+		k.prior = fit.Penalty(fit.Width, lambda)
 		k.system = fit.Model.Factor(k.prior, nil, quadratic.Positive(fit.W))
 	}
 	return k
@@ -58,7 +59,7 @@ func firmestPrior(k *penalised.Fit, room float64) float64 {
 // penaltyGradient returns P·w, for the penalty that the fit applied.
 func (k *Posterior) penaltyGradient() []float64 {
 	gradient := make([]float64, k.Width)
-	k.Penalty(k.Width, k.Solution.Smoothing).AddGradient(gradient, k.W)
+	k.Applied.AddGradient(gradient, k.W)
 	return gradient
 }
 
