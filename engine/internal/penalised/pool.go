@@ -48,7 +48,7 @@ func solvePool(ctx context.Context, p *design.Problem, task solver.Problem, near
 		heavy = heavyPerLagIfSampled * p.Lags
 	}
 	// Each later attempt picks more heavy rows, where the last one failed, and trusts no sample.
-	for attempt := range attempts {
+	for attempt := 0; attempt < attempts && !s.astray; attempt++ {
 		if result, m, err = s.descend(ctx, heavy<<attempt, sampled); err != nil || m != nil {
 			return result, m, err
 		}
@@ -87,6 +87,7 @@ type surrogate struct {
 	task    solver.Problem
 	w       []float64
 	far     bool // w is a small sample's, so the first step need not be precise
+	astray  bool // a step has left w too far off for more heavy rows to help
 	passes  int
 
 	heavy solver.Objective
@@ -175,6 +176,7 @@ func (s *surrogate) iterate(ctx context.Context) (result solver.Result, m *quadr
 			return result, m, err
 		}
 		if m.Release(); !(ratio < 1) || newAndNear && ratio > slowest {
+			s.astray = ratio >= 1 && gap > 1e6 // a thousand standard errors
 			break
 		}
 		newAndNear, previous = age == 0 && gap < 1, gap

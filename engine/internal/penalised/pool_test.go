@@ -1,6 +1,7 @@
 package penalised_test
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"reflect"
@@ -17,6 +18,7 @@ import (
 	"github.com/epikernel/epikernel/engine/internal/profile"
 	"github.com/epikernel/epikernel/engine/internal/quadratic"
 	"github.com/epikernel/epikernel/engine/internal/series"
+	"github.com/epikernel/epikernel/engine/internal/solver"
 )
 
 const poolLags = 30
@@ -104,6 +106,31 @@ func TestPoolOfVastOutbreaksIsSolvedPastItsTolerance(t *testing.T) {
 		if !(math.Abs(w-1) < 5e-6) {
 			t.Errorf("B at lag %d is %v, want 1", lag, w)
 		}
+	}
+}
+
+type countedPasses struct {
+	solver.Objective
+	passes int
+}
+
+func (c *countedPasses) Evaluate(ctx context.Context, w []float64, curvature backend.Curvature, out *backend.Evaluation) error {
+	c.passes++
+	return c.Objective.Evaluate(ctx, w, curvature, out)
+}
+
+// Vast counts in a long tail are too many to be heavy rows, and no quadratic model fits them.
+func TestPoolGivesUpAtOnceOnStepsThatGoFarAstray(t *testing.T) {
+	fast := must(disease.Case("EC"))
+	fast.R0 = 6
+	e := must(engine.Simulate(t.Context(), threads(1), engine.SimulateOptions{Disease: fast, Count: 50, Population: 1e9, Dt: 0.1, MajorOnly: true, Seed: 1}))
+	p := must(design.Design{Backend: threads(1), Kind: series.D, Lags: 120}.Open(t.Context(), series.New(e, series.Conventions{Reported: 1})))
+	defer p.Close()
+	counted := &countedPasses{Objective: p.Objective}
+	p.Objective = counted
+	k := must(penalised.Solve(t.Context(), p, new(1e5)))
+	if extra := counted.passes - k.Solution.Iterations; k.Solution.Status != "solved" || extra > 7 {
+		t.Errorf("%+v, after %d other passes", k.Solution, extra)
 	}
 }
 
