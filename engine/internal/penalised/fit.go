@@ -55,7 +55,7 @@ func finish(ctx context.Context, p *design.Problem, lambda float64, model *quadr
 	case model == nil:
 		result, model, err = quadratic.Solve(ctx, task)
 	default:
-		task.Tolerance = 1e-11 // where Solve's last steps take it
+		task.Tolerance = 1e-12 // where Solve's last steps take it
 		result, err = model.Resolve(ctx, task)
 	}
 	if err != nil {
