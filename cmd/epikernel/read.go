@@ -67,12 +67,12 @@ func (c *readCommand) run(cmd *cobra.Command, paths []string) error {
 }
 
 func (c *readCommand) noteWhatTableLacks(e *ensemble.Ensemble) {
-	var o ensemble.Outbreak
-	for i := 0; i < e.Len() && len(o.Delays) == 0; i++ {
-		e.Load(i, &o)
+	recorded := false
+	for i := 0; i < e.Len() && !recorded; i++ {
+		recorded = e.HasDelays(i)
 	}
 	switch {
-	case len(o.Delays) > 0:
+	case recorded:
 		c.notef("The table has no place for each person's delay, from which a fit takes D and B: fit the list itself.")
 	case e.DeathsOnly:
 		c.notef("The table does not say that its recoveries are deaths: fit it with --kernels A,D.")

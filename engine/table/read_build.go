@@ -147,6 +147,9 @@ func (in *input) commonStep(builders []builder) (*ensemble.Ensemble, error) {
 
 func isDated(s *layout.Source) bool { return s.Times != nil && s.Times.Dated }
 
+// isSimulated reports whether a source is a standard table without dates, as simulate writes.
+func isSimulated(s *layout.Source) bool { return s.Standard && !isDated(s) }
+
 // name tells apart the outbreaks of different files that have one name, or none.
 func (in *input) name(s *layout.Source, o *store.Outbreak, owners map[string]*layout.Source) string {
 	if len(in.sources) == 1 {

@@ -44,7 +44,7 @@ func newCopies(sources []*layout.Source) *copies {
 // alike on purpose, so they are compared whole, and only under one name in different files.
 func (c *copies) add(source *layout.Source, name string, o *ensemble.Outbreak) {
 	const enough = 25 // nats, for a million pairs
-	simulated := source.Standard && !isDated(source)
+	simulated := isSimulated(source)
 	if simulated && !c.several {
 		return
 	}
@@ -102,7 +102,7 @@ func (c *copies) judge() ([]ensemble.Warning, error) {
 		return c.split, nil
 	}
 	a, b := c.first[0], c.first[1]
-	if simulated := b.source.Standard && !isDated(b.source); c.named > 0 && (!simulated || c.named >= min(c.telling[a.source], c.telling[b.source])) {
+	if c.named > 0 && (!isSimulated(b.source) || c.named >= min(c.telling[a.source], c.telling[b.source])) {
 		return nil, fault.Inputf("%s has the same counts as %s, so those cases would count twice: give each outbreak once, from the latest file", b, a)
 	}
 	return append(c.split, ensemble.Warning{Code: "overlapping_outbreaks", Message: fmt.Sprintf(

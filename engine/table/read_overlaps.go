@@ -34,7 +34,7 @@ func (in *input) findOverlaps() error {
 	var sources []*layout.Source
 	var families []string
 	for _, s := range in.sources {
-		if s.Layout == plan.LineList || s.Standard && !isDated(s) || s.Written {
+		if s.Layout == plan.LineList || isSimulated(s) || s.Written {
 			continue
 		}
 		for _, o := range s.Outbreaks {

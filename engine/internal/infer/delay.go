@@ -103,7 +103,7 @@ func (f *fitter) fitAllowedD(ctx context.Context, a *delay.Allowances) error {
 	if err := f.prepareRegressions(ctx, !f.verdict.changing); err != nil {
 		return err
 	}
-	return f.solve(ctx, f.design(series.D), a.Data, func(k *penalised.Fit) (err error) {
+	return f.solve(ctx, f.design(series.D), a.Data, f.options.Smoothing, func(k *penalised.Fit) (err error) {
 		curve := kernels.Curve{Values: k.W}
 		if !f.options.NoIntervals {
 			if curve, err = uncertainty.NewPosteriorWithRoom(k, tuned.RoomOfNoisyDelay).Band(ctx, uncertainty.Smear(f.data, f.survey)); err != nil {

@@ -151,12 +151,8 @@ func (f *fitter) design(kind series.Kind) design.Design {
 	return design.Design{Backend: f.backend, Kind: kind, Lags: min(f.lags, f.survey.InformedLags(kind))}
 }
 
-// solve fits a regression as the options ask, and calls finish while it is open.
-func (f *fitter) solve(ctx context.Context, d design.Design, data *series.Data, finish func(*penalised.Fit) error) error {
-	return f.solveBy(ctx, d, data, func(p *design.Problem) (*penalised.Fit, error) { return penalised.Solve(ctx, p, f.options.Smoothing) }, finish)
-}
-
-func (f *fitter) solveBy(ctx context.Context, d design.Design, data *series.Data, solve func(*design.Problem) (*penalised.Fit, error), finish func(*penalised.Fit) error) error {
+// solve fits a regression as the options ask, at λ or at one that it chooses, and calls finish while it is open.
+func (f *fitter) solve(ctx context.Context, d design.Design, data *series.Data, lambda *float64, finish func(*penalised.Fit) error) error {
 	if d.Ridge = f.options.Penalty == "ridge"; d.Kind == series.A {
 		d.DurationCV2, _ = f.survey.DurationCV2()
 	}
@@ -167,7 +163,7 @@ func (f *fitter) solveBy(ctx context.Context, d design.Design, data *series.Data
 	}
 	defer p.Close()
 	p.Objective = f.progress.watch(p.Objective)
-	k, err := solve(p)
+	k, err := penalised.Solve(ctx, p, lambda)
 	if err != nil {
 		return err
 	}
@@ -180,7 +176,7 @@ func (f *fitter) fitKernel(ctx context.Context, kind series.Kind, finish func(*p
 	if err := f.prepareRegressions(ctx, kind == series.A || !f.verdict.changing); err != nil {
 		return err
 	}
-	return f.solve(ctx, f.design(kind), f.data, func(k *penalised.Fit) (err error) {
+	return f.solve(ctx, f.design(kind), f.data, f.options.Smoothing, func(k *penalised.Fit) (err error) {
 		curve := kernels.Curve{Values: k.W}
 		if !f.options.NoIntervals {
 			if curve, err = uncertainty.NewPosterior(k).Band(ctx, uncertainty.Smear(f.data, f.survey)); err != nil {

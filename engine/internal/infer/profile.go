@@ -68,13 +68,11 @@ func (f *fitter) fitProfile(ctx context.Context, d *kernels.Kernel) error {
 	if err != nil {
 		return err
 	}
-	solve := func(p *design.Problem) (*penalised.Fit, error) {
-		if f.options.Smoothing == nil && !p.Ridge && f.data.Len() <= sameStepOutbreaks && settled.smoothingStands() {
-			return penalised.SolveFrom(ctx, p, settled.lambda, settled.w)
-		}
-		return penalised.Solve(ctx, p, f.options.Smoothing)
+	lambda := f.options.Smoothing
+	if lambda == nil && f.options.Penalty != "ridge" && f.data.Len() <= sameStepOutbreaks && settled.smoothingStands() {
+		lambda, cells.Near = &settled.lambda, settled.w
 	}
-	return f.solveBy(ctx, cells, f.data.WithSameStep(settled.a0), solve, func(k *penalised.Fit) error {
+	return f.solve(ctx, cells, f.data.WithSameStep(settled.a0), lambda, func(k *penalised.Fit) error {
 		curve := kernels.Curve{Values: withMeanOne(k.W)}
 		if curve.Values == nil {
 			return nil

@@ -35,17 +35,6 @@ func Solve(ctx context.Context, p *design.Problem, given *float64) (*Fit, error)
 	if err != nil {
 		return nil, err
 	}
-	return finish(ctx, p, lambda, model)
-}
-
-// SolveFrom fits p at λ, from weights that are near the answer.
-func SolveFrom(ctx context.Context, p *design.Problem, lambda float64, start []float64) (*Fit, error) {
-	p.Start = start
-	return finish(ctx, p, lambda, quadratic.New(p.Width))
-}
-
-// finish solves from the model, from p.Start if that is empty, or from afar if it is nil.
-func finish(ctx context.Context, p *design.Problem, lambda float64, model *quadratic.Model) (_ *Fit, err error) {
 	task := p.Unpenalised()
 	task.Penalty = p.Penalty(p.Width, lambda)
 	var result solver.Result
@@ -101,9 +90,9 @@ func Near(ctx context.Context, d design.Design, data *series.Data, lambda float6
 	return result.W, err
 }
 
-// prepare returns the λ given, or else chooses it. A large pool chooses it from a
-// sample, as the roughness of a kernel does not depend on how much is known of it,
-// and also starts from the sample's kernel.
+// prepare returns the λ given, or else chooses it, with the model to solve from: an empty one
+// for p.Start, and nil for no start. A large pool chooses λ from a sample, as the roughness of a
+// kernel does not depend on how much is known of it, and also starts from the sample's kernel.
 func prepare(ctx context.Context, p *design.Problem, given *float64) (lambda float64, near *quadratic.Model, err error) {
 	const large, sampled, rowsPerLag = 2000, 500, 8
 	switch {

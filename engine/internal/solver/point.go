@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/epikernel/epikernel/engine/backend"
-	"github.com/epikernel/epikernel/engine/internal/dense"
 )
 
 // point is a kernel with the objective there. The current point's derivatives
@@ -60,8 +59,7 @@ func (s *iteration) curvatureFor(w []float64) backend.Curvature {
 	}
 	s.offset = floats.SubTo(sized(s.offset, s.Width), w, s.anchor)
 	s.product = sized(s.product, s.Width)
-	clear(s.product)
-	if dense.AddRows(s.product, s.at.Hessian, s.offset); floats.Dot(s.product, s.offset) <= s.reusable() {
+	if s.serves(s.at.Hessian, s.offset, s.product) {
 		return backend.NoCurvature
 	}
 	return backend.Observed

@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/engine/internal/dense"
 )
 
 // Objective is a convex function of the weights, such as a backend.Evaluator.
@@ -65,13 +66,16 @@ func (p *Problem) noise(loss, penalty float64) float64 {
 	return 1e-13*(math.Abs(loss)+penalty) + 1e-3*p.aim()
 }
 
-// reusable is the squared distance, in a Hessian's own norm, within which it serves.
-// Under the Poisson loss that is Σ y·(δμ/μ)², so the rows' weights have barely changed.
-func (p *Problem) reusable() float64 {
+// serves reports whether a Hessian can be used at an offset from where it was evaluated. Under the Poisson
+// loss the squared distance in its norm is Σ y·(δμ/μ)², so a short one means that the rows' weights have barely changed.
+func (p *Problem) serves(hessian, offset, scratch []float64) bool {
+	limit := min(1e-3*p.Counts, 20)
 	if p.Drift > 0 {
-		return p.Drift * p.Drift * p.Counts
+		limit = p.Drift * p.Drift * p.Counts
 	}
-	return min(1e-3*p.Counts, 20)
+	clear(scratch)
+	dense.AddRows(scratch, hessian, offset)
+	return floats.Dot(scratch, offset) <= limit
 }
 
 func (p *Problem) capBinds(w []float64) bool { return p.Cap > 0 && sum(w) >= p.Cap*(1-1e-9) }

@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/epikernel/epikernel/engine/backend"
-	"github.com/epikernel/epikernel/engine/internal/dense"
 )
 
 // Expansion is an objective to second order at W, without the penalty.
@@ -99,9 +98,7 @@ func (s *newton) curvatureFor(slow bool) backend.Curvature {
 		anchor = s.at.W
 	}
 	offset := floats.SubTo(s.trial.w, s.x, anchor)
-	clear(s.scratch)
-	dense.AddRows(s.scratch, s.at.Hessian, offset)
-	if slow || floats.Dot(s.scratch, offset) > s.reusable() {
+	if slow || !s.serves(s.at.Hessian, offset, s.scratch) {
 		return backend.Observed
 	}
 	return backend.NoCurvature

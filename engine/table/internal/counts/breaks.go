@@ -61,7 +61,7 @@ func toCounts(values []float64, totals, lump bool) (breaks []int) {
 		}
 		sum, sums := 0.0, make([]float64, len(values))
 		for k, v := range values {
-			if sum += zeroIfNaN(v); math.IsNaN(v) {
+			if sum += evidence.OrZero(v); math.IsNaN(v) {
 				unobserved = append(unobserved, k)
 			}
 			sums[k] = sum

@@ -7,6 +7,7 @@ import (
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/table/internal/cells"
+	"github.com/epikernel/epikernel/engine/table/internal/evidence"
 	"github.com/epikernel/epikernel/engine/table/internal/store"
 )
 
@@ -41,7 +42,7 @@ func (t *Table) Build(o *store.Outbreak, _ float64) (ensemble.Outbreak, error) {
 	}
 	if t.includesImports() && len(t.series[store.Imported]) > 0 {
 		for k, imported := range t.series[store.Imported] {
-			t.series[store.Infections][k] -= zeroIfNaN(imported)
+			t.series[store.Infections][k] -= evidence.OrZero(imported)
 		}
 		settle(t.series[store.Infections])
 	}
@@ -68,13 +69,6 @@ func (t *Table) Build(o *store.Outbreak, _ float64) (ensemble.Outbreak, error) {
 }
 
 func isNumber(v float64) bool { return !math.IsNaN(v) }
-
-func zeroIfNaN(v float64) float64 {
-	if math.IsNaN(v) {
-		return 0
-	}
-	return v
-}
 
 // addColumn puts a column's values on their steps, and adds them to its role's series.
 func (t *Table) addColumn(o *store.Outbreak, at, steps int) error {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/engine/table/internal/evidence"
 	"github.com/epikernel/epikernel/engine/table/internal/store"
 )
 
@@ -30,7 +31,7 @@ func (t *Table) readCompartments(o *store.Outbreak) (population float64, err err
 	}
 	switch {
 	case t.has[store.Infections]:
-		return zeroIfNaN(population), nil
+		return evidence.OrZero(population), nil
 	case math.IsNaN(population + first):
 		return 0, fault.Inputf("line %d: the first row must give every compartment", t.rows.Lines[0])
 	case len(s) > 0 && population < 1.5:
@@ -43,7 +44,7 @@ func (t *Table) readCompartments(o *store.Outbreak) (population float64, err err
 		if len(s) > 0 {
 			infections[k] = population - s[k]
 		} else {
-			removed += zeroIfNaN(r[k])
+			removed += evidence.OrZero(r[k])
 			infections[k] = i[k] + removed + 0*r[k] // NaN with r
 		}
 	}

@@ -68,7 +68,7 @@ func Shares(series [][]float64, sum Sum) (shares []float64) {
 	for i, part := range sum.Parts {
 		for k, v := range series[part] {
 			if !math.IsNaN(whole[k]) {
-				shares[i] += orZero(v)
+				shares[i] += OrZero(v)
 			}
 		}
 	}
@@ -76,7 +76,8 @@ func Shares(series [][]float64, sum Sum) (shares []float64) {
 	return shares
 }
 
-func orZero(v float64) float64 {
+// OrZero returns 0 for a value that was not observed.
+func OrZero(v float64) float64 {
 	if math.IsNaN(v) {
 		return 0
 	}
@@ -94,7 +95,7 @@ func (g *group) add(series [][]float64, i int) {
 		g.sum = make([]float64, len(series[i]))
 	}
 	for k, v := range series[i] {
-		g.sum[k] += orZero(v)
+		g.sum[k] += OrZero(v)
 	}
 }
 
@@ -130,7 +131,7 @@ func (g *group) matchMultiple(whole []float64) (Sum, bool) {
 // ObservedSum adds up the values that are not NaN.
 func ObservedSum(values []float64) (sum float64) {
 	for _, v := range values {
-		sum += orZero(v)
+		sum += OrZero(v)
 	}
 	return sum
 }
@@ -139,7 +140,7 @@ func ObservedSum(values []float64) (sum float64) {
 func changes(values []float64) []float64 {
 	d, last := make([]float64, len(values)), 0.0
 	for k, v := range values {
-		d[k], last = orZero(v)-last, orZero(v)
+		d[k], last = OrZero(v)-last, OrZero(v)
 	}
 	return d
 }

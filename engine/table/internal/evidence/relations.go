@@ -126,7 +126,7 @@ func (t *Table) Pivot(counts, labels int, key []int) [][]float64 {
 	}
 	for i, label := range t.Columns[labels].labelAt {
 		if label >= 0 {
-			series[label][groupAt[i]] += orZero(t.Columns[counts].At(i))
+			series[label][groupAt[i]] += OrZero(t.Columns[counts].At(i))
 		}
 	}
 	return series

@@ -130,8 +130,3 @@ func (l *List) howToKeep() string {
 	}
 	return " If they are right, " + strings.Join(flags, " ") + " keeps them."
 }
-
-// Dropped words a warning about people who were left out. format takes the rows and the first line.
-func Dropped(format string, count, firstLine int) ensemble.Warning {
-	return ensemble.Warning{Code: "dropped_rows", Message: fmt.Sprintf(format, cells.Plural(count, "row"), firstLine)}
-}
