@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/epikernel/epikernel/engine/ensemble"
+	"github.com/epikernel/epikernel/engine/table/internal/output"
 	"github.com/epikernel/epikernel/engine/table/internal/rows"
 	"github.com/epikernel/epikernel/engine/table/internal/standard"
 )
@@ -56,7 +57,7 @@ func (o ReadOptions) detectsAll() bool {
 // excerpt returns as CSV the outbreaks whose rows the columns are judged on, and the first of the longest, which sets the step.
 func excerpt(t *standard.Table) []byte {
 	const judged = 256
-	text := []byte(standard.Header + "\n")
+	text := []byte(output.StandardHeader + "\n")
 	var o ensemble.Outbreak
 	for i, written, longest := 0, 0, 0; i < t.Outbreaks.Len() && (written < judged || longest < len(t.Times)); i++ {
 		if steps := t.Outbreaks.Steps(i); written < judged || steps == len(t.Times) {

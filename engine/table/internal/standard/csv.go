@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/epikernel/epikernel/engine/table/internal/decode"
+	"github.com/epikernel/epikernel/engine/table/internal/output"
 )
 
 const (
@@ -20,8 +21,8 @@ func (t *Table) readCSV(ctx context.Context, file *decode.File) error {
 	if err != nil {
 		return err
 	}
-	header := make([]byte, len(Header)+1)
-	if _, err := io.ReadFull(text, header); err != nil || string(header) != Header+"\n" {
+	header := make([]byte, len(output.StandardHeader)+1)
+	if _, err := io.ReadFull(text, header); err != nil || string(header) != output.StandardHeader+"\n" {
 		return errUnusual
 	}
 	err = readParts(ctx, t, func(submit func([]byte) error) error { return split(text, submit) }, (*part).readLines)

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/epikernel/epikernel/engine/table/internal/decode"
+	"github.com/epikernel/epikernel/engine/table/internal/output"
 	"github.com/epikernel/epikernel/engine/table/internal/parquetio"
 	"github.com/epikernel/epikernel/engine/table/internal/provenance"
 )
@@ -27,7 +28,7 @@ func (t *Table) readParquet(ctx context.Context, in *decode.File) error {
 	}
 	step, declared := file.Step()
 	if _, _, err := provenance.FromMetadata(file.Lookup); !errors.Is(err, provenance.ErrNoShard) || !file.Ours() || !declared ||
-		!slices.Equal(file.Columns(), strings.Split(Header, ",")) || len(file.Unreadable())+len(file.Durations()) > 0 {
+		!slices.Equal(file.Columns(), strings.Split(output.StandardHeader, ",")) || len(file.Unreadable())+len(file.Durations()) > 0 {
 		return errUnusual
 	}
 	err = readParts(ctx, t, file.EachGroup, (*part).readGroup)

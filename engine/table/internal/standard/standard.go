@@ -18,9 +18,6 @@ import (
 	"github.com/epikernel/epikernel/engine/table/internal/limits"
 )
 
-// Header names the only columns that the table may have.
-const Header = "outbreak,time,infections,recoveries,population"
-
 var errUnusual = errors.New("the table is not plainly a simulation's")
 
 // Table is outbreaks with rising numbers for names, whole counts and populations, and the same times from 0 on.
