@@ -79,7 +79,7 @@ $(CUDA_BUILD)/sanitized/libcuda.so.1: $(addprefix $(CUDA_BUILD)/sanitized/,$(CUD
 # A driver without the calls that the binding treats as optional.
 $(CUDA_BUILD)/minimal/libcuda.so.1: $(addprefix $(CUDA_BUILD)/plain/,$(CUDA_OBJECTS))
 	@mkdir -p $(@D)
-	echo '{ local: cuCtxGetCurrent; cuModuleLoadDataEx; cuMemAllocHost_v2; cuMemFreeHost; };' >$(@D)/hidden
+	echo '{ local: cuCtxGetCurrent; cuModuleLoadDataEx; cuMemAllocHost_v2; cuMemFreeHost; cuEvent*; };' >$(@D)/hidden
 	$(CUDA_LINK) -Wl,--version-script=$(@D)/hidden
 
 # A double that runs the shipped PTX in place of its source.
@@ -101,7 +101,7 @@ test-cuda-ptx: $(CUDA_PTX) $(CUDA_PTXAS)
 	EPIKERNEL_PTXAS=$(abspath $(CUDA_PTXAS)) go test -count=1 ./$(CUDA_KERNELS)
 
 test-cuda-double: $(CUDA_BUILD)/plain/libcuda.so.1 cuda-command
-	CGO_ENABLED=0 $(call cuda_test,plain,EPIKERNEL_BIN=$(abspath $(CUDA_BUILD))) ./cuda/...
+	CGO_ENABLED=0 EPIKERNEL_CUDA_HEADER=$(abspath $(CUDA_INCLUDE))/cuda.h $(call cuda_test,plain,EPIKERNEL_BIN=$(abspath $(CUDA_BUILD))) ./cuda/...
 
 test-cuda-shipped: $(CUDA_BUILD)/shipped/libcuda.so.1
 	CGO_ENABLED=0 $(call cuda_test,shipped,EPIKERNEL_DOUBLE=order=reverse) -short -run Match ./cuda

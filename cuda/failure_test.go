@@ -12,6 +12,7 @@ import (
 	"github.com/epikernel/epikernel/cuda"
 	"github.com/epikernel/epikernel/cuda/internal/compare"
 	"github.com/epikernel/epikernel/cuda/internal/double"
+	"github.com/epikernel/epikernel/cuda/internal/driver"
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/internal/simulation"
@@ -31,7 +32,9 @@ func TestWithoutADriverTheErrorNamesIt(t *testing.T) {
 		t.Skip("this machine has a driver")
 	}
 	_, err := cuda.New(cuda.Options{})
-	expectError(t, err, "CUDA", "driver")
+	if expectError(t, err, "CUDA", "driver"); strings.Contains(err.Error(), "No such file") && !errors.Is(err, driver.ErrAbsent) {
+		t.Errorf("%v does not count as absence", err)
+	}
 }
 
 func TestUnusableDriversAndDevicesAreExplained(t *testing.T) {
@@ -48,6 +51,20 @@ func TestUnusableDriversAndDevicesAreExplained(t *testing.T) {
 			double.Need(t, settings)
 			_, err := cuda.New(cuda.Options{})
 			expectError(t, err, phrases...)
+		})
+	}
+}
+
+func TestOnlyALackOfDriverOrGPUCountsAsAbsence(t *testing.T) {
+	for settings, absent := range map[string]bool{
+		"devices=0": true, "capability0=61": true, "version=10020": false, "prohibited=0": false,
+		"fail_in=cuInit fail_at=1 fail_with=803": false, "fail_in=cuInit fail_at=1 fail_with=999": false,
+	} {
+		t.Run(settings, func(t *testing.T) {
+			double.Need(t, settings)
+			if _, err := cuda.New(cuda.Options{}); err == nil || errors.Is(err, driver.ErrAbsent) != absent {
+				t.Errorf("got %v, and want absence to be %v", err, absent)
+			}
 		})
 	}
 }

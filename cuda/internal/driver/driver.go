@@ -20,6 +20,9 @@ type Function uintptr
 // Stream is a CUstream.
 type Stream uintptr
 
+// Event is a CUevent.
+type Event uintptr
+
 // Pointer is a CUdeviceptr, which the host must not follow.
 type Pointer uint64
 
@@ -69,8 +72,15 @@ type API interface {
 	// CreateStream returns a stream that does not wait for the default one.
 	CreateStream() (Stream, error)
 	DestroyStream(Stream) error
+	// Synchronize waits as the context's flags say, which by default is to spin.
 	Synchronize(Stream) error
-	// CopyIn and CopyOut may use their host memory until the next Synchronize.
+	// CreateEvent returns an event for Sleep.
+	CreateEvent() (Event, error)
+	DestroyEvent(Event) error
+	// Sleep is Synchronize with the thread asleep, whatever the context's flags.
+	// Those are left alone, as other libraries share them.
+	Sleep(Stream, Event) error
+	// CopyIn and CopyOut may use their host memory until the stream is waited for.
 	CopyIn(dst Pointer, src []byte, s Stream) error
 	CopyOut(dst []byte, src Pointer, s Stream) error
 	// Launch takes each argument from the low bytes of one word.

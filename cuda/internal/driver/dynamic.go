@@ -8,9 +8,11 @@ import (
 )
 
 const (
-	streamNonBlocking = 1
-	jitErrorLog       = 5
-	jitErrorLogBytes  = 6
+	streamNonBlocking  = 1
+	eventBlockingSync  = 1
+	eventDisableTiming = 2
+	jitErrorLog        = 5
+	jitErrorLogBytes   = 6
 )
 
 // dynamic is the driver, loaded at run time.
@@ -23,6 +25,7 @@ type dynamic struct {
 	moduleUnload, moduleGetFunction                          symbol
 	memGetInfo, memAlloc, memFree, memAllocHost, memFreeHost symbol
 	streamCreate, streamDestroy, streamSynchronize           symbol
+	eventCreate, eventDestroy, eventRecord, eventSynchronize symbol
 	memcpyHtoDAsync, memcpyDtoHAsync, launchKernel           symbol
 }
 
@@ -125,6 +128,20 @@ func (d *dynamic) CreateStream() (s Stream, err error) {
 func (d *dynamic) DestroyStream(s Stream) error { return d.streamDestroy.call(uintptr(s)) }
 
 func (d *dynamic) Synchronize(s Stream) error { return d.streamSynchronize.call(uintptr(s)) }
+
+func (d *dynamic) CreateEvent() (e Event, err error) {
+	err = d.eventCreate.call(uintptr(unsafe.Pointer(&e)), eventBlockingSync|eventDisableTiming)
+	return e, err
+}
+
+func (d *dynamic) DestroyEvent(e Event) error { return d.eventDestroy.call(uintptr(e)) }
+
+func (d *dynamic) Sleep(s Stream, e Event) error {
+	if err := d.eventRecord.call(uintptr(e), uintptr(s)); err != nil {
+		return err
+	}
+	return d.eventSynchronize.call(uintptr(e))
+}
 
 func (d *dynamic) CopyIn(dst Pointer, src []byte, s Stream) error {
 	return d.memcpyHtoDAsync.call(uintptr(dst), uintptr(unsafe.Pointer(&src[0])), uintptr(len(src)), uintptr(s))

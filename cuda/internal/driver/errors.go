@@ -9,6 +9,17 @@ import (
 // ErrOutOfMemory matches, through errors.Is, CUDA_ERROR_OUT_OF_MEMORY from any call.
 var ErrOutOfMemory = errors.New("out of GPU memory")
 
+// ErrAbsent matches, through errors.Is, the errors which mean that the machine has
+// no driver or no GPU to use. Any other is a fault that its user can mend.
+var ErrAbsent = errors.New("no GPU")
+
+// Absent returns err as an error that matches ErrAbsent.
+func Absent(err error) error { return absence{err} }
+
+type absence struct{ error }
+
+func (absence) Is(target error) bool { return target == ErrAbsent }
+
 const (
 	codeOutOfMemory  = 2
 	codeNoDevice     = 100
@@ -17,6 +28,7 @@ const (
 	install = "install NVIDIA's driver, release 450 or later, from https://www.nvidia.com/drivers"
 	update  = "update the NVIDIA driver"
 	report  = "try another device or the cpu back end, and report this if it happens again"
+	sharing = "NVIDIA's Multi-Process Service (MPS), which shares this GPU, "
 )
 
 // results holds the name of each CUresult that a user can meet, and its cure.
@@ -42,11 +54,23 @@ var results = map[int]struct{ name, cure string }{
 	700: {"ILLEGAL_ADDRESS", report},
 	701: {"LAUNCH_OUT_OF_RESOURCES", report},
 	702: {"LAUNCH_TIMEOUT", "the display's watchdog stopped a kernel: choose a GPU that drives no display"},
+	714: {"HARDWARE_STACK_ERROR", "a kernel's stack overflowed or was corrupted: " + report},
+	715: {"ILLEGAL_INSTRUCTION", "a kernel met an illegal instruction: " + report},
+	716: {"MISALIGNED_ADDRESS", "a kernel used a misaligned address: " + report},
+	717: {"INVALID_ADDRESS_SPACE", "a kernel used an address in the wrong kind of memory: " + report},
+	718: {"INVALID_PC", "a kernel's program counter left its address space: " + report},
 	719: {"LAUNCH_FAILED", report},
+	800: {"NOT_PERMITTED", "the system does not permit this use of the GPU: check the rights of this user or container, or ask its administrator"},
 	801: {"NOT_SUPPORTED", update},
 	802: {"SYSTEM_NOT_READY", "start the NVIDIA driver's daemons, such as nvidia-fabricmanager"},
 	803: {"SYSTEM_DRIVER_MISMATCH", "the NVIDIA driver's library and kernel module differ: reboot, or reinstall the driver"},
 	804: {"COMPAT_NOT_SUPPORTED_ON_DEVICE", "take the cuda-compat folder off the library path, or " + update},
+	805: {"MPS_CONNECTION_FAILED", sharing + "cannot be reached: start nvidia-cuda-mps-control, or correct CUDA_MPS_PIPE_DIRECTORY"},
+	806: {"MPS_RPC_FAILURE", sharing + "failed to answer a call: read its server's log, and restart it"},
+	807: {"MPS_SERVER_NOT_READY", sharing + "is not ready, and may be recovering from a fault: try again shortly"},
+	808: {"MPS_MAX_CLIENTS_REACHED", sharing + "has no room for another client: run fewer programs on it at once"},
+	809: {"MPS_MAX_CONNECTIONS_REACHED", sharing + "has no connections left: run fewer programs on it at once, or lower CUDA_DEVICE_MAX_CONNECTIONS"},
+	810: {"MPS_CLIENT_TERMINATED", sharing + "ended this program's use of it: run the command again"},
 	999: {"UNKNOWN", "check that nvidia-smi works; after a suspend, reload the nvidia_uvm module or reboot"},
 }
 
@@ -60,11 +84,11 @@ func (e callError) Error() string {
 	if r, ok := results[e.code]; ok {
 		return fmt.Sprintf("the CUDA driver's %s failed with CUDA_ERROR_%s: %s", e.call, r.name, r.cure)
 	}
-	return fmt.Sprintf("the CUDA driver's %s failed with error %d: %s, or use the cpu back end", e.call, e.code, update)
+	return fmt.Sprintf("the CUDA driver's %s failed with error %d, which cuda.h explains: %s", e.call, e.code, report)
 }
 
 func (e callError) Is(target error) bool {
-	return target == ErrOutOfMemory && e.code == codeOutOfMemory
+	return target == ErrOutOfMemory && e.code == codeOutOfMemory || target == ErrAbsent && e.code == codeNoDevice
 }
 
 func check(call string, code int) error {
@@ -75,7 +99,7 @@ func check(call string, code int) error {
 }
 
 // ErrNoDevice is the error for a driver that works but has no GPU.
-var ErrNoDevice = errors.New("no CUDA device: " + results[codeNoDevice].cure)
+var ErrNoDevice = Absent(errors.New("no CUDA device: " + results[codeNoDevice].cure))
 
 func checkVersion(version int) error {
 	if version >= oldestVersion {

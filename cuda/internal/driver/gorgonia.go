@@ -137,6 +137,24 @@ func (linked) Synchronize(s Stream) error {
 	return translate("cuStreamSynchronize", recast[cu.Stream](s).Synchronize())
 }
 
+func (linked) CreateEvent() (Event, error) {
+	e, err := cu.MakeEvent(cu.BlockingSyncEvent | cu.DisableTiming)
+	return recast[Event](e), translate("cuEventCreate", err)
+}
+
+func (linked) DestroyEvent(e Event) error {
+	event := recast[cu.Event](e)
+	return translate("cuEventDestroy", cu.DestroyEvent(&event))
+}
+
+func (linked) Sleep(s Stream, e Event) error {
+	event := recast[cu.Event](e)
+	if err := event.Record(recast[cu.Stream](s)); err != nil {
+		return translate("cuEventRecord", err)
+	}
+	return translate("cuEventSynchronize", event.Synchronize())
+}
+
 func (linked) CopyIn(dst Pointer, src []byte, s Stream) error {
 	err := cu.MemcpyHtoDAsync(cu.DevicePtr(dst), unsafe.Pointer(&src[0]), int64(len(src)), recast[cu.Stream](s))
 	return translate("cuMemcpyHtoDAsync", err)

@@ -4,6 +4,7 @@ package driver
 
 import (
 	"runtime"
+	"strings"
 
 	"github.com/ebitengine/purego"
 )
@@ -16,6 +17,12 @@ func loadLibrary() (uintptr, error) {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	return purego.Dlopen(libraryName, purego.RTLD_NOW|purego.RTLD_LOCAL)
+}
+
+// notInstalled tells a library that is not there from one that is broken. The loader gives only text.
+func notInstalled(err error) bool {
+	return strings.Contains(err.Error(), libraryName+": cannot open shared object file: No such file") || // glibc
+		strings.Contains(err.Error(), libraryName+": No such file") // musl
 }
 
 func findSymbol(library uintptr, name string) (uintptr, error) {

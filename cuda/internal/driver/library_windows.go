@@ -2,7 +2,11 @@
 
 package driver
 
-import "golang.org/x/sys/windows"
+import (
+	"errors"
+
+	"golang.org/x/sys/windows"
+)
 
 const libraryName = "nvcuda.dll"
 
@@ -12,6 +16,9 @@ func loadLibrary() (uintptr, error) {
 	library, err := windows.LoadLibraryEx(libraryName, 0, windows.LOAD_LIBRARY_SEARCH_SYSTEM32)
 	return uintptr(library), err
 }
+
+// notInstalled tells a library that is not there from one that is broken.
+func notInstalled(err error) bool { return errors.Is(err, windows.ERROR_MOD_NOT_FOUND) }
 
 func findSymbol(library uintptr, name string) (uintptr, error) {
 	return windows.GetProcAddress(windows.Handle(library), name)

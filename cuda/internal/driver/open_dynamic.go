@@ -32,7 +32,11 @@ func (s symbol) call(args ...uintptr) error {
 func Open() (API, error) {
 	library, err := loadLibrary()
 	if err != nil {
-		return nil, fmt.Errorf("NVIDIA's CUDA driver (%s) could not be loaded: %s (%w)", libraryName, install, err)
+		explained := fmt.Errorf("NVIDIA's CUDA driver (%s) could not be loaded: %s (%w)", libraryName, install, err)
+		if notInstalled(err) {
+			return nil, Absent(explained)
+		}
+		return nil, explained
 	}
 	var missing []string
 	optional := func(name string) symbol {
@@ -90,6 +94,10 @@ func bind(required, optional func(name string) symbol) *dynamic {
 		streamCreate:       required("cuStreamCreate"),
 		streamDestroy:      required("cuStreamDestroy_v2"),
 		streamSynchronize:  required("cuStreamSynchronize"),
+		eventCreate:        optional("cuEventCreate"),
+		eventDestroy:       optional("cuEventDestroy_v2"),
+		eventRecord:        optional("cuEventRecord"),
+		eventSynchronize:   optional("cuEventSynchronize"),
 		memcpyHtoDAsync:    required("cuMemcpyHtoDAsync_v2"),
 		memcpyDtoHAsync:    required("cuMemcpyDtoHAsync_v2"),
 		launchKernel:       required("cuLaunchKernel"),

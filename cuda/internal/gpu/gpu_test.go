@@ -74,6 +74,18 @@ func TestCopiesWithoutPageLockedMemory(t *testing.T) {
 	}
 }
 
+func TestWaitsSleepWhereTheDriverAllows(t *testing.T) {
+	for settings, sleeps := range map[string]bool{"": true, "fail_in=cuEventCreate fail_at=1 fail_for=9 fail_with=801": false} {
+		t.Run(settings, func(t *testing.T) {
+			double.Need(t, settings)
+			roundTrip(t, open(t))
+			if asleep, spinning := double.Count("cuEventSynchronize"), double.Count("cuStreamSynchronize"); (asleep > 0) != sleeps || (spinning == 0) != sleeps {
+				t.Errorf("%d waits slept, and %d spun", asleep, spinning)
+			}
+		})
+	}
+}
+
 func TestTheCallersContextIsPutBack(t *testing.T) {
 	double.Need(t, "devices=2")
 	runtime.LockOSThread() // for good: the thread ends with the test

@@ -52,8 +52,8 @@ func (info *Info) read(api driver.API) (err error) {
 		return err
 	}
 	if info.Major < oldestMajor {
-		return fmt.Errorf("its compute capability is %d.%d, and %d.0 is needed: use a newer GPU, or the cpu back end",
-			info.Major, info.Minor, oldestMajor)
+		return driver.Absent(fmt.Errorf("its compute capability is %d.%d, and %d.0 is needed: use a newer GPU, or the cpu back end",
+			info.Major, info.Minor, oldestMajor))
 	}
 	if mode, err := api.Attribute(info.handle, driver.ComputeMode); err == nil && mode == driver.ComputeProhibited {
 		return errors.New("the NVIDIA driver forbids computing on it: allow that with nvidia-smi --compute-mode=DEFAULT")

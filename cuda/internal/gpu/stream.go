@@ -17,6 +17,7 @@ const stagingBytes = 4 << 20
 type Stream struct {
 	device *Device
 	handle driver.Stream
+	event  driver.Event // to sleep on; 0 if the driver gave none
 
 	staging    []byte
 	pageLocked bool
@@ -63,6 +64,9 @@ func (s *Stream) create() {
 		return
 	}
 	s.handle = handle
+	if event, err := s.device.api.CreateEvent(); err == nil {
+		s.event = event
+	}
 	if p, err := s.device.api.AllocHost(stagingBytes); err == nil {
 		s.staging, s.pageLocked = unsafe.Slice((*byte)(p), stagingBytes), true
 		return
@@ -77,12 +81,23 @@ func (s *Stream) check(err error) bool {
 	return s.err == nil
 }
 
+// await returns when the queued work is done. It leaves the core to others meanwhile.
+func (s *Stream) await() {
+	var err error
+	if s.event != 0 {
+		err = s.device.api.Sleep(s.handle, s.event)
+	} else {
+		err = s.device.api.Synchronize(s.handle)
+	}
+	if err != nil {
+		s.check(err)
+		s.device.fail(s.device.explain(err)) // whatever the cause, its work may still be running
+	}
+}
+
 func (s *Stream) drain() {
 	if s.queued {
-		if err := s.device.api.Synchronize(s.handle); err != nil {
-			s.check(err)
-			s.device.fail(s.device.explain(err)) // whatever the cause, its work may still be running
-		}
+		s.await()
 	}
 	if s.err == nil {
 		for _, a := range s.arrivals {
@@ -140,6 +155,9 @@ func (s *Stream) copyIn(dst driver.Pointer, src []byte) {
 }
 
 func (s *Stream) copyOut(dst []byte, src driver.Pointer) {
+	if !s.pageLocked && s.queued && s.err == nil {
+		s.await() // or the copy would, spinning
+	}
 	for len(dst) > 0 {
 		piece := s.stage(len(dst))
 		if piece == nil {
@@ -157,6 +175,9 @@ func (s *Stream) destroy() error {
 	}
 	api := s.device.api
 	err := cmp.Or(api.Synchronize(s.handle), api.DestroyStream(s.handle))
+	if s.event != 0 {
+		err, s.event = cmp.Or(err, api.DestroyEvent(s.event)), 0
+	}
 	if s.pageLocked {
 		err = cmp.Or(err, api.FreeHost(unsafe.Pointer(&s.staging[0])))
 	}

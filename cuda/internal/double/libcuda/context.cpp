@@ -13,7 +13,7 @@ std::map<CUdevice, std::unique_ptr<CUctx_st>> contexts;
 bool exists(CUdevice device) { return device >= 0 && device < setting("devices", 1); }
 
 long resources(const CUctx_st& c) {
-    return c.memory.allocations() + c.streams.size() + c.modules.size() + c.page_locked.size();
+    return c.memory.allocations() + c.streams.size() + c.events.size() + c.modules.size() + c.page_locked.size();
 }
 
 bool kills_context(CUresult code) {

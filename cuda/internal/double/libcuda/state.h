@@ -39,6 +39,11 @@ struct CUstream_st {
     std::deque<std::function<void()>> queue;
 };
 
+struct CUevent_st {
+    CUstream stream = nullptr;  // where it was last recorded
+    size_t covered = 0;         // how much was queued there by then
+};
+
 struct CUfunc_st {
     std::string name;
     std::vector<std::string> parameters;
@@ -57,6 +62,7 @@ struct CUctx_st {
     std::string last_kernel;
     Arena memory;
     std::map<CUstream, std::unique_ptr<CUstream_st>> streams;
+    std::map<CUevent, std::unique_ptr<CUevent_st>> events;
     std::map<CUmodule, std::unique_ptr<CUmod_st>> modules;
     std::map<char*, size_t> page_locked;
 };
