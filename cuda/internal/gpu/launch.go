@@ -16,7 +16,16 @@ func (s *Stream) Launch(kernel string, blocks int, args ...any) {
 
 // LaunchGrid is Launch on x by y blocks. The driver allows y up to 65,535.
 func (s *Stream) LaunchGrid(kernel string, x, y int, args ...any) {
-	if s.err != nil || x == 0 || y == 0 {
+	s.launch(kernel, driver.Grid{X: x, Y: y}, math.MaxInt, args)
+}
+
+// LaunchNarrow is Launch with at most this many threads in a block, for a kernel that allows it.
+func (s *Stream) LaunchNarrow(kernel string, blocks, threads int, args ...any) {
+	s.launch(kernel, driver.Grid{X: blocks, Y: 1}, threads, args)
+}
+
+func (s *Stream) launch(kernel string, grid driver.Grid, threads int, args []any) {
+	if s.err != nil || grid.X == 0 || grid.Y == 0 {
 		return
 	}
 	k := kernels.All()[kernel]
@@ -31,7 +40,7 @@ func (s *Stream) LaunchGrid(kernel string, x, y int, args ...any) {
 	}
 	if f, err := s.device.function(k); s.check(err) {
 		s.queued = true
-		s.check(s.device.api.Launch(f, driver.Grid{X: x, Y: y}, k.Threads, words, s.handle))
+		s.check(s.device.api.Launch(f, grid, min(threads, k.Threads), words, s.handle))
 	}
 }
 
