@@ -14,7 +14,7 @@ CUDA_PTX := $(CUDA_SOURCES:$(CUDA_KERNELS)/%.cu=$(CUDA_BUILD)/ptx/%.ptx)
 
 CUDA_CHECKS := $(addprefix test-cuda-,ptx double gorgonia sanitized shipped minimal)
 
-.PHONY: ptx cuda-double cuda-clang cuda-command test-gpu test-cuda $(CUDA_CHECKS)
+.PHONY: ptx cuda-ledger cuda-double cuda-clang cuda-command test-gpu test-cuda $(CUDA_CHECKS)
 
 test-cuda: ## check the CUDA back end without a GPU
 	$(MAKE) -j2 --output-sync=target --no-print-directory $(CUDA_CHECKS)
@@ -27,6 +27,11 @@ ptx: $(CUDA_PTX) $(CUDA_PTXAS) ## recompile the kernels' PTX, and their table in
 	EPIKERNEL_PTXAS=$(abspath $(CUDA_PTXAS)) go test -count=1 ./$(CUDA_KERNELS) -update
 
 cuda-double: $(CUDA_BUILD)/plain/libcuda.so.1 ## build the stand-in for NVIDIA's driver
+
+cuda-ledger: ## print each job's traffic and the host's share of it, on the stand-in; JOBS=a,b and SCALE=2 vary them
+	@$(MAKE) -j2 --no-print-directory cuda-double >&2
+	@CGO_ENABLED=0 go build -o $(CUDA_BUILD)/ ./cuda/internal/ledger
+	@LD_LIBRARY_PATH=$(abspath $(CUDA_BUILD)/plain) $(CUDA_BUILD)/ledger -jobs '$(JOBS)' -scale $(or $(SCALE),1)
 
 $(CUDA_PTXAS):
 	python3 -m pip install --quiet --disable-pip-version-check --no-deps --only-binary :all: --upgrade \
@@ -44,8 +49,9 @@ $(CUDA_BUILD)/ptx/%.ptx: $(CUDA_KERNELS)/%.cu $(CUDA_HEADERS) cuda/cuda.mk | cud
 		--cuda-gpu-arch=sm_70 --cuda-feature=+ptx70 -O2 -ffp-contract=off -fno-strict-aliasing \
 		-Wall -Wextra -Werror -Wno-unknown-cuda-version -S $< -o $@
 
-# The double, plain and with sanitizers.
-CUDA_CXX = g++ -std=c++20 -fPIC -g1 -ffp-contract=off -fno-strict-aliasing -Wall -Wextra -Werror \
+# The double, plain and with sanitizers. Without -mfma, each explicit fma is a call to the C library.
+CUDA_FMA := $(shell grep -qsw fma /proc/cpuinfo && echo -mfma)
+CUDA_CXX = g++ -std=c++20 -fPIC -g1 $(CUDA_FMA) -ffp-contract=off -fno-strict-aliasing -Wall -Wextra -Werror \
 	-isystem $(CUDA_INCLUDE) -I$(CUDA_DOUBLE) $(CUDA_FLAVOUR)
 CUDA_LINK = $(CUDA_CXX) -shared -Wl,-soname,libcuda.so.1 -Wl,-Bsymbolic -Wl,-z,defs $(filter %.o,$^) -o $@
 CUDA_OBJECTS := $(addsuffix .o,$(notdir $(CUDA_SOURCES) $(wildcard $(CUDA_DOUBLE)/*.cpp)))

@@ -16,9 +16,20 @@
 //	fail_at=0         the number of the call that fails, from 1
 //	fail_for=1        how many calls fail from there
 //	fail_in=cuMem     only calls whose names start so are numbered
-//	fail_with=999     the error; 700, 702 and 719 also kill the context
+//	fail_with=999     the error; 700, 702 and 714 to 719 also kill the context
+//	hang_in=cuInit    calls whose names start so do not return until the next Configure
+//	hang_at=1         the number of the first such call to hang
+//	fail_on=1         only calls in this device's context fail, hang or are delayed
+//	init_error=803    cuInit always fails with this error
+//	delay_cuInit=0    milliseconds that each such call takes, and so on for any call
+//	block_us0=0       microseconds that device 0 takes for each block, and so on
+//	log=path          a file that gains the line "dlopen", and then each call's and each kernel's name
+//
+// A slowed or hung call sleeps, holding neither the driver's lock nor a core.
 //
 // It counts each driver call and each kernel's launches by name, and also
-// calls, launches_on0 and so on, bytes_in, pageable_copies, refusals (of
-// memory), injected (failures), violations, and live (resources of any kind).
+// calls, launches, launches_on0 and so on, waits, bytes_in, bytes_out,
+// pageable_copies, refusals (of memory), injected (failures), hangs,
+// violations, and live (resources of any kind). The counter cpu_ns, which is never
+// cleared, is the CPU time of all calls, with the kernels and copies that they ran.
 package double

@@ -1,10 +1,13 @@
 package double_test
 
 import (
+	"os"
+	"path/filepath"
 	"runtime"
 	"runtime/debug"
 	"strings"
 	"testing"
+	"time"
 	"unsafe"
 
 	"github.com/epikernel/epikernel/cuda/internal/double"
@@ -145,4 +148,60 @@ func TestTheHostCannotReadDeviceMemory(t *testing.T) {
 		}
 	}()
 	t.Log(**(**byte)(unsafe.Pointer(&r.memory)))
+}
+
+func TestTrafficIsCountedAndLogged(t *testing.T) {
+	r, log := newRig(t), filepath.Join(t.TempDir(), "calls")
+	double.Configure(t, "devices=2 log="+log)
+	p, err := r.AllocHost(64)
+	must(t, err)
+	host := unsafe.Slice((*byte)(p), 64)
+	must(t, r.CopyIn(r.memory, host[:24], r.stream))
+	must(t, r.launch(driver.Grid{X: 1, Y: 1}, 256, r.memory, 7))
+	must(t, r.CopyOut(host[:40], r.memory, r.stream))
+	must(t, r.Synchronize(r.stream))
+	must(t, r.FreeHost(p))
+	for name, want := range map[string]int{"bytes_in": 24, "launches": 1, "bytes_out": 40, "waits": 1} {
+		if got := double.Count(name); got != want {
+			t.Errorf("%s is %d, want %d", name, got, want)
+		}
+	}
+	calls, err := os.ReadFile(log)
+	must(t, err)
+	if want := "cuLaunchKernel\nregression_design\ncuMemcpyDtoHAsync_v2\n"; !strings.Contains(string(calls), want) {
+		t.Errorf("the log is %q, want it to hold %q", calls, want)
+	}
+}
+
+// Only the least time is asserted, which no load on the machine can break.
+func TestSlowedWorkTakesItsTime(t *testing.T) {
+	r := newRig(t)
+	for _, settings := range []string{"block_us0=10000", "delay_cuLaunchKernel=30"} {
+		double.Configure(t, "devices=2 "+settings)
+		start := time.Now()
+		must(t, r.launch(driver.Grid{X: 3, Y: 1}, 256, r.memory, 7))
+		must(t, r.Synchronize(r.stream))
+		if took := time.Since(start); took < 30*time.Millisecond {
+			t.Errorf("%s: took %v", settings, took)
+		}
+	}
+}
+
+func TestAHungCallBlocksNoOtherAndEndsWithTheSettings(t *testing.T) {
+	r := newRig(t)
+	double.Configure(t, "devices=2 hang_in=cuDeviceGet")
+	returned := make(chan error, 1)
+	go func() {
+		_, err := r.Device(0)
+		returned <- err
+	}()
+	for double.Count("hangs") == 0 {
+		time.Sleep(time.Millisecond)
+	}
+	must(t, r.Synchronize(r.stream))
+	if len(returned) > 0 {
+		t.Error("the call returned")
+	}
+	double.Configure(t, "devices=2")
+	must(t, <-returned)
 }

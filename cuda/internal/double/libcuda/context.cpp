@@ -17,7 +17,8 @@ long resources(const CUctx_st& c) {
 }
 
 bool kills_context(CUresult code) {
-    return code == CUDA_ERROR_ILLEGAL_ADDRESS || code == CUDA_ERROR_LAUNCH_TIMEOUT || code == CUDA_ERROR_LAUNCH_FAILED;
+    return code == CUDA_ERROR_ILLEGAL_ADDRESS || code == CUDA_ERROR_LAUNCH_TIMEOUT ||
+           (code >= CUDA_ERROR_HARDWARE_STACK_ERROR && code <= CUDA_ERROR_LAUNCH_FAILED);
 }
 
 }  // namespace
@@ -55,16 +56,17 @@ void drain_all() {
 }
 
 CUresult cuInit(unsigned flags) {
-    std::lock_guard lock(driver_lock);
+    Call call(__func__);
     REQUIRE(flags == 0, CUDA_ERROR_INVALID_VALUE);
     if (CUresult failure = injected_failure(__func__)) return failure;
+    if (long code = setting("init_error", 0)) return CUresult(code);
     if (!exists(0)) return CUDA_ERROR_NO_DEVICE;
     initialised = true;
     return CUDA_SUCCESS;
 }
 
 CUresult cuDriverGetVersion(int* version) {
-    std::lock_guard lock(driver_lock);
+    Call call(__func__);
     if (CUresult failure = injected_failure(__func__)) return failure;
     *version = setting("version", CUDA_VERSION);
     return CUDA_SUCCESS;
@@ -162,6 +164,8 @@ CUresult cuStreamCreate(CUstream* stream, unsigned flags) {
 CUresult cuStreamSynchronize(CUstream stream) {
     ENTER(true);
     REQUIRE(current->streams.contains(stream), CUDA_ERROR_INVALID_HANDLE);
+    count("waits");
+    call.last_until(stream->done);
     drain(stream);
     return current->fatal;
 }

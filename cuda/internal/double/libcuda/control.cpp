@@ -1,6 +1,8 @@
 // Settings and counters, which package double describes.
+#include <condition_variable>
 #include <cstdio>
 #include <cstdlib>
+#include <fstream>
 #include <sstream>
 
 #include "state.h"
@@ -20,7 +22,10 @@ Settings parse(const char* text) {
 
 Settings settings = parse(std::getenv("EPIKERNEL_DOUBLE"));
 std::map<std::string, long> counters;
-long calls_towards_failure = 0;
+long calls_towards_failure = 0, calls_towards_hang = 0, configurations = 0;
+auto& reconfigured = *new std::condition_variable_any;  // never destroyed, as a call may hang through the exit
+
+bool logged_loading = (log_line("dlopen"), true);
 
 }  // namespace
 
@@ -42,10 +47,30 @@ CUresult violation(CUresult code, const std::string& what) {
     return code;
 }
 
+void log_line(const std::string& line) {
+    if (std::string path = text_setting("log"); !path.empty()) std::ofstream(path, std::ios::app) << line << '\n';
+}
+
+bool on_chosen_device() {
+    long chosen = setting("fail_on", -1);
+    return chosen < 0 || (current && current->device == chosen);
+}
+
+bool injected_hang(const char* call) {
+    std::string prefix = text_setting("hang_in");
+    return !prefix.empty() && std::string(call).starts_with(prefix) && on_chosen_device() && ++calls_towards_hang >= setting("hang_at", 1);
+}
+
+void hang() {
+    count("hangs");
+    reconfigured.wait(driver_lock, [before = configurations] { return configurations != before; });
+}
+
 CUresult injected_failure(const char* call) {
+    log_line(call);
     count("calls");
     count(call);
-    if (!std::string(call).starts_with(text_setting("fail_in"))) return CUDA_SUCCESS;
+    if (!std::string(call).starts_with(text_setting("fail_in")) || !on_chosen_device()) return CUDA_SUCCESS;
     long at = setting("fail_at", 0), number = ++calls_towards_failure;
     if (at == 0 || number < at || number >= at + setting("fail_for", 1)) return CUDA_SUCCESS;
     count("injected");
@@ -56,10 +81,13 @@ extern "C" void epikernel_double_configure(const char* text) {
     std::lock_guard lock(driver_lock);
     settings = parse((std::string(std::getenv("EPIKERNEL_DOUBLE") ?: "") + " " + text).c_str());
     counters.clear();
-    calls_towards_failure = 0;
+    calls_towards_failure = calls_towards_hang = 0;
+    configurations++;
+    reconfigured.notify_all();
 }
 
 extern "C" long epikernel_double_count(const char* name) {
     std::lock_guard lock(driver_lock);
+    if (std::string(name) == "cpu_ns") return metered_nanoseconds();
     return std::string(name) == "live" ? live_resources() : counters[name];
 }

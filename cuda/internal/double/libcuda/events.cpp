@@ -23,6 +23,8 @@ CUresult cuEventSynchronize(CUevent event) {
     REQUIRE(current->events.contains(event) && current->streams.contains(event->stream), CUDA_ERROR_INVALID_HANDLE);
     REQUIRE(event->stream->queue.size() <= event->covered, CUDA_ERROR_INVALID_VALUE);
     event->covered = 0;
+    count("waits");
+    call.last_until(event->stream->done);
     drain(event->stream);
     return current->fatal;
 }

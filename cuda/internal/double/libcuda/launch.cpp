@@ -63,6 +63,12 @@ bool is_loaded(CUfunction f) {
     return false;
 }
 
+// occupy books a launch's time on a slowed device, which runs one launch at a time.
+void occupy(CUstream stream, long blocks) {
+    std::chrono::microseconds each(setting("block_us" + std::to_string(current->device), 0));
+    if (each.count()) stream->done = current->busy_until = std::max(current->busy_until, Time::clock::now()) + blocks * each;
+}
+
 }  // namespace
 
 bool host::add_kernel(const char* name, Kernel kernel) { return compiled().emplace(name, kernel).second; }
@@ -112,7 +118,10 @@ CUresult cuLaunchKernel(CUfunction f, unsigned x, unsigned y, unsigned z, unsign
         REQUIRE(!parameter.pointer || !words[i] || current->memory.holds(words[i], 0), CUDA_ERROR_INVALID_VALUE);
     }
     count(f->name);
+    log_line(f->name);
+    count("launches");
     count("launches_on" + std::to_string(current->device));
+    occupy(stream, long(x) * y);
     stream->queue.push_back([=] {
         current->last_kernel = f->name;
         for (size_t i = 0; i < words.size(); i++)

@@ -80,6 +80,7 @@ CUresult cuMemcpyDtoHAsync(void* dst, CUdeviceptr src, size_t bytes, CUstream st
     ENTER(true);
     REQUIRE(current->streams.contains(stream), CUDA_ERROR_INVALID_HANDLE);
     REQUIRE(current->memory.holds(src, bytes) && !current->memory.spans(CUdeviceptr(dst)), CUDA_ERROR_INVALID_VALUE);
+    count("bytes_out", bytes);
     count("pageable_copies", !is_page_locked(dst, bytes));
     stream->queue.push_back([=] {
         if (still_held(src, bytes)) std::memcpy(dst, reinterpret_cast<void*>(src), bytes);

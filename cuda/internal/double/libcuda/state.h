@@ -8,6 +8,7 @@
 #pragma once
 #include <cuda.h>
 
+#include <chrono>
 #include <cstdint>
 #include <deque>
 #include <map>
@@ -35,8 +36,11 @@ private:
     size_t used_ = 0;
 };
 
+using Time = std::chrono::steady_clock::time_point;
+
 struct CUstream_st {
     std::deque<std::function<void()>> queue;
+    Time done;  // when a slowed device will have finished the queue
 };
 
 struct CUevent_st {
@@ -60,6 +64,7 @@ struct CUctx_st {
     int device = 0, retained = 0;
     CUresult fatal = CUDA_SUCCESS;  // every later call returns it
     std::string last_kernel;
+    Time busy_until;
     Arena memory;
     std::map<CUstream, std::unique_ptr<CUstream_st>> streams;
     std::map<CUevent, std::unique_ptr<CUevent_st>> events;
@@ -73,7 +78,27 @@ std::string text_setting(const std::string& name);
 void count(const std::string& name, long amount = 1);
 CUresult violation(CUresult code, const std::string& what);
 CUresult injected_failure(const char* call);
+bool on_chosen_device();
+bool injected_hang(const char* call);
+void hang();
+void log_line(const std::string& line);
 extern std::mutex driver_lock;
+
+// call.cpp
+// Call spans a driver call. It holds the lock, meters the thread's CPU time,
+// and once the lock is released, sleeps for as long as the settings slow the call.
+class Call {
+public:
+    explicit Call(const char* name);
+    ~Call();
+    void last_until(Time end) { end_ = std::max(end_, end); }
+
+private:
+    long cpu_at_start_;
+    Time end_;
+    bool hangs_;
+};
+long metered_nanoseconds();
 
 // context.cpp
 extern thread_local CUcontext current;
@@ -93,14 +118,14 @@ bool run_grid(const host::Kernel& kernel, const unsigned long long* arguments, u
 void fill_with_rubbish(void* start, size_t bytes);
 
 // ENTER opens a driver call.
-#define ENTER(needs_context)           \
-    std::lock_guard lock(driver_lock); \
+#define ENTER(needs_context) \
+    Call call(__func__);     \
     if (CUresult failure = enter(__func__, needs_context)) return failure
 
 // ENTER_RELEASE opens a call that frees something. Its caller can do no more
 // about a failure, so the call does its work and then returns outcome.
 #define ENTER_RELEASE(needs_context)                   \
-    std::lock_guard lock(driver_lock);                 \
+    Call call(__func__);                               \
     CUresult outcome = enter(__func__, needs_context); \
     if (needs_context && !(current && current->retained)) return outcome
 

@@ -1,0 +1,95 @@
+//go:build linux
+
+package main
+
+import (
+	"runtime"
+	"testing"
+
+	"github.com/epikernel/epikernel/cuda"
+	"github.com/epikernel/epikernel/cuda/internal/double"
+	"github.com/epikernel/epikernel/internal/workload"
+)
+
+// limits are the most that each job may ask of the device, for each outbreak or fit.
+// The jobs are smaller than the ledger's, so fixed costs weigh more.
+var limits = []struct {
+	sizedJob
+	traffic
+	waitsPerLaunch figure // 0 for no limit
+}{
+	{sizedJob: sizedJob{workload.Summary, 5000},
+		traffic: traffic{Launches: 0.001, Waits: 0.002, BytesIn: 32, BytesOut: 1200}},
+	{sizedJob: sizedJob{workload.MajorOnly, 5000},
+		traffic: traffic{Launches: 0.01, Waits: 0.02, BytesIn: 40, BytesOut: 2000}},
+	{sizedJob: sizedJob{workload.Outcomes, 5000},
+		traffic: traffic{Launches: 0.001, Waits: 0.002, BytesIn: 32, BytesOut: 1200}},
+	{sizedJob: sizedJob{workload.Bands, 5000},
+		traffic: traffic{Launches: 0.001, Waits: 0.002, BytesIn: 32, BytesOut: 1200}},
+	{sizedJob: sizedJob{workload.Scenarios, 2000},
+		traffic: traffic{Launches: 0.01, Waits: 0.02, BytesIn: 100, BytesOut: 1500}},
+	{sizedJob: sizedJob{workload.Kept, 5000},
+		traffic: traffic{Launches: 0.001, Waits: 0.002, BytesIn: 32, BytesOut: 1200}},
+	{sizedJob: sizedJob{workload.Leap, 128},
+		traffic: traffic{Launches: 0.1, Waits: 0.2, BytesIn: 600, BytesOut: 15_000}},
+	{sizedJob: sizedJob{workload.ExactLarge, 20},
+		traffic: traffic{Launches: 25, Waits: 4, BytesIn: 6000, BytesOut: 5000}, waitsPerLaunch: 0.2},
+
+	{sizedJob: sizedJob{workload.Pooled, 60},
+		traffic: traffic{Launches: 1000, Waits: 500, BytesIn: 6e6, BytesOut: 2e7}},
+	{sizedJob: sizedJob{workload.EachGiven, 1000},
+		traffic: traffic{Launches: 40, Waits: 15, BytesIn: 20_000, BytesOut: 60_000}},
+	{sizedJob: sizedJob{workload.EachDefault, 20},
+		traffic: traffic{Launches: 2000, Waits: 1000, BytesIn: 400_000, BytesOut: 3e6}},
+}
+
+func TestTrafficIsWithinLimits(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the counts are the same under every build")
+	}
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2)) // the back end sizes some batches by the cores
+	for _, limit := range limits {
+		t.Run(limit.Name, func(t *testing.T) {
+			double.Need(t, "")
+			got := trafficOf(t, limit.sizedJob)
+			t.Logf("%+v", got)
+			within := func(name string, got, most figure) {
+				if !(got > 0 && got <= most) {
+					t.Errorf("%s: got %.4g, want above 0 and at most %.4g", name, got, most)
+				}
+			}
+			within("launches", got.Launches, limit.Launches)
+			within("waits", got.Waits, limit.Waits)
+			within("bytes in", got.BytesIn, limit.BytesIn)
+			within("bytes out", got.BytesOut, limit.BytesOut)
+			if limit.waitsPerLaunch > 0 {
+				within("waits per launch", got.Waits/got.Launches, limit.waitsPerLaunch)
+			}
+		})
+	}
+}
+
+func trafficOf(t *testing.T, job sizedJob) traffic {
+	t.Helper()
+	run, err := job.Prepare(t.Context(), job.outbreaks, seed)
+	must(t, err)
+	b, err := cuda.New(cuda.Options{})
+	must(t, err)
+	defer func() { must(t, b.Close()) }()
+	return countTraffic(job, func() { must(t, run(t.Context(), b, workload.Discard{})) })
+}
+
+func TestEveryJobHasLimits(t *testing.T) {
+	for i, job := range jobs {
+		if i >= len(limits) || limits[i].Name != job.Name {
+			t.Errorf("%s has none at place %d", job.Name, i)
+		}
+	}
+}
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}

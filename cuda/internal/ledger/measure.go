@@ -1,0 +1,133 @@
+//go:build linux
+
+package main
+
+import (
+	"context"
+	"errors"
+	"math"
+	"runtime"
+	"strconv"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/epikernel/epikernel/cpu"
+	"github.com/epikernel/epikernel/cuda"
+	"github.com/epikernel/epikernel/cuda/internal/double"
+	"github.com/epikernel/epikernel/internal/workload"
+)
+
+const seed = 1
+
+// figure is printed to four digits.
+type figure float64
+
+func (f figure) MarshalJSON() ([]byte, error) {
+	rounded, err := strconv.ParseFloat(strconv.FormatFloat(float64(f), 'e', 3, 64), 64)
+	return strconv.AppendFloat(nil, rounded, 'f', -1, 64), err
+}
+
+// traffic is what a job asks of the device, for each outbreak or each fit.
+type traffic struct {
+	Launches figure `json:"launches"`
+	Waits    figure `json:"waits"`
+	BytesIn  figure `json:"bytes_in"`
+	BytesOut figure `json:"bytes_out"`
+}
+
+type line struct {
+	Job       string `json:"job"`
+	HostShare figure `json:"host_share"`
+	traffic
+	Per       string `json:"per"`
+	Outbreaks int    `json:"outbreaks"`
+
+	HostSeconds figure `json:"host_seconds"`
+	CPUSeconds  figure `json:"cpu_backend_seconds"`
+	// Opening the back end and doing the job on one outbreak, which comes first and is not in HostSeconds.
+	StartSeconds figure `json:"start_seconds"`
+}
+
+func measure(ctx context.Context, job sizedJob) (l line, err error) {
+	l = line{Job: job.Name, Outbreaks: job.outbreaks, Per: "outbreak"}
+	if job.Fits(job.outbreaks) > 0 {
+		l.Per = "fit"
+	}
+	whole, err := job.Prepare(ctx, job.outbreaks, seed)
+	if err != nil {
+		return l, err
+	}
+	single, err := job.Prepare(ctx, 1, seed)
+	if err != nil {
+		return l, err
+	}
+	if l.CPUSeconds, err = leastOnCPU(ctx, whole); err != nil {
+		return l, err
+	}
+	var b *cuda.Backend
+	l.StartSeconds, err = hostSeconds(func() (err error) {
+		if b, err = cuda.New(cuda.Options{}); err != nil {
+			return err
+		}
+		return single(ctx, b, workload.Discard{})
+	})
+	if b != nil {
+		defer func() { err = errors.Join(err, b.Close()) }()
+	}
+	if err != nil {
+		return l, err
+	}
+	l.traffic = countTraffic(job, func() {
+		l.HostSeconds, err = hostSeconds(func() error { return whole(ctx, b, workload.Discard{}) })
+	})
+	l.HostShare = l.HostSeconds / l.CPUSeconds
+	return l, err
+}
+
+func countTraffic(job sizedJob, work func()) (t traffic) {
+	units := figure(job.outbreaks)
+	if fits := job.Fits(job.outbreaks); fits > 0 {
+		units = figure(fits)
+	}
+	counters := map[string]*figure{"launches": &t.Launches, "waits": &t.Waits, "bytes_in": &t.BytesIn, "bytes_out": &t.BytesOut}
+	for name, f := range counters {
+		*f = figure(double.Count(name))
+	}
+	work()
+	for name, f := range counters {
+		*f = (figure(double.Count(name)) - *f) / units
+	}
+	return t
+}
+
+// leastOnCPU takes the best of three rounds, so that noise cannot flatter the host's share.
+func leastOnCPU(ctx context.Context, run workload.Run) (figure, error) {
+	b, err := cpu.New(cpu.Options{})
+	if err != nil {
+		return 0, err
+	}
+	defer b.Close()
+	least := figure(math.Inf(1))
+	for range 3 {
+		seconds, err := hostSeconds(func() error { return run(ctx, b, workload.Discard{}) })
+		if err != nil {
+			return 0, err
+		}
+		least = min(least, seconds)
+	}
+	return least, nil
+}
+
+// hostSeconds is the CPU time of all the process's threads during work, less that spent inside the double.
+func hostSeconds(work func() error) (figure, error) {
+	outside := func() time.Duration {
+		var now unix.Timespec
+		_ = unix.ClockGettime(unix.CLOCK_PROCESS_CPUTIME_ID, &now) // fails only on a bad argument
+		return time.Duration(now.Nano()) - time.Duration(double.Count("cpu_ns"))
+	}
+	runtime.GC() // earlier work's garbage
+	start := outside()
+	err := work()
+	return figure((outside() - start).Seconds()), err
+}
