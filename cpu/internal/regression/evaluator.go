@@ -133,12 +133,12 @@ func (e *Evaluator) Evaluate(ctx context.Context, kernel []float64, curvature ba
 	floats.SubTo(out.Gradient[:width], e.linearGradient, total.gradient[:width])
 	switch {
 	case tiles > 0:
-		e.layout.unpack(out.Hessian, total.tiles)
+		e.layout.unpack(e.kernels, out.Hessian, total.tiles)
 		if e.problem.Gaussian {
 			e.constant = slices.Clone(total.tiles)
 		}
 	case curvature != backend.NoCurvature:
-		e.layout.unpack(out.Hessian, e.constant)
+		e.layout.unpack(e.kernels, out.Hessian, e.constant)
 	}
 	return nil
 }

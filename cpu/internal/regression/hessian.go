@@ -31,45 +31,12 @@ func newLayout(width int, k *window.Kernels) layout {
 func (l *layout) size() int { return l.bands[len(l.bands)-1] }
 
 // unpack writes both triangles of the Hessian.
-func (l *layout) unpack(hessian, tiles []float64) {
+func (l *layout) unpack(k *window.Kernels, hessian, tiles []float64) {
 	n := l.width
-	for i := range n {
-		band, upper := tiles[l.bands[i/l.rows]+i%l.rows*l.columns:], hessian[i*n+i:(i+1)*n]
-		for d := 0; d < len(upper); d += l.columns {
-			from := band[d*l.rows:][:l.columns]
-			to := upper[d:min(d+l.columns, len(upper))]
-			for ; len(to) >= 4; to, from = to[4:], from[:len(from)-4] {
-				last := (*[4]float64)(from[len(from)-4:])
-				to[0], to[1], to[2], to[3] = last[3], last[2], last[1], last[0]
-			}
-			for j := range to {
-				to[j] = from[len(from)-1-j]
-			}
-		}
+	for i := range n { // what a row writes past its end is replaced by the later rows, or by the mirror image
+		k.Reverse(hessian[i*n+i:n*n], tiles[l.bands[i/l.rows]+i%l.rows*l.columns:], n-i)
 	}
-	mirror(hessian, n)
-}
-
-// mirror copies the upper triangle to the lower, four columns at a time so that
-// the stores share cache lines.
-func mirror(a []float64, n int) {
-	for i := 0; i < n; i += 4 {
-		end := min(i+4, n)
-		for row := i + 1; row < end; row++ {
-			for column := i; column < row; column++ {
-				a[row*n+column] = a[column*n+row]
-			}
-		}
-		if end == n {
-			return
-		}
-		r0 := a[i*n+end : (i+1)*n]
-		r1, r2, r3 := a[(i+1)*n+end:][:len(r0)], a[(i+2)*n+end:][:len(r0)], a[(i+3)*n+end:][:len(r0)]
-		for j, v := range r0 {
-			to := a[(end+j)*n+i:][:4]
-			to[0], to[1], to[2], to[3] = v, r1[j], r2[j], r3[j]
-		}
-	}
+	k.Mirror(hessian, n)
 }
 
 const (

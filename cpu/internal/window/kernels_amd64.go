@@ -23,6 +23,9 @@ func peakAVX512(out *float64, rounds int)
 func ratiosAVX512(slopes *float64, weights *float64, y *float64, means *float64, count int) (sum float64, least float64)
 
 //go:noescape
+func reverseAVX512(out *float64, tiles *float64, count int)
+
+//go:noescape
 func sumAVX2(out *float64, terms *struct {
 	At int
 	X  float64
@@ -39,3 +42,9 @@ func peakAVX2(out *float64, rounds int)
 
 //go:noescape
 func ratiosAVX2(slopes *float64, weights *float64, y *float64, means *float64, count int) (sum float64, least float64)
+
+//go:noescape
+func reverseAVX2(out *float64, tiles *float64, count int)
+
+//go:noescape
+func transposeAVX2(out *float64, rows *float64, stride int, count int)

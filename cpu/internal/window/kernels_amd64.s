@@ -397,6 +397,29 @@ loop:
 	VZEROUPPER
 	RET
 
+// func reverseAVX512(out *float64, tiles *float64, count int)
+// Requires: AVX, AVX2
+TEXT ·reverseAVX512(SB), NOSPLIT, $0-24
+	MOVQ out+0(FP), AX
+	MOVQ tiles+8(FP), CX
+	MOVQ count+16(FP), DX
+
+loop:
+	VPERMPD $0x1b, 96(CX), Y0
+	VMOVUPD Y0, (AX)
+	VPERMPD $0x1b, 64(CX), Y0
+	VMOVUPD Y0, 32(AX)
+	VPERMPD $0x1b, 32(CX), Y0
+	VMOVUPD Y0, 64(AX)
+	VPERMPD $0x1b, (CX), Y0
+	VMOVUPD Y0, 96(AX)
+	ADDQ    $0x00000080, AX
+	ADDQ    $0x00000400, CX
+	DECQ    DX
+	JNZ     loop
+	VZEROUPPER
+	RET
+
 // func sumAVX2(out *float64, terms *struct{At int; X float64}, count int, a *float64, aShift int)
 // Requires: AVX, FMA3
 TEXT ·sumAVX2(SB), NOSPLIT, $0-40
@@ -769,5 +792,58 @@ loop:
 	VUNPCKHPD    X2, X2, X0
 	VMINPD       X0, X2, X2
 	VMOVSD       X2, least+48(FP)
+	VZEROUPPER
+	RET
+
+// func reverseAVX2(out *float64, tiles *float64, count int)
+// Requires: AVX, AVX2
+TEXT ·reverseAVX2(SB), NOSPLIT, $0-24
+	MOVQ out+0(FP), AX
+	MOVQ tiles+8(FP), CX
+	MOVQ count+16(FP), DX
+
+loop:
+	VPERMPD $0x1b, 32(CX), Y0
+	VMOVUPD Y0, (AX)
+	VPERMPD $0x1b, (CX), Y0
+	VMOVUPD Y0, 32(AX)
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000180, CX
+	DECQ    DX
+	JNZ     loop
+	VZEROUPPER
+	RET
+
+// func transposeAVX2(out *float64, rows *float64, stride int, count int)
+// Requires: AVX
+TEXT ·transposeAVX2(SB), NOSPLIT, $0-32
+	MOVQ out+0(FP), AX
+	MOVQ rows+8(FP), CX
+	MOVQ stride+16(FP), DX
+	MOVQ count+24(FP), BX
+	SHLQ $0x03, DX
+	LEAQ (DX)(DX*2), SI
+
+loop:
+	VMOVUPD     (CX), X0
+	VINSERTF128 $0x01, (CX)(DX*2), Y0, Y0
+	VMOVUPD     (CX)(DX*1), X1
+	VINSERTF128 $0x01, (CX)(SI*1), Y1, Y1
+	VUNPCKLPD   Y1, Y0, Y2
+	VMOVUPD     Y2, (AX)
+	VUNPCKHPD   Y1, Y0, Y2
+	VMOVUPD     Y2, (AX)(DX*1)
+	VMOVUPD     16(CX), X3
+	VINSERTF128 $0x01, 16(CX)(DX*2), Y3, Y3
+	VMOVUPD     16(CX)(DX*1), X4
+	VINSERTF128 $0x01, 16(CX)(SI*1), Y4, Y4
+	VUNPCKLPD   Y4, Y3, Y2
+	VMOVUPD     Y2, (AX)(DX*2)
+	VUNPCKHPD   Y4, Y3, Y2
+	VMOVUPD     Y2, (AX)(SI*1)
+	ADDQ        $0x20, CX
+	LEAQ        (AX)(DX*4), AX
+	DECQ        BX
+	JNZ         loop
 	VZEROUPPER
 	RET

@@ -22,7 +22,10 @@ type Kernels struct {
 	outer func(out *float64, terms *Term, count int, a *float64, aShift int, b *float64, bShift int)
 	peak  func(out *float64, rounds int)
 
-	ratios func(slopes, weights, y, means *float64, count int) (sum, least float64) // nil for the portable one
+	// These are nil where portable code serves.
+	ratios    func(slopes, weights, y, means *float64, count int) (sum, least float64)
+	reverse   func(out, tiles *float64, count int)
+	transpose func(out, rows *float64, stride, count int)
 }
 
 // For returns the kernels of a set that this machine can run.

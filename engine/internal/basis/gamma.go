@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/epikernel/epikernel/engine/internal/dense"
 )
 
 // Gamma returns the basis of gamma densities with a given mass, at the middle of each
@@ -25,8 +27,10 @@ func (b *gamma) Kernel(coefficients []float64) []float64 {
 	perHalf, shape := math.Exp(-coefficients[0])/2, math.Exp(coefficients[1])
 	for j := range b.kernel {
 		halves := 2*(b.firstLag+j) + 1
-		b.kernel[j] = math.Exp((shape-1)*(LogOfHalves(halves)-coefficients[0])-shape*(float64(halves)*perHalf-1)) + floor
+		b.kernel[j] = (shape-1)*(LogOfHalves(halves)-coefficients[0]) - shape*(float64(halves)*perHalf-1)
 	}
+	dense.Exp(b.kernel)
+	floats.AddConst(floor, b.kernel)
 	floats.Scale(b.mass/floats.Sum(b.kernel), b.kernel)
 	return b.kernel
 }

@@ -92,16 +92,9 @@ func (c *Cholesky) Forward(b []float64) {
 		first++
 	}
 	first -= first % tile
-	i := first
-	for ; i+tile <= c.n; i += tile {
-		var sums [tile]float64
-		dotRows(&sums, l[i*n+first:], n, b[first:i])
-		t1, t2, t3 := l[(i+1)*n+i:][:1], l[(i+2)*n+i:][:2], l[(i+3)*n+i:][:3]
-		v, d := (*[tile]float64)(b[i:]), (*[tile]float64)(c.inverse[i:])
-		v[0] = (v[0] - sums[0]) * d[0]
-		v[1] = (v[1] - sums[1] - t1[0]*v[0]) * d[1]
-		v[2] = (v[2] - sums[2] - t2[0]*v[0] - t2[1]*v[1]) * d[2]
-		v[3] = (v[3] - sums[3] - t3[0]*v[0] - t3[1]*v[1] - t3[2]*v[2]) * d[3]
+	i := c.n - c.n%tile
+	if first < i {
+		forward(l[first*(n+1):], n, c.inverse[first:], b[first:i])
 	}
 	for ; i < c.n; i++ {
 		b[i] = (b[i] - floats.Dot(l[i*n:][first:i], b[first:i])) * c.inverse[i]
@@ -117,13 +110,5 @@ func (c *Cholesky) Backward(b []float64) {
 		b[i] *= c.inverse[i]
 		floats.AddScaled(b[:i], -b[i], l[i*n:][:i])
 	}
-	for i -= tile; i >= 0; i -= tile {
-		t1, t2, t3 := l[(i+1)*n+i:][:1], l[(i+2)*n+i:][:2], l[(i+3)*n+i:][:3]
-		v, d := (*[tile]float64)(b[i:]), (*[tile]float64)(c.inverse[i:])
-		v[3] *= d[3]
-		v[2] = (v[2] - t3[2]*v[3]) * d[2]
-		v[1] = (v[1] - t3[1]*v[3] - t2[1]*v[2]) * d[1]
-		v[0] = (v[0] - t3[0]*v[3] - t2[0]*v[2] - t1[0]*v[1]) * d[0]
-		subtractRows(v, l[i*n:], n, b[:i])
-	}
+	backward(l, n, c.inverse, b[:i])
 }

@@ -91,6 +91,20 @@ func TestKernelsMatchPortable(t *testing.T) {
 		dotRowsPortable((*[tile]float64)(want[13*stride:]), want, stride, want[5*stride:][:done])
 		subtractRows(&step.scale, got, stride, got[6*stride:][:done])
 		subtractRowsPortable(&step.scale, want, stride, want[6*stride:][:done])
+		inverse := slices.Repeat([]float64{1, 0.5, 2, 0.25}, 2)
+		for i, solves := range [][2]func([]float64, int, []float64, []float64){{forward, forwardPortable}, {backward, backwardPortable}} {
+			lower, b := make([]float64, 8*stride), []float64{3, 1, 4, 1, 5, 9, 2, 6}[:min(done, 8)]
+			for at := range lower {
+				if lower[at] = float64(random.IntN(5)); at%stride >= at/stride {
+					lower[at] = math.NaN()
+				}
+			}
+			fast, plain := slices.Clone(b), slices.Clone(b)
+			solves[0](lower, stride, inverse, fast)
+			if solves[1](lower, stride, inverse, plain); !slices.Equal(fast, plain) {
+				t.Errorf("solve %d of %d rows: got %v, want %v", i, len(b), fast, plain)
+			}
+		}
 		if !floats.Same(got, want) {
 			t.Errorf("after %d columns: got %v, want %v", done, got, want)
 		}
@@ -123,5 +137,46 @@ func BenchmarkSolve(b *testing.B) {
 	for b.Loop() {
 		copy(v, ones)
 		c.Solve(v)
+	}
+}
+
+func TestAddOuterMatchesItsLoop(t *testing.T) {
+	const width = 21
+	random := rand.New(rand.NewPCG(3, 1))
+	for range 200 {
+		from, skip := random.IntN(width), 1+random.IntN(3)
+		v := make([]float64, random.IntN(width-from+1))
+		for i := range v {
+			v[i] = float64(random.IntN(4))
+		}
+		got, want := slices.Repeat([]float64{1}, width*width), slices.Repeat([]float64{1}, width*width)
+		for i := 0; i < len(v); i += skip {
+			for j := i; j < len(v); j++ {
+				want[(from+i)*width+from+j] += 3 * v[i] * v[j]
+			}
+		}
+		if AddOuter(got, width, from, skip, 3, v); !slices.Equal(got, want) {
+			t.Fatalf("%v from %d, every %d: got %v", v, from, skip, got)
+		}
+	}
+}
+
+func TestExpMatchesMath(t *testing.T) {
+	random := rand.New(rand.NewPCG(4, 1))
+	v := []float64{0, 1e-300, -745, -746, 709, 711, 1e300, -1e300, math.Inf(1), math.Inf(-1), math.NaN()}
+	for range 1000 {
+		v = append(v, 700*math.Pow(2*random.Float64()-1, 3))
+	}
+	for _, n := range []int{0, 1, 8, 11, len(v) - 1} {
+		got := slices.Clone(v)
+		Exp(got[:n])
+		for i, x := range v[:n] {
+			if want := math.Exp(x); !floats.Same(got[i:i+1], []float64{want}) && !(math.Abs(got[i]-want) <= 5e-16*want+5e-324) {
+				t.Errorf("exp(%v) = %v, want %v", x, got[i], want)
+			}
+		}
+		if !floats.Same(got[n:], v[n:]) {
+			t.Errorf("Exp of %d values changed later ones", n)
+		}
 	}
 }

@@ -1,6 +1,10 @@
 package dense
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // triangle is a factored diagonal tile, in the form that finishes the rows below it.
 type triangle struct {
@@ -95,5 +99,47 @@ func gramTilePortable(out, a, b, weights []float64, stride, rows, columns int) {
 				to[k] += left * (weight * right)
 			}
 		}
+	}
+}
+
+// forwardPortable replaces b, which is whole tiles long, with L⁻¹·b. L's rows are n apart.
+func forwardPortable(l []float64, n int, inverse, b []float64) {
+	for i := 0; i < len(b); i += tile {
+		var sums [tile]float64
+		dotRowsPortable(&sums, l[i*n:], n, b[:i])
+		t1, t2, t3 := l[(i+1)*n+i:][:1], l[(i+2)*n+i:][:2], l[(i+3)*n+i:][:3]
+		v, d := (*[tile]float64)(b[i:]), (*[tile]float64)(inverse[i:])
+		v[0] = (v[0] - sums[0]) * d[0]
+		v[1] = (v[1] - sums[1] - t1[0]*v[0]) * d[1]
+		v[2] = (v[2] - sums[2] - t2[0]*v[0] - t2[1]*v[1]) * d[2]
+		v[3] = (v[3] - sums[3] - t3[0]*v[0] - t3[1]*v[1] - t3[2]*v[2]) * d[3]
+	}
+}
+
+// backwardPortable does the same with L⁻ᵀ.
+func backwardPortable(l []float64, n int, inverse, b []float64) {
+	for i := len(b) - tile; i >= 0; i -= tile {
+		t1, t2, t3 := l[(i+1)*n+i:][:1], l[(i+2)*n+i:][:2], l[(i+3)*n+i:][:3]
+		v, d := (*[tile]float64)(b[i:]), (*[tile]float64)(inverse[i:])
+		v[3] *= d[3]
+		v[2] = (v[2] - t3[2]*v[3]) * d[2]
+		v[1] = (v[1] - t3[1]*v[3] - t2[1]*v[2]) * d[1]
+		v[0] = (v[0] - t3[0]*v[3] - t2[0]*v[2] - t1[0]*v[1]) * d[0]
+		subtractRowsPortable(v, l[i*n:], n, b[:i])
+	}
+}
+
+// addOuterPortable adds weight·v·vᵀ to every skip-th row of the upper triangle that begins at diagonal[0].
+func addOuterPortable(diagonal, v []float64, width, skip int, weight float64) {
+	for j := 0; j < len(v); j += skip {
+		if v[j] != 0 {
+			floats.AddScaled(diagonal[j*(width+1):][:len(v)-j], weight*v[j], v[j:])
+		}
+	}
+}
+
+func expPortable(v []float64) {
+	for i, x := range v {
+		v[i] = math.Exp(x)
 	}
 }

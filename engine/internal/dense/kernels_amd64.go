@@ -2,7 +2,11 @@
 
 package dense
 
-import "golang.org/x/sys/cpu"
+import (
+	"math"
+
+	"golang.org/x/sys/cpu"
+)
 
 func vectorised() bool { return cpu.X86.HasAVX2 && cpu.X86.HasFMA }
 
@@ -32,6 +36,50 @@ func subtractRows(factors *[tile]float64, rows []float64, stride int, v []float6
 		subtractRowsAVX2(factors, &rows[0], stride, &v[0], len(v))
 	} else {
 		subtractRowsPortable(factors, rows, stride, v)
+	}
+}
+
+func forward(lower []float64, stride int, inverse, b []float64) {
+	if n := len(b); n > 0 && vectorised() {
+		_, _ = lower[(n-1)*(stride+1)], inverse[n-1]
+		forwardAVX2(&lower[0], stride, &inverse[0], &b[0], n)
+	} else {
+		forwardPortable(lower, stride, inverse, b)
+	}
+}
+
+func backward(lower []float64, stride int, inverse, b []float64) {
+	if n := len(b); n > 0 && vectorised() {
+		_, _ = lower[(n-1)*(stride+1)], inverse[n-1]
+		backwardAVX2(&lower[(n-tile)*stride], stride, &inverse[0], &b[0], n)
+	} else {
+		backwardPortable(lower, stride, inverse, b)
+	}
+}
+
+func addOuter(diagonal, v []float64, width, skip int, weight float64) {
+	if wide() {
+		_ = diagonal[(len(v)-1)*(width+1)]
+		addOuterAVX512(&diagonal[0], &v[0], len(v), width, skip, weight)
+	} else {
+		addOuterPortable(diagonal, v, width, skip, weight)
+	}
+}
+
+// expConstants give exp(x) = 2ⁿ·exp(x − n·log 2), whose second factor is Taylor's series to rounding.
+type expConstants struct {
+	least, most, log2E, log2, log2Rest float64
+	series                             [14]float64
+}
+
+func exp(v []float64) {
+	const log2 = 0x1.62e42fefa39efp-1
+	if len(v) > 0 && wide() {
+		expAVX512(&v[0], len(v), &expConstants{-800, 800, math.Log2E, log2, math.Ln2 - log2, [...]float64{
+			1, 1, 1. / 2, 1. / 6, 1. / 24, 1. / 120, 1. / 720, 1. / 5040, 1. / 40320, 1. / 362880, 1. / 3628800, 1. / 39916800, 1. / 479001600, 1. / 6227020800,
+		}})
+	} else {
+		expPortable(v)
 	}
 }
 
@@ -72,3 +120,15 @@ func dotRowsAVX2(four *[tile]float64, rows *float64, stride int, v *float64, len
 
 //go:noescape
 func subtractRowsAVX2(four *[tile]float64, rows *float64, stride int, v *float64, length int)
+
+//go:noescape
+func forwardAVX2(lower *float64, stride int, inverse, b *float64, length int)
+
+//go:noescape
+func backwardAVX2(lastRows *float64, stride int, inverse, b *float64, length int)
+
+//go:noescape
+func addOuterAVX512(diagonal, v *float64, length, width, skip int, weight float64)
+
+//go:noescape
+func expAVX512(v *float64, length int, c *expConstants)

@@ -37,6 +37,28 @@
 	VMULPD       Y14, a, a; \
 	VMOVUPD      a, (row)(CX*8)
 
+// DOT_ROWS adds to Y0 to Y3 the four rows' products with the tile of SI at AX.
+#define DOT_ROWS \
+	VMOVUPD     (SI)(AX*8), Y4; \
+	VFMADD231PD (R8)(AX*8), Y4, Y0; \
+	VFMADD231PD (R9)(AX*8), Y4, Y1; \
+	VFMADD231PD (R10)(AX*8), Y4, Y2; \
+	VFMADD231PD (R11)(AX*8), Y4, Y3
+
+// SUBTRACT_ROWS subtracts the four rows, times Y0 to Y3, from the tile of SI that ends at end.
+#define SUBTRACT_ROWS(end) \
+	VMOVUPD      -32(SI)(end*8), Y4; \
+	VFNMADD231PD -32(R11)(end*8), Y3, Y4; \
+	VFNMADD231PD -32(R10)(end*8), Y2, Y4; \
+	VFNMADD231PD -32(R9)(end*8), Y1, Y4; \
+	VFNMADD231PD -32(R8)(end*8), Y0, Y4; \
+	VMOVUPD      Y4, -32(SI)(end*8)
+
+// SCALE_STEP multiplies step by the reciprocal of a pivot of the tile at CX.
+#define SCALE_STEP(pivot, step) \
+	VBROADCASTSD pivot(DI)(CX*8), Y7; \
+	VMULPD       Y7, step, step
+
 // func eliminateAVX2(rows, pivots *float64, length, stride, done int, t *triangle)
 TEXT ·eliminateAVX2(SB), NOSPLIT, $0-48
 	MOVQ    rows+0(FP), SI
@@ -100,11 +122,7 @@ TEXT ·dotRowsAVX2(SB), NOSPLIT, $0-40
 	XORQ   AX, AX
 
 loop:
-	VMOVUPD     (SI)(AX*8), Y4
-	VFMADD231PD (R8)(AX*8), Y4, Y0
-	VFMADD231PD (R9)(AX*8), Y4, Y1
-	VFMADD231PD (R10)(AX*8), Y4, Y2
-	VFMADD231PD (R11)(AX*8), Y4, Y3
+	DOT_ROWS
 	ADDQ        $4, AX
 	CMPQ        AX, CX
 	JLT         loop
@@ -126,16 +144,105 @@ TEXT ·subtractRowsAVX2(SB), NOSPLIT, $0-40
 	VBROADCASTSD 16(DI), Y2
 	VBROADCASTSD 24(DI), Y3
 
-	// Backwards, as the caller needs the last tile first.
 loop:
-	VMOVUPD      -32(SI)(CX*8), Y4
-	VFNMADD231PD -32(R11)(CX*8), Y3, Y4
-	VFNMADD231PD -32(R10)(CX*8), Y2, Y4
-	VFNMADD231PD -32(R9)(CX*8), Y1, Y4
-	VFNMADD231PD -32(R8)(CX*8), Y0, Y4
-	VMOVUPD      Y4, -32(SI)(CX*8)
+	SUBTRACT_ROWS(CX)
 	SUBQ         $4, CX
 	JGT          loop
+	VZEROUPPER
+	RET
+
+// func forwardAVX2(lower *float64, stride int, inverse, b *float64, length int)
+TEXT ·forwardAVX2(SB), NOSPLIT, $0-40
+	MOVQ   lower+0(FP), R8
+	MOVQ   stride+8(FP), DX
+	MOVQ   inverse+16(FP), DI
+	MOVQ   b+24(FP), SI
+	MOVQ   length+32(FP), BX
+	XORQ   CX, CX
+	VXORPD Y10, Y10, Y10
+
+tile:
+	// The diagonal tile becomes a triangle in Y11 to Y14. What lies above its diagonal is undefined.
+	FOUR_ROWS
+	VMOVUPD     (DI)(CX*8), Y14
+	VMOVUPD     (R10)(CX*8), Y5
+	VUNPCKLPD   (R9)(CX*8), Y10, Y4
+	VUNPCKHPD   (R11)(CX*8), Y5, Y6
+	VUNPCKLPD   (R11)(CX*8), Y5, Y5
+	VINSERTF128 $1, X5, Y4, Y11
+	VINSERTF128 $1, X6, Y10, Y12
+	VBLENDPD    $8, Y5, Y10, Y13
+	SCALE_STEP(0, Y11)
+	SCALE_STEP(8, Y12)
+	SCALE_STEP(16, Y13)
+	VXORPD      Y0, Y0, Y0
+	VXORPD      Y1, Y1, Y1
+	VXORPD      Y2, Y2, Y2
+	VXORPD      Y3, Y3, Y3
+	XORQ        AX, AX
+	JMP         test
+
+columns:
+	DOT_ROWS
+	ADDQ $4, AX
+
+test:
+	CMPQ AX, CX
+	JLT  columns
+	FINISH(SI, Y0, Y1, Y2, Y3)
+	LEAQ (R11)(DX*8), R8
+	ADDQ $4, CX
+	CMPQ CX, BX
+	JLT  tile
+	VZEROUPPER
+	RET
+
+// func backwardAVX2(lastRows *float64, stride int, inverse, b *float64, length int)
+TEXT ·backwardAVX2(SB), NOSPLIT, $0-40
+	MOVQ   lastRows+0(FP), R8
+	MOVQ   stride+8(FP), DX
+	MOVQ   inverse+16(FP), DI
+	MOVQ   b+24(FP), SI
+	MOVQ   length+32(FP), CX
+	MOVQ   DX, BX
+	SHLQ   $5, BX
+	VXORPD Y10, Y10, Y10
+
+tile:
+	SUBQ         $4, CX
+	FOUR_ROWS
+	VBLENDPD     $1, (R9)(CX*8), Y10, Y11
+	VBLENDPD     $3, (R10)(CX*8), Y10, Y12
+	VBLENDPD     $7, (R11)(CX*8), Y10, Y13
+	SCALE_STEP(8, Y11)
+	SCALE_STEP(16, Y12)
+	SCALE_STEP(24, Y13)
+	VMOVUPD      (SI)(CX*8), Y4
+	VPERMPD      $0xff, Y4, Y3
+	VFNMADD231PD Y13, Y3, Y4
+	VPERMPD      $0xaa, Y4, Y3
+	VFNMADD231PD Y12, Y3, Y4
+	VPERMPD      $0x55, Y4, Y3
+	VFNMADD231PD Y11, Y3, Y4
+	VMULPD       (DI)(CX*8), Y4, Y4
+	VMOVUPD      Y4, (SI)(CX*8)
+	VPERMPD      $0x00, Y4, Y0
+	VPERMPD      $0x55, Y4, Y1
+	VPERMPD      $0xaa, Y4, Y2
+	VPERMPD      $0xff, Y4, Y3
+	MOVQ         CX, AX
+	TESTQ        AX, AX
+	JEQ          done
+
+	// Backwards, as the next round needs the last tile first.
+columns:
+	SUBTRACT_ROWS(AX)
+	SUBQ $4, AX
+	JGT  columns
+	SUBQ BX, R8
+	JMP  tile
+
+done:
 	VZEROUPPER
 	RET
 

@@ -16,5 +16,7 @@ func TestWithoutAVX512(t *testing.T) {
 	defer func() { cpu.X86.HasAVX512F = true }()
 	TestKernelsMatchPortable(t)
 	TestCholeskyMatchesGonum(t)
+	TestAddOuterMatchesItsLoop(t)
+	TestExpMatchesMath(t)
 	TestUpdatesMatchAFreshFactorisation(t)
 }

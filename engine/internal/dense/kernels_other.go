@@ -19,3 +19,17 @@ func gramTile(out, a, b, weights []float64, stride int) {
 }
 
 func addRows(sum, matrix, factors []float64) { addRowsByTiles(sum, matrix, factors) }
+
+func forward(lower []float64, stride int, inverse, b []float64) {
+	forwardPortable(lower, stride, inverse, b)
+}
+
+func backward(lower []float64, stride int, inverse, b []float64) {
+	backwardPortable(lower, stride, inverse, b)
+}
+
+func addOuter(diagonal, v []float64, width, skip int, weight float64) {
+	addOuterPortable(diagonal, v, width, skip, weight)
+}
+
+func exp(v []float64) { expPortable(v) }

@@ -67,3 +67,14 @@ func Gram(gram, matrix, weights []float64, n int) {
 		}
 	}
 }
+
+// AddOuter adds weight·v·vᵀ to the upper triangle of a width×width matrix, from the row and column from on.
+// It touches only that row and every skip-th after it, so that workers can share the matrix.
+func AddOuter(matrix []float64, width, from, skip int, weight float64, v []float64) {
+	if len(v) > 0 {
+		addOuter(matrix[from*(width+1):], v, width, skip, weight)
+	}
+}
+
+// Exp replaces each value with its exponential.
+func Exp(v []float64) { exp(v) }

@@ -167,3 +167,87 @@ done:
 	VMOVUPD Z3, K4, 192(DI)
 	VZEROUPPER
 	RET
+
+// FIRST_LANES sets K1 to the first min(count, 8) lanes, and uses AX and CX.
+#define FIRST_LANES(count) \
+	MOVQ    $8, CX; \
+	CMPQ    count, CX; \
+	CMOVQLT count, CX; \
+	MOVQ    $1, AX; \
+	SHLQ    CX, AX; \
+	DECQ    AX; \
+	KMOVW   AX, K1
+
+// func addOuterAVX512(diagonal, v *float64, length, width, skip int, weight float64)
+TEXT ·addOuterAVX512(SB), NOSPLIT, $0-48
+	MOVQ         diagonal+0(FP), DI
+	MOVQ         v+8(FP), SI
+	MOVQ         length+16(FP), BX
+	MOVQ         width+24(FP), DX
+	MOVQ         skip+32(FP), R8
+	VBROADCASTSD weight+40(FP), Z0
+	INCQ         DX
+	IMULQ        R8, DX
+
+row:
+	CMPQ        (SI), $0
+	JEQ         next
+	VMULPD.BCST (SI), Z0, Z1
+	MOVQ        BX, R9
+	XORQ        R10, R10
+	JMP         test
+
+whole:
+	VMOVUPD     (DI)(R10*8), Z2
+	VFMADD231PD (SI)(R10*8), Z1, Z2
+	VMOVUPD     Z2, (DI)(R10*8)
+	ADDQ        $8, R10
+	SUBQ        $8, R9
+
+test:
+	CMPQ        R9, $8
+	JGT         whole
+	FIRST_LANES(R9)
+	VMOVUPD.Z   (DI)(R10*8), K1, Z2
+	VFMADD231PD (SI)(R10*8), Z1, K1, Z2
+	VMOVUPD     Z2, K1, (DI)(R10*8)
+
+next:
+	LEAQ (DI)(DX*8), DI
+	LEAQ (SI)(R8*8), SI
+	SUBQ R8, BX
+	JGT  row
+	VZEROUPPER
+	RET
+
+// func expAVX512(v *float64, length int, c *expConstants)
+TEXT ·expAVX512(SB), NOSPLIT, $0-24
+	MOVQ         v+0(FP), SI
+	MOVQ         length+8(FP), BX
+	MOVQ         c+16(FP), DI
+	VBROADCASTSD 0(DI), Z4
+	VBROADCASTSD 8(DI), Z5
+
+loop:
+	FIRST_LANES(BX)
+	VMOVUPD.Z         (SI), K1, Z0
+	VMAXPD            Z0, Z4, Z0  // in this order a NaN passes
+	VMINPD            Z0, Z5, Z0
+	VMULPD.BCST       16(DI), Z0, Z1
+	VRNDSCALEPD       $8, Z1, Z1
+	VFNMADD231PD.BCST 24(DI), Z1, Z0
+	VFNMADD231PD.BCST 32(DI), Z1, Z0
+	VBROADCASTSD      (40+13*8)(DI), Z2
+	MOVQ              $12, AX
+
+horner:
+	VFMADD213PD.BCST 40(DI)(AX*8), Z0, Z2
+	DECQ             AX
+	JGE              horner
+	VSCALEFPD        Z1, Z2, Z2
+	VMOVUPD          Z2, K1, (SI)
+	ADDQ             $64, SI
+	SUBQ             $8, BX
+	JGT              loop
+	VZEROUPPER
+	RET

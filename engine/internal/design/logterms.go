@@ -9,6 +9,7 @@ import (
 
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/internal/basis"
+	"github.com/epikernel/epikernel/engine/internal/dense"
 	"github.com/epikernel/epikernel/engine/internal/parallel"
 	"github.com/epikernel/epikernel/engine/internal/series"
 	"github.com/epikernel/epikernel/engine/internal/solver"
@@ -136,10 +137,8 @@ func (l inLags) fillHessian(hessian []float64, n, first, stride int) {
 	}
 	for i := range l.terms {
 		t := &l.terms[i]
-		for j := ((first-t.from)%stride + stride) % stride; j < len(t.row); j += stride {
-			if a := t.row[j]; a != 0 {
-				floats.AddScaled(hessian[(t.from+j)*(n+1):][:len(t.row)-j], t.weight*a, t.row[j:])
-			}
+		if j := ((first-t.from)%stride + stride) % stride; j < len(t.row) {
+			dense.AddOuter(hessian, n, t.from+j, stride, t.weight, t.row[j:])
 		}
 	}
 	for lag := first; lag < n; lag += stride {

@@ -28,8 +28,12 @@ func (d *Data) scaleUp(o *Outbreak) {
 func (d *Data) balanceReports(o *Outbreak) {
 	infected, falseRecoveries := 0.0, 0.0
 	for k, reports := range o.Recovered {
-		falseRecoveries += d.False * max(infected, 0)
-		o.Recovered[k] = max(reports-d.False*max(infected, 0), 0) / d.Reported
+		if infected > 0 {
+			falseRecoveries, reports = falseRecoveries+d.False*infected, reports-d.False*infected
+		}
+		if o.Recovered[k] = 0; reports > 0 { // with max, each step would wait for the last one's division
+			o.Recovered[k] = reports / d.Reported
+		}
 		infected += o.Cases[k] - o.Recovered[k]
 	}
 	cases, recovered := floats.Sum(o.Cases), floats.Sum(o.Recovered)

@@ -30,7 +30,9 @@ func main() {
 		t.outer()
 		t.peak()
 		t.ratios()
+		t.reverse()
 	}
+	transpose()
 	b.Generate()
 }
 
