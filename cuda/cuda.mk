@@ -12,7 +12,7 @@ CUDA_SOURCES := $(wildcard $(CUDA_KERNELS)/*.cu)
 CUDA_HEADERS := $(wildcard $(CUDA_KERNELS)/*.cuh)
 CUDA_PTX := $(CUDA_SOURCES:$(CUDA_KERNELS)/%.cu=$(CUDA_BUILD)/ptx/%.ptx)
 
-CUDA_CHECKS := $(addprefix test-cuda-,ptx double gorgonia sanitized shipped minimal)
+CUDA_CHECKS := $(addprefix test-cuda-,ptx double gorgonia sanitized shipped minimal units)
 
 .PHONY: ptx cuda-ledger cuda-double cuda-clang cuda-command test-gpu test-cuda $(CUDA_CHECKS)
 
@@ -29,9 +29,9 @@ ptx: $(CUDA_PTX) $(CUDA_PTXAS) ## recompile the kernels' PTX, and their table in
 cuda-double: $(CUDA_BUILD)/plain/libcuda.so.1 ## build the stand-in for NVIDIA's driver
 
 cuda-ledger: ## print each job's traffic and the host's share of it, on the stand-in; JOBS=a,b and SCALE=2 vary them
-	@$(MAKE) -j2 --no-print-directory cuda-double >&2
+	@$(MAKE) -j2 --no-print-directory $(CUDA_BUILD)/counting/libcuda.so.1 >&2
 	@CGO_ENABLED=0 go build -o $(CUDA_BUILD)/ ./cuda/internal/ledger
-	@LD_LIBRARY_PATH=$(abspath $(CUDA_BUILD)/plain) $(CUDA_BUILD)/ledger -jobs '$(JOBS)' -scale $(or $(SCALE),1)
+	@LD_LIBRARY_PATH=$(abspath $(CUDA_BUILD)/counting) $(CUDA_BUILD)/ledger -jobs '$(JOBS)' -scale $(or $(SCALE),1)
 
 $(CUDA_PTXAS):
 	python3 -m pip install --quiet --disable-pip-version-check --no-deps --only-binary :all: --upgrade \
@@ -99,6 +99,13 @@ $(CUDA_BUILD)/shipped/libcuda.so.1: $(addprefix $(CUDA_BUILD)/shipped/,$(filter 
 		$(addprefix $(CUDA_BUILD)/plain/,$(filter %.cpp.o,$(CUDA_OBJECTS)))
 	$(CUDA_LINK)
 
+# The ledger's double runs leaping from its PTX, so that it can count instructions.
+CUDA_COUNTED := $(filter leap% digest%,$(CUDA_OBJECTS))
+$(CUDA_BUILD)/counting/libcuda.so.1: $(addprefix $(CUDA_BUILD)/shipped/,$(CUDA_COUNTED)) \
+		$(addprefix $(CUDA_BUILD)/plain/,$(filter-out $(CUDA_COUNTED),$(CUDA_OBJECTS)))
+	@mkdir -p $(@D)
+	$(CUDA_LINK)
+
 # The library path goes to the tests alone, and only they load the sanitizers.
 cuda_test = EPIKERNEL_CUDA_TESTS=double go test -count=1 -exec 'env LD_LIBRARY_PATH=$(abspath $(CUDA_BUILD)/$1) $2'
 
@@ -106,11 +113,19 @@ test-cuda-ptx: $(CUDA_PTX) $(CUDA_PTXAS)
 	@for fresh in $(CUDA_PTX); do cmp $$fresh $(CUDA_KERNELS)/$${fresh##*/} || { echo "stale PTX: run make ptx"; exit 1; }; done
 	EPIKERNEL_PTXAS=$(abspath $(CUDA_PTXAS)) go test -count=1 ./$(CUDA_KERNELS)
 
+# Tests in C++, of what Go cannot reach.
+CUDA_UNITS := $(wildcard cuda/internal/*/testdata/*_test.cpp)
+test-cuda-units: CUDA_FLAVOUR = -O2
+test-cuda-units: | $(CUDA_PTXAS)
+	@mkdir -p $(CUDA_BUILD)
+	for unit in $(CUDA_UNITS); do $(CUDA_CXX) $$unit -o $(CUDA_BUILD)/unit; $(CUDA_BUILD)/unit; done
+
 test-cuda-double: $(CUDA_BUILD)/plain/libcuda.so.1 cuda-command
 	CGO_ENABLED=0 EPIKERNEL_CUDA_HEADER=$(abspath $(CUDA_INCLUDE))/cuda.h $(call cuda_test,plain,EPIKERNEL_BIN=$(abspath $(CUDA_BUILD))) ./cuda/...
 
 test-cuda-shipped: $(CUDA_BUILD)/shipped/libcuda.so.1
 	CGO_ENABLED=0 $(call cuda_test,shipped,EPIKERNEL_DOUBLE=order=reverse) -short -run Match ./cuda
+	CGO_ENABLED=0 $(call cuda_test,shipped) -run Warp ./cuda/internal/ledger -translated
 
 test-cuda-sanitized: $(CUDA_BUILD)/sanitized/libcuda.so.1
 	CGO_ENABLED=0 $(call cuda_test,sanitized,EPIKERNEL_DOUBLE=order=random LD_PRELOAD=$(shell g++ -print-file-name=libasan.so) \

@@ -23,6 +23,7 @@
 //	init_error=803    cuInit always fails with this error
 //	delay_cuInit=0    milliseconds that each such call takes, and so on for any call
 //	block_us0=0       microseconds that device 0 takes for each block, and so on
+//	warps=1           translated PTX counts its warp_instructions and fp64_warp_instructions
 //	log=path          a file that gains the line "dlopen", and then each call's and each kernel's name
 //
 // A slowed or hung call sleeps, holding neither the driver's lock nor a core.

@@ -46,8 +46,11 @@ func Configure(t testing.TB, settings string) {
 	if n := Count("violations"); n > 0 {
 		t.Errorf("%d misuses of the driver, listed above", n)
 	}
-	controls().configure(settings)
+	Set(settings)
 }
+
+// Set is Configure for a program that is no test.
+func Set(settings string) { controls().configure(settings) }
 
 // Count reads one of the stand-in's counters.
 func Count(name string) int { return int(controls().count(name)) }
@@ -64,7 +67,7 @@ func Check(t testing.TB) {
 // Forgive returns the number of misuses, for a test that commits them on
 // purpose, and restores the default settings.
 func Forgive() int {
-	defer controls().configure("")
+	defer Set("")
 	return Count("violations")
 }
 

@@ -35,7 +35,7 @@ var jobs = []sizedJob{
 	{workload.Bands, 100_000},
 	{workload.Scenarios, 20_000},
 	{workload.Kept, 50_000},
-	{workload.Leap, 2000},
+	{workload.Leap, 1000},
 	{workload.ExactLarge, 600},
 	{workload.Pooled, 400},
 	{workload.EachGiven, 1000},

@@ -36,10 +36,17 @@ type traffic struct {
 	BytesOut figure `json:"bytes_out"`
 }
 
+// issued is the instructions that warps issue for each outbreak.
+type issued struct {
+	FP64 figure `json:"fp64_warp_instructions"`
+	All  figure `json:"warp_instructions"`
+}
+
 type line struct {
 	Job       string `json:"job"`
 	HostShare figure `json:"host_share"`
 	traffic
+	*issued
 	Per       string `json:"per"`
 	Outbreaks int    `json:"outbreaks"`
 
@@ -82,7 +89,19 @@ func measure(ctx context.Context, job sizedJob) (l line, err error) {
 		l.HostSeconds, err = hostSeconds(func() error { return whole(ctx, b, workload.Discard{}) })
 	})
 	l.HostShare = l.HostSeconds / l.CPUSeconds
+	if err == nil && job.Name == workload.Leap.Name {
+		// This is a run of its own, as recording every thread's path empties the caches.
+		l.issued = countInstructions(job.outbreaks, func() { err = whole(ctx, b, workload.Discard{}) })
+	}
 	return l, err
+}
+
+func countInstructions(outbreaks int, work func()) *issued {
+	double.Set("warps=1")
+	defer double.Set("")
+	work()
+	each := func(counter string) figure { return figure(double.Count(counter)) / figure(outbreaks) }
+	return &issued{each("fp64_warp_instructions"), each("warp_instructions")}
 }
 
 func countTraffic(job sizedJob, work func()) (t traffic) {

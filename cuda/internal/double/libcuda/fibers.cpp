@@ -128,10 +128,13 @@ bool run_grid(const host::Kernel& kernel, const unsigned long long* arguments, u
     running = &kernel, running_arguments = arguments;
     std::string order = text_setting("order");
     host::preemptive = order == "random";
+    host::tracing = setting("warps", 0);
     std::vector<unsigned> thread_order = ordered(threads, order);
     for (unsigned block : ordered(size_t(x) * y, order)) {
         host::position = {0, block % x, block / x};
-        if (run_block(thread_order)) continue;
+        const bool completed = run_block(thread_order);
+        if (host::tracing) count_warp_instructions(threads);
+        if (completed) continue;
         ASAN_UNPOISON_MEMORY_REGION(stacks, sizeof stacks);  // the frames that will never return
         return false;
     }

@@ -27,12 +27,19 @@ struct Position {
     unsigned thread, block, block_row;
 };
 
+// BasicBlock describes a run of translated PTX. Lanes that part at its end meet again at the block join.
+struct BasicBlock {
+    unsigned instructions, fp64, join;
+};
+
 extern Position position;
-extern bool preemptive;
+extern bool preemptive, tracing;
+extern const BasicBlock* basic_blocks;  // of the kernel that is running
 
 bool add_kernel(const char* name, Kernel kernel);
 void wait_at_barrier(int line);
 void preempt();
+void trace(unsigned basic_block);
 void check_global(unsigned long long address);
 
 template <class T> Parameter describe() {

@@ -59,6 +59,10 @@ template <class To, class From> INLINE To to_whole(From value) {
     else return value != value ? 0 : value <= From(limits::min()) ? limits::min() : value >= From(limits::max()) ? limits::max() : To(value);
 }
 
+INLINE void pass(unsigned basic_block) {
+    if (host::tracing) host::trace(basic_block);
+}
+
 enum class Space { generic, global, shared };
 
 extern char __start_shared_memory[], __stop_shared_memory[];

@@ -115,6 +115,9 @@ bool still_held(CUdeviceptr address, size_t bytes);
 // fibers.cpp; it reports whether every barrier was reached by a whole block.
 bool run_grid(const host::Kernel& kernel, const unsigned long long* arguments, unsigned x, unsigned y, unsigned threads);
 
+// warps.cpp; it takes the paths that the last block's threads recorded.
+void count_warp_instructions(unsigned threads);
+
 void fill_with_rubbish(void* start, size_t bytes);
 
 // ENTER opens a driver call.

@@ -1,6 +1,7 @@
 // Translate rewrites PTX, from standard input, as C++ for the test double, one
 // statement for each instruction. The tests then run what ships, where they
-// otherwise run the source that it was compiled from.
+// otherwise run the source that it was compiled from. Each basic block also
+// reports its passing, from which the double counts what a warp would issue.
 //
 // It knows only what the kernels use, and fails on anything else.
 package main
@@ -36,24 +37,34 @@ func main() {
 	fmt.Println(`#include "ptx.h"`)
 	for _, kernel := range entry.FindAllStringSubmatch(comment.ReplaceAllString(string(ptx), ""), -1) {
 		fmt.Printf("KERNEL(%s, %s, %s) {\n", kernel[1], kernel[3], parameter.ReplaceAllString(kernel[2], "$1 $2"))
-		for line := range strings.Lines(kernel[4]) {
-			text := strings.TrimSpace(line)
-			code, ok := translate(text)
-			if !ok {
-				log.Fatalf("%s: cannot translate %q", kernel[1], text)
-			}
-			fmt.Println(identifiers.Replace(code))
+		if err := writeBody(flowOf(kernel[4])); err != nil {
+			log.Fatalf("%s: %v", kernel[1], err)
 		}
 		fmt.Println("}")
 	}
 }
 
-func translate(line string) (code string, ok bool) {
-	if line == "" || strings.HasPrefix(line, ".pragma") {
-		return "", true
+func writeBody(blocks flow) error {
+	fmt.Printf("static const host::BasicBlock basic_blocks[] = %s;\nhost::basic_blocks = basic_blocks;\n", blocks.table())
+	for i, block := range blocks {
+		if block.label != "" {
+			fmt.Println(block.label + ":")
+		}
+		fmt.Printf("pass(%d);\n", i)
+		for _, line := range block.lines {
+			code, ok := translate(line)
+			if !ok {
+				return fmt.Errorf("cannot translate %q", line)
+			}
+			fmt.Println(identifiers.Replace(code))
+		}
 	}
-	if strings.HasSuffix(line, ":") {
-		return line + ";", true
+	return nil
+}
+
+func translate(line string) (code string, ok bool) {
+	if strings.HasPrefix(line, ".pragma") {
+		return "", true
 	}
 	if m := registers.FindStringSubmatch(line); m != nil {
 		count, err := strconv.Atoi(m[3])
