@@ -5,8 +5,9 @@
 // thread making them, and keeps control flow uniform with nothing to broadcast.
 // Threads divide the people who are followed, the edges of a cohort's contact
 // rate, the classes when their weights are drawn, and the leaps of a batch when
-// onsets and recoveries are.
+// onsets and recoveries are. People are counted in integers, to spare float64.
 #include "leap_gamma.cuh"
+#include "leap_screen.cuh"
 #include "leap_tables.cuh"
 #include "person.cuh"
 
@@ -19,7 +20,9 @@ constexpr u32 first_exit_row = 16, first_onset_row = 1u << 24, initial_batch = ~
 static_assert(max_classes <= lanes, "each class has a thread");
 
 struct Shared {
-    double uniforms[max_classes], normals[max_classes];
+    u32 words[max_classes];
+    float normals[max_classes];
+    double shares[max_classes];
     i64 members[max_classes];
     i64 incidence[lanes], recovered[lanes];
 };
@@ -27,8 +30,8 @@ struct Shared {
 DEVICE u32 pick(Words w, u32 i) { return i == 0 ? w.w0 : i == 1 ? w.w1 : i == 2 ? w.w2 : w.w3; }
 
 // portion returns how many of some people have a share's chance.
-DEVICE double portion(double people, const Share& share, double u) {
-    const double taken = binomial(people, share.chance, u);
+DEVICE i64 portion(i64 people, const Share& share, u32 word) {
+    const i64 taken = binomial(people, share.chance, word);
     return share.rest ? people - taken : taken;
 }
 
@@ -49,6 +52,8 @@ template <bool additions> struct Outbreak : Progress {
     u32 used = 0;         // of this leap's serial words
     u32 gamma_block = 0;  // the next of this leap's
     u64 met = 0;          // of this leap's single contacts
+    u32 held_block = 0;   // of this leap's serial words
+    Words held = {};
 
     METHOD bool staged() const { return additions && plan->wait.pools.levels > 0; }
     METHOD bool weighted() const { return additions && plan->dispersion > 0; }
@@ -59,26 +64,31 @@ template <bool additions> struct Outbreak : Progress {
     METHOD u64* waiting_long() const { return waiting_briefly() + lanes; }
     METHOD u32 word(u32 i) const { return pick(people.block(u32(leap), first_serial_block + i / 4), i % 4); }
 
-    // row_uniform reads a lane of the row of random words that starts at a block.
-    METHOD double row_uniform(u32 time, u32 block, u32 lane) const {
-        return uniform(pick(people.block(time, block + lane % blocks_per_row), lane / blocks_per_row));
+    METHOD u32 next_word() {
+        if (const u32 block = first_serial_block + used / 4; block != held_block) held = people.block(u32(leap), held_block = block);
+        return pick(held, used++ % 4);
     }
 
-    METHOD double expose(double hazard) {
-        const double before = susceptible;
+    // row_word reads a lane of the row of random words that starts at a block.
+    METHOD u32 row_word(u32 time, u32 block, u32 lane) const {
+        return pick(people.block(time, block + lane % blocks_per_row), lane / blocks_per_row);
+    }
+
+    METHOD i64 expose(double hazard) {
+        const i64 before = susceptible;
         if (additions) hazard *= factors[next_factor - 1].factor;
         NO_UNROLL for (; hazard > 0 && susceptible > 0; hazard -= 1. / 3) {
             const double part = lesser(hazard, 1. / 3);
-            susceptible -= binomial(susceptible, {risk(part), part}, uniform(word(used++)));
+            susceptible -= binomial(susceptible, {risk(part), part}, next_word());
         }
         return before - susceptible;
     }
 
-    METHOD double apply_contacts() {
-        const double before = susceptible;
+    METHOD i64 apply_contacts() {
+        const i64 before = susceptible;
         const u64 due = *at(plan->contacts, leap);
         NO_UNROLL for (; met < due && susceptible > 0; met++)
-            if (uniform(word(used++)) * plan->population < susceptible) susceptible--;
+            if (falls_among(susceptible, plan->population, next_word())) susceptible--;
         return before - susceptible;
     }
 
@@ -108,60 +118,65 @@ template <bool additions> struct Outbreak : Progress {
         return draw_gamma(shape, x, u, [&](u32 i) { return people.block(u32(leap), gamma_block + number * gamma_blocks + i); });
     }
 
-    METHOD double weigh(double cases) {
-        if (!weighted()) return cases;
-        const double x = normal_quantile(uniform(word(used))), u = uniform(word(used + 1));
-        const double weight = gamma(cases * plan->dispersion, x, u, 0) / plan->dispersion;
-        used += 2, gamma_block += gamma_blocks;
+    METHOD double weigh(i64 cases) {
+        if (!weighted()) return double(cases);
+        const double x = normal_quantile(uniform(next_word())), u = uniform(next_word());
+        const double weight = gamma(double(cases) * plan->dispersion, x, u, 0) / plan->dispersion;
+        gamma_block += gamma_blocks;
         return weight;
     }
 
     // share_weight replaces each class's members, in shared memory, with its grains.
-    // It returns the hazard that they add to this leap.
-    METHOD double share_weight(double weight, const Class* own, u32 count) {
-        double* shares = shared->normals;
+    METHOD void share_weight(double weight, u32 count) {
+        double* shares = shared->shares;
         double share = thread_index() < count ? shared->members[thread_index()] : 0;
         if (count > 1) {
-            const double x = normal_quantile(row_uniform(u32(leap), gamma_block, thread_index()));
-            const double u = row_uniform(u32(leap), gamma_block + blocks_per_row, thread_index());
+            const double x = normal_quantile(uniform(row_word(u32(leap), gamma_block, thread_index())));
+            const double u = uniform(row_word(u32(leap), gamma_block + blocks_per_row, thread_index()));
             gamma_block += 2 * blocks_per_row;
             if (share > 0) share = gamma(share * plan->dispersion, x, u, thread_index());
             gamma_block += lanes * gamma_blocks;
         }
         shares[thread_index()] = share;
         barrier();
-        double total = 0, hazard = 0, carry = uniform(word(used++));
+        double total = 0, carry = uniform(next_word()), own_grains = 0;
         NO_UNROLL for (u32 c = 0; c < count; c++) total += shares[c];
-        const double scale = weight * plan->grains / total;
+        barrier();
+        shares[thread_index()] = share * (weight * plan->grains / total);
+        barrier();
         NO_UNROLL for (u32 c = 0; c < count; c++) {
-            carry += shares[c] * scale;
+            carry += shares[c];
             const double grains = __builtin_floor(carry);
             carry -= grains;
-            hazard += grains * own[c].within;
-            if (thread_index() == c) shared->members[c] = i64(grains);
+            if (thread_index() == c) own_grains = grains;
         }
+        shared->members[thread_index()] = i64(own_grains);
         barrier();
-        return hazard / plan->grains;
     }
 
-    METHOD double enrol(const Cohort& cohort, double cases, double weight) {
+    // own_hazard is what the cohort that was last enrolled adds to this leap.
+    METHOD double own_hazard(const Cohort& cohort) const {
+        double hazard = 0;
+        NO_UNROLL for (u32 c = 0; c < cohort.classes.count; c++)
+            hazard += double(shared->members[c]) * classes[cohort.classes.start + c].within;
+        return weighted() ? hazard / plan->grains : hazard;
+    }
+
+    METHOD void enrol(const Cohort& cohort, i64 cases, double weight) {
         const Class* own = classes + cohort.classes.start;
         const u32 count = cohort.classes.count;
         leaped = 1;
-        if (const u32 c = thread_index(); c + 1 < count)
-            shared->normals[c] = normal_quantile(shared->uniforms[c] = uniform(word(used + c)));
+        if (const u32 c = thread_index(); c + 1 < count) shared->normals[c] = narrow_normal(shared->words[c] = word(used + c));
         used += count - 1;
         barrier();
-        double hazard = 0;
         NO_UNROLL for (u32 c = 0; c < count; c++) {
-            double members = cases;
-            if (c + 1 < count) members = binomial(cases, own[c].chance, shared->uniforms[c], [&] { return shared->normals[c]; });
+            i64 members = cases;
+            if (c + 1 < count) members = binomial(cases, own[c].chance, shared->words[c], [&] { return shared->normals[c]; });
             cases -= members;
-            hazard += members * own[c].within;
-            if (thread_index() == leap % lanes) *members_of(c) += shared->members[c] = i64(members);
+            if (thread_index() == leap % lanes) *members_of(c) += shared->members[c] = members;
         }
         barrier();
-        if (weighted()) hazard = share_weight(weight, own, count);
+        if (weighted()) share_weight(weight, count);
         for (u32 edge = thread_index(); edge < cohort.edges.count; edge += lanes) {
             i64 sum = 0;
             NO_UNROLL for (u32 c = 0; c < count; c++)
@@ -169,37 +184,37 @@ template <bool additions> struct Outbreak : Progress {
             *at(plan->changes, leap + numbers[cohort.edges.start + edge]) += sum;
         }
         barrier();
-        return hazard;
     }
 
     // delay takes in the cases who wait past their own leap.
-    METHOD void delay(double cases) {
+    METHOD void delay(i64 cases) {
         leaped = 1;
-        const double late = portion(cases, plan->wait.long_wait, uniform(word(used++)));
-        if (thread_index() == leap % lanes) *waiting_long() = u64(late), *waiting_briefly() = u64(cases - late);
+        const i64 late = portion(cases, plan->wait.long_wait, next_word());
+        if (thread_index() == leap % lanes) *waiting_long() = late, *waiting_briefly() = cases - late;
     }
 
     // take_onsets returns how many end their wait in this leap. A short wait stays
     // with the thread of the leap in which it began, so no row needs shifting.
-    METHOD double take_onsets() const {
+    METHOD i64 take_onsets() const {
         if (const u64 waiting = *waiting_briefly(); waiting > 0) {
             const u32 lag = (u32(leap) - thread_index()) % lanes;
-            const double u = row_uniform(u32(leap), first_row_block + first_onset_row * blocks_per_row, lag);
-            const u64 ended = u64(portion(double(waiting), plan->wait.soon[lag], u));
+            const u32 word = row_word(u32(leap), first_row_block + first_onset_row * blocks_per_row, lag);
+            const u64 ended = portion(waiting, plan->wait.soon[lag], word);
             *waiting_briefly() = waiting - ended;
             atomic_add(&onsets[leap % lanes], ended);
         }
         barrier();
-        return double(onsets[leap % lanes]);
+        return onsets[leap % lanes];
     }
 
     // advance makes one leap and returns its infections. The initial cases who do
     // not wait in a pool, prompt of them, are the first generation of leap 0.
-    METHOD double advance(double prompt) {
-        const double before = susceptible;
-        used = 0, met = 0, gamma_block = first_gamma_block;
+    METHOD i64 advance(i64 prompt) {
+        const i64 before = susceptible;
+        used = 0, held_block = 0, met = 0, gamma_block = first_gamma_block;
         if (additions && factors[next_factor].start == leap) next_factor++;
-        double generation = prompt, cohort = 0, weight = 0, waiting = 0, due = staged() ? take_onsets() : 0;
+        i64 generation = prompt, cohort = 0, waiting = 0, due = staged() ? take_onsets() : 0;
+        double weight = 0;
         bool initial = leap == 0;
         if (initial) {
             susceptible -= plan->initial;
@@ -208,11 +223,11 @@ template <bool additions> struct Outbreak : Progress {
             generation = expose(double(rate) * plan->unit);
             generation += apply_contacts();
         }
-        const auto few = [&](double cases) { return cohort == 0 && cases <= plan->few; };
+        const auto few = [&](i64 cases) { return cohort == 0 && cases <= plan->few; };
         for (; generation > 0 || due > 0; initial = false) {
             Entry from = initial ? at_time_zero : at_infection;
             if (staged() && !initial && (generation == 0 || !few(generation))) {
-                const double now = portion(generation, plan->wait.now, uniform(word(used++)));
+                const i64 now = portion(generation, plan->wait.now, next_word());
                 waiting += generation - now;
                 from = at_onset, generation = now + due, due = 0;
             }
@@ -224,8 +239,13 @@ template <bool additions> struct Outbreak : Progress {
             }
             const double added = weigh(generation);
             double hazard = added * plan->within;
-            if (initial || plan->eager) hazard = enrol(initial ? plan->first : plan->later, generation, added);
-            else cohort += generation, weight += added;
+            if (initial || plan->eager) {
+                const Cohort& own = initial ? plan->first : plan->later;
+                enrol(own, generation, added);
+                hazard = own_hazard(own);
+            } else {
+                cohort += generation, weight += added;
+            }
             if (initial) draw_exits(plan->first, initial_batch, 0);
             generation = expose(hazard);
         }
@@ -236,7 +256,7 @@ template <bool additions> struct Outbreak : Progress {
 
     // split returns how many of this lane's people a row of random words moves.
     METHOD u64 split(u64 count, Chance chance, u32 batch, u32 row) const {
-        return u64(binomial(double(count), chance, row_uniform(batch, first_row_block + row * blocks_per_row, thread_index())));
+        return binomial(count, chance, row_word(batch, first_row_block + row * blocks_per_row, thread_index()));
     }
 
     // send empties this lane's people into the pools, with the rows of random words from row on.
@@ -278,15 +298,15 @@ template <bool additions> struct Outbreak : Progress {
 
     // draw_onsets starts a batch. It sends long waits to the pools, and takes out the onsets
     // that are due. It returns how many initial cases are not among those waits.
-    METHOD double draw_onsets(u64 start) {
+    METHOD i64 draw_onsets(u64 start) {
         const Wait& wait = plan->wait;
         const bool initial = start == 0 && plan->initial > plan->few;
         const u32 batch = u32(start / lanes);
-        double prompt = plan->initial;
+        i64 prompt = plan->initial;
         if (initial) {
             leaped = 1;
-            prompt = portion(prompt, wait.prompt, uniform(people.block(initial_batch, first_serial_block).w0));
-            if (thread_index() == 0) *waiting_long() = u64(plan->initial - prompt);
+            prompt = portion(prompt, wait.prompt, people.block(initial_batch, first_serial_block).w0);
+            if (thread_index() == 0) *waiting_long() = plan->initial - prompt;
         }
         send(waiting_long(), initial ? wait.initial : wait.late, wait.pools, initial ? initial_batch : batch,
              first_onset_row + first_exit_row, start);
@@ -313,11 +333,11 @@ template <bool additions> struct Outbreak : Progress {
 
     METHOD StepCounts* run_batch(StepCounts* next) {
         const u64 start = leap;
-        const double prompt = staged() ? draw_onsets(start) : plan->initial;
+        const i64 prompt = staged() ? draw_onsets(start) : plan->initial;
         i64 incidence = 0;
         NO_UNROLL for (u32 lane = 0; lane < lanes; lane++, leap++) {
-            const double cases = advance(prompt);
-            if (lane == thread_index()) incidence = i64(cases);
+            const i64 cases = advance(prompt);
+            if (lane == thread_index()) incidence = cases;
         }
         if (leaped) {
             draw_exits(plan->later, u32(start / lanes), start);

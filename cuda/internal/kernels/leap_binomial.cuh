@@ -13,15 +13,28 @@ DEVICE double risk(double x) {
     return x * polynomial(x, -1. / 3628800, 1. / 362880, -1. / 40320, 1. / 5040, -1. / 720, 1. / 120, -1. / 24, 1. / 6, -1. / 2, 1.);
 }
 
+// Coefficients are those of a polynomial, the highest power's first.
+template <class T, u32 length> struct Coefficients {
+    T of[length];
+};
+
+constexpr Coefficients<double, 7> log2_series = {-0.02456853475, 0.2650242925, -1.229291006, 3.212800287,
+                                                 -5.261682508,   6.066871452,  -3.029151539};
+constexpr Coefficients<double, 11> normal_series = {4.62143261921e-05, -0.00182899152866, 0.0318607117614, -0.320550614792,
+                                                    2.05353715282,     -8.7052768771,     24.5827175814,   -45.4597205199,
+                                                    52.9010049928,     -34.7218287854,    10.3529557683};
+
+template <class T, u32 length> DEVICE T evaluate(Coefficients<T, length> series, T x) {
+    T sum = series.of[0];
+    UNROLL for (u32 i = 1; i < length; i++) sum = sum * x + series.of[i];
+    return sum;
+}
+
 DEVICE double normal_quantile(double u) {
     const u64 bits = __builtin_bit_cast(u64, u * (1 - u));
     const double mantissa = __builtin_bit_cast(double, (bits & ((1ull << 52) - 1)) | 1023ull << 52);
-    const double log2 = polynomial(mantissa, -0.02456853475, 0.2650242925, -1.229291006, 3.212800287, -5.261682508,
-                                   6.066871452, -3.029151539);
-    const double depth = __builtin_sqrt(double(1025 - i32(bits >> 52)) - log2);
-    return (u + u - 1) * polynomial(depth, 4.62143261921e-05, -0.00182899152866, 0.0318607117614, -0.320550614792,
-                                    2.05353715282, -8.7052768771, 24.5827175814, -45.4597205199, 52.9010049928,
-                                    -34.7218287854, 10.3529557683);
+    const double depth = __builtin_sqrt(double(1025 - i32(bits >> 52)) - evaluate(log2_series, mantissa));
+    return (u + u - 1) * evaluate(normal_series, depth);
 }
 
 DEVICE double search(double n, Chance chance, double u) {
@@ -41,12 +54,9 @@ DEVICE double cornish_fisher(double mean, double p, double w) {
     return __builtin_floor(mean + first + w * deviation + (second + third) * inverse);
 }
 
-// normal() gives normal_quantile(u), which only a large mean needs.
-template <class Normal> DEVICE double binomial(double n, Chance chance, double u, Normal normal) {
-    const double mean = n * chance.p;
-    return lesser(mean >= 16 ? greater(cornish_fisher(mean, chance.p, normal()), 0.) : search(n, chance, u), n);
-}
+constexpr u32 large_mean = 16;
 
-DEVICE double binomial(double n, Chance chance, double u) {
-    return binomial(n, chance, u, [u] { return normal_quantile(u); });
+DEVICE double defined_binomial(double n, Chance chance, double u) {
+    const double mean = n * chance.p;
+    return lesser(mean >= large_mean ? greater(cornish_fisher(mean, chance.p, normal_quantile(u)), 0.) : search(n, chance, u), n);
 }

@@ -54,7 +54,8 @@ struct Factor {
 };
 
 struct LeapPlan {
-    double population, initial, few, unit, within, dispersion, grains;
+    i64 population, initial, few;
+    double unit, within, dispersion, grains;
     u64 substeps, infected;
     u32 reach, eager;
     u32 scratch_words;  // the members of each class by lane, then the rings and the wait's rows
@@ -69,8 +70,7 @@ enum Status : u32 { running, ended, cut_off };
 // Progress starts from zero, but for its stream.
 struct Progress {
     u64 stream, leap;
-    double susceptible;
-    i64 rate, infected;
+    i64 susceptible, rate, infected;
     i64 infections, recoveries;  // in the step under way
     u64 leaps_in_step, next_factor;
     u32 followed, leaped;

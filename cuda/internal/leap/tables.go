@@ -41,13 +41,14 @@ type wait struct {
 }
 
 type plan struct {
-	population, initial, few, unit, within, dispersion, grains float64
-	substeps, infected                                         uint64
-	reach, eager, scratchWords                                 uint32
-	first, later                                               cohort
-	contacts, changes                                          ring
-	pools                                                      pools
-	wait                                                       wait
+	population, initial, few         int64
+	unit, within, dispersion, grains float64
+	substeps, infected               uint64
+	reach, eager, scratchWords       uint32
+	first, later                     cohort
+	contacts, changes                ring
+	pools                            pools
+	wait                             wait
 }
 
 const (
@@ -74,7 +75,7 @@ type tables struct {
 
 func flatten(job *simulation.Job, p *simulation.LeapPlan) *tables {
 	t := &tables{plan: plan{
-		population: float64(job.Population), initial: float64(job.Initial), few: float64(p.Few),
+		population: job.Population, initial: job.Initial, few: p.Few,
 		unit: p.Unit, within: p.Within, dispersion: p.Dispersion, grains: p.Grains,
 		substeps: uint64(p.Substeps), infected: p.Infected,
 		reach: uint32(p.Reach), scratchWords: uint32(len(p.Later.Classes) * lanes),
