@@ -4,10 +4,12 @@ import (
 	"context"
 	"runtime"
 
+	"github.com/epikernel/epikernel/cpu"
 	"github.com/epikernel/epikernel/cuda/internal/exact"
 	"github.com/epikernel/epikernel/cuda/internal/gpu"
 	"github.com/epikernel/epikernel/cuda/internal/leap"
 	"github.com/epikernel/epikernel/cuda/internal/regress"
+	"github.com/epikernel/epikernel/cuda/internal/solve"
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/internal/simulation"
 )
@@ -39,7 +41,8 @@ func New(o Options) (*Backend, error) {
 }
 
 func newBackend(pool *gpu.Pool) *Backend {
-	return &Backend{pool, regress.NewScheduler(pool)}
+	host, _ := cpu.New(cpu.Options{}) // the defaults are valid
+	return &Backend{pool, regress.NewScheduler(pool, solve.New(pool, host))}
 }
 
 // Name returns "cuda".

@@ -7,8 +7,8 @@ import (
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/engine/internal/crowd"
 	"github.com/epikernel/epikernel/engine/internal/infer"
-	"github.com/epikernel/epikernel/engine/internal/parallel"
 	"github.com/epikernel/epikernel/engine/kernels"
 )
 
@@ -38,7 +38,7 @@ func FitEach(ctx context.Context, b backend.Backend, e *ensemble.Ensemble, o Fit
 		fit     *kernels.Fit
 		failure error
 	}
-	return parallel.Ordered(ctx, b.Workers(), e.Len(), func(ctx context.Context, i int) (row, error) {
+	return crowd.Each(ctx, b, e.Len(), func(ctx context.Context, b backend.Backend, i int) (row, error) {
 		fit, err := infer.Fit(ctx, b, e.Slice(i, i+1), o)
 		if errors.Is(err, fault.ErrInput) {
 			return row{failure: err}, nil

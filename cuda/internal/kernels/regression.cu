@@ -4,13 +4,12 @@
 // 8. One launch takes chunks of any number of regressions. Every sum has one
 // owner and a fixed order, so the results are the same on every run and device.
 // The structs and constants are mirrored in ../regress/layout.go.
-#include "device.cuh"
+#include "row_terms.cuh"
 
 namespace {
 
 constexpr u32 span_rows = 64, chunk_rows = 8 * span_rows;
 constexpr u32 absent = ~0u;
-constexpr double min_mean = 1e-8;
 
 // Span locates its rows by indices into Chunk::values.
 struct Span {
@@ -35,20 +34,6 @@ struct Fold {
     u32 count, length, resume, unused;
 };
 
-// natural_log is within 2 ulp for x > 0. With x = m·2^e and m near 1, it sums
-// the series log m = 2·atanh z, where z = (m − 1)/(m + 1).
-DEVICE double natural_log(double x) {
-    if (!(x < __builtin_inf())) return x;
-    i32 exponent = 0;
-    if (x < 0x1p-1022) x *= 0x1p54, exponent = -54;
-    constexpr i64 root_half = 0x3fe6a09e667f3bcd;
-    i64 bits = __builtin_bit_cast(i64, x), shift = (bits - root_half) >> 52;
-    double m = __builtin_bit_cast(double, u64(bits) - (u64(shift) << 52));
-    double z = (m - 1) / (m + 1), square = z * z, series = 0;
-    UNROLL for (i32 n = 21; n >= 3; n -= 2) series = __builtin_fma(series, square, 2.0 / n);
-    return __builtin_fma(exponent + i32(shift), 0x1.62e42fefa39efp-1, __builtin_fma(z * square, series, 2 * z));
-}
-
 DEVICE double value_or(const double* values, u32 start, u32 row, double otherwise) {
     return start == absent ? otherwise : values[start + row];
 }
@@ -59,24 +44,6 @@ DEVICE double convolve(const double* kernel, i32 width, const double* x, i32 x_l
     for (i32 j = greater(0, newest - x_length + 1), end = lesser(width, newest + 1); j < end; j++)
         sum = __builtin_fma(kernel[j], x[newest - j], sum);
     return sum;
-}
-
-// Terms are a row's loss, its derivative in the mean, and its weight in the Hessian.
-struct Terms {
-    double loss, slope, weight;
-};
-
-DEVICE Terms row_terms(double y, double mean, u32 flags) {
-    if (y != y) return {0, 0, 0};
-    if (flags & gaussian) return {(y - mean) * (y - mean) / 2, mean - y, 1};
-    Terms terms = {mean, 1, 0};
-    if (y != 0) {
-        if (mean <= 0) return {__builtin_inf(), 0, 0};
-        double ratio = y / mean;
-        terms = {mean - y * natural_log(mean), 1 - ratio, ratio / mean};
-    }
-    if (flags & expected) terms.weight = 1 / greater(mean, min_mean);
-    return terms;
 }
 
 // correlate returns Σ_r slopes[r]·x[first + r] over a span's rows.
@@ -130,7 +97,7 @@ KERNEL(regression_gradient, gradient_threads, const Chunk* chunks, double* weigh
             out[slot] = mean;
             continue;
         }
-        Terms terms = row_terms(values[span.y + row], mean, chunk.flags);
+        Terms terms = row_terms(values[span.y + row], mean, chunk.flags & gaussian, chunk.flags & expected);
         loss += terms.loss;
         slopes[slot] = terms.slope * scale;
         weights[block_index() * chunk_rows + slot] = terms.weight * scale * scale;

@@ -38,9 +38,10 @@ var limits = []struct {
 	{sizedJob: sizedJob{workload.Pooled, 60},
 		traffic: traffic{Launches: 1000, Waits: 500, BytesIn: 6e6, BytesOut: 2e7}},
 	{sizedJob: sizedJob{workload.EachGiven, 1000},
-		traffic: traffic{Launches: 40, Waits: 15, BytesIn: 20_000, BytesOut: 60_000}},
-	{sizedJob: sizedJob{workload.EachDefault, 20},
-		traffic: traffic{Launches: 2000, Waits: 1000, BytesIn: 400_000, BytesOut: 3e6}},
+		traffic: traffic{Launches: 0.02, Waits: 0.02, BytesIn: 10_000, BytesOut: 5000}},
+	// A crowd of up to 256 fits waits as often as its longest, so this is under 1 from 80 fits on.
+	{sizedJob: sizedJob{workload.EachDefault, 16},
+		traffic: traffic{Launches: 10, Waits: 5, BytesIn: 200_000, BytesOut: 200_000}},
 }
 
 func TestTrafficIsWithinLimits(t *testing.T) {

@@ -12,18 +12,20 @@ import (
 	"github.com/epikernel/epikernel/cuda/internal/driver"
 	"github.com/epikernel/epikernel/cuda/internal/gpu"
 	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/internal/solving"
 )
 
 // Scheduler shares a pool's devices between evaluators.
 type Scheduler struct {
 	pool   *gpu.Pool
 	queues []*queue
+	solver solving.Device
 	turn   atomic.Uint64
 }
 
-// NewScheduler returns a scheduler, which holds nothing that needs closing.
-func NewScheduler(pool *gpu.Pool) *Scheduler {
-	s := &Scheduler{pool: pool}
+// NewScheduler returns a scheduler, which holds nothing that needs closing. Its evaluators lead to the solver.
+func NewScheduler(pool *gpu.Pool, solver solving.Device) *Scheduler {
+	s := &Scheduler{pool: pool, solver: solver}
 	for _, device := range pool.Devices {
 		s.queues = append(s.queues, &queue{device: device})
 	}
@@ -32,13 +34,14 @@ func NewScheduler(pool *gpu.Pool) *Scheduler {
 
 type evaluator struct {
 	pool    *gpu.Pool
+	solver  solving.Device
 	problem backend.Regression
 	parts   []*part
 }
 
 // Evaluator prepares a regression. Its data reaches the devices with its first evaluation.
 func (s *Scheduler) Evaluator(ctx context.Context, problem *backend.Regression) (_ backend.Evaluator, err error) {
-	e := &evaluator{pool: s.pool, problem: *problem}
+	e := &evaluator{pool: s.pool, solver: s.solver, problem: *problem}
 	if e.parts, err = divide(ctx, &e.problem); err != nil {
 		return nil, err
 	}
@@ -48,6 +51,9 @@ func (s *Scheduler) Evaluator(ctx context.Context, problem *backend.Regression) 
 	}
 	return e, nil
 }
+
+// Device implements solving.Source.
+func (e *evaluator) Device() solving.Device { return e.solver }
 
 func (e *evaluator) Evaluate(ctx context.Context, kernel []float64, curvature backend.Curvature, out *backend.Evaluation) error {
 	var f flags

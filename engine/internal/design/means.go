@@ -6,6 +6,7 @@ import (
 
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/internal/series"
+	"github.com/epikernel/epikernel/internal/solving"
 )
 
 // predictor is an evaluator that gives the means of a series that is already loaded, on any goroutine.
@@ -26,6 +27,12 @@ var scratches = sync.Pool{New: func() any { return new(scratch) }}
 func withMeans[Sums any](ctx context.Context, p *Problem, w []float64,
 	add func(group *Sums, outbreak int, s *backend.Series, means []float64), merge func(*Sums),
 ) error {
+	if r := p.delegate.found(w, solving.Means); r != nil {
+		all := new(Sums)
+		add(all, 0, &p.delegate.regression.Series, r.Means)
+		merge(all)
+		return nil
+	}
 	e, ok := p.evaluator.(predictor)
 	if !ok {
 		var s backend.Series

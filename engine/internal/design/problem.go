@@ -13,6 +13,7 @@ import (
 	"github.com/epikernel/epikernel/engine/internal/basis"
 	"github.com/epikernel/epikernel/engine/internal/series"
 	"github.com/epikernel/epikernel/engine/internal/solver"
+	"github.com/epikernel/epikernel/internal/solving"
 )
 
 // Design says which regression to set up, on whatever data.
@@ -38,34 +39,55 @@ type Problem struct {
 	Counts, Unexplained float64
 	PositiveRows        int
 
-	evaluator backend.Evaluator
-	basis     basis.Affine // nil where the weights are the kernel
-	tallies   []tally      // by outbreak
+	regression *backend.Regression
+	evaluator  backend.Evaluator // nil until it is needed, if there is a delegate
+	delegate   *delegate
+	head       *basis.Objective
+	basis      basis.Affine // nil where the weights are the kernel
+	tallies    []tally      // by outbreak
 }
 
 // Open prepares the regression. The caller closes it.
 func (d Design) Open(ctx context.Context, data *series.Data) (*Problem, error) {
 	regression := data.Regression(d.Kind, d.Lags)
-	p := &Problem{Design: d, Data: data, FirstLag: regression.FirstLag, Width: regression.Width}
+	p := &Problem{Design: d, Data: data, FirstLag: regression.FirstLag, Width: regression.Width, regression: regression}
 	// A back end that reads the series as it opens saves the tally a pass of its own.
 	p.tallies = make([]tally, data.Len())
 	regression.Series = p.loadAndTally
-	var err error
-	if p.evaluator, err = d.Backend.Evaluator(ctx, regression); err != nil {
-		return p, err
+	if p.delegate = p.newDelegate(); p.delegate == nil {
+		if err := p.openEvaluator(ctx); err != nil {
+			return p, err
+		}
 	}
-	if err = p.sumTallies(ctx); err != nil {
+	if err := p.sumTallies(ctx); err != nil {
 		return p, errors.Join(err, p.Close())
 	}
-	if p.Objective = p.evaluator; d.Mixing != nil {
+	if d.Mixing != nil {
 		p.basis = basis.Matrix(d.Mixing)
 		_, p.Width = d.Mixing.Dims()
-		if p.Objective = basis.NewObjective(p.evaluator, p.basis); p.Explicit() {
-			p.Objective = p.newExplicit()
-		}
 		p.Start = slices.Repeat([]float64{floats.Sum(p.Start) / float64(p.Width)}, p.Width)
 	}
+	if p.Objective = p.delegate; p.delegate == nil {
+		p.Objective = p.newObjective()
+	}
 	return p, nil
+}
+
+func (p *Problem) openEvaluator(ctx context.Context) (err error) {
+	if p.evaluator == nil {
+		p.evaluator, err = p.Backend.Evaluator(ctx, p.regression)
+	}
+	return err
+}
+
+func (p *Problem) newObjective() solver.Objective {
+	switch {
+	case p.Explicit():
+		return p.newExplicit()
+	case p.Mixing != nil:
+		return basis.NewObjective(p.evaluator, p.basis)
+	}
+	return p.evaluator
 }
 
 // Explicit reports whether the objective has its design stored, and makes no use of the back end.
@@ -74,10 +96,25 @@ func (p *Problem) Explicit() bool {
 }
 
 // Close releases the back end's copy of the data.
-func (p *Problem) Close() error { return p.evaluator.Close() }
+func (p *Problem) Close() error {
+	if p.delegate != nil {
+		p.delegate.close()
+	}
+	if p.evaluator == nil {
+		return nil
+	}
+	return p.evaluator.Close()
+}
 
 // Means calls visit with the means of each outbreak's rows at the weights w, as backend.Evaluator does.
 func (p *Problem) Means(ctx context.Context, w []float64, visit func(outbreak int, means []float64)) error {
+	if r := p.delegate.found(w, solving.Means); r != nil {
+		visit(0, r.Means)
+		return nil
+	}
+	if err := p.openEvaluator(ctx); err != nil {
+		return err
+	}
 	return p.evaluator.Means(ctx, p.kernel(w), visit)
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/internal/series"
 	"github.com/epikernel/epikernel/engine/internal/tuned"
+	"github.com/epikernel/epikernel/internal/solving"
 )
 
 // LeastDispersion is the floor of a dispersion that is divided by. A fixed duration has none at all.
@@ -44,6 +45,10 @@ func (p *Problem) residuals(ctx context.Context, w []float64, bySteps bool) (*Re
 	r := &Residuals{Expected: 1, problem: p}
 	if mass := floats.Sum(w); p.Kind != series.A && mass != 0 {
 		r.Expected = max(1-p.Data.Reported*floats.Dot(w, w)/mass, 0)
+	}
+	if sums := p.delegate.found(w, solving.Sums); sums != nil && !bySteps {
+		r.addSums(Pearson{sums.ChiSquare, sums.Rows}, sums.Sum, sums.SumOfSquares)
+		return r, nil
 	}
 	err := withMeans(ctx, p, w, func(group *Residuals, _ int, s *backend.Series, means []float64) {
 		if group.addSeries(s, means); bySteps {

@@ -105,7 +105,7 @@ func TooFew(ctx context.Context, d design.Design, data *series.Data) (tooFew boo
 	lags := (d.Lags + factor - 1) / factor
 	d.Lags = 2*lags + 2
 	err = withPilot(ctx, d, data.Sample(pilotOutbreaks), factor, func(full *penalised.Fit) error {
-		cut, err := cutTo(ctx, full, basis.NewObjective(full.Objective, nil), lags-full.FirstLag+1)
+		cut, err := cutTo(ctx, full, lags-full.FirstLag+1)
 		tooFew = cut == nil
 		return err
 	})
@@ -135,11 +135,10 @@ func withPilot(ctx context.Context, d design.Design, data *series.Data, factor i
 // shortest returns the fit with the fewest lags that is not clearly worse than that with all.
 func shortest(ctx context.Context, full *penalised.Fit) (best []float64, err error) {
 	best = full.W
-	loss := basis.NewObjective(full.Objective, nil)
 	sort.Search(full.Width-1, func(i int) bool {
 		var cut []float64
 		if err == nil {
-			cut, err = cutTo(ctx, full, loss, i+1)
+			cut, err = cutTo(ctx, full, i+1)
 		}
 		if cut != nil {
 			best = cut
@@ -152,17 +151,16 @@ func shortest(ctx context.Context, full *penalised.Fit) (best []float64, err err
 // cutTo refits the first weights with the rest nearly gone, and returns nil if that is clearly
 // worse: if the log-likelihood falls by over 2 + m/2, where m of the rest were positive.
 // 2 is the 95% point for one parameter, and a lag that is really empty gains 1/2 from noise.
-func cutTo(ctx context.Context, k *penalised.Fit, loss *basis.Objective, width int) ([]float64, error) {
+func cutTo(ctx context.Context, k *penalised.Fit, width int) ([]float64, error) {
 	if floats.Sum(k.W[width:]) <= negligible*floats.Sum(k.W) {
 		return k.W[:width], nil
 	}
-	head := basis.Head(slices.Clone(k.W))
+	head := slices.Clone(k.W)
 	for j := width; j < k.Width; j++ {
 		head[j] /= 1 / tuned.TailKept
 	}
 	task := k.Unpenalised()
-	loss.SetBasis(head)
-	task.Objective, task.Width, task.Start = loss, width, k.W[:width]
+	task.Objective, task.Width, task.Start = k.Head(head), width, k.W[:width]
 	task.Tolerance = 1e-2 / max(k.Counts, 1e3)
 	model := quadratic.New(width)
 	defer model.Release()

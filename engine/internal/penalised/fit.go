@@ -13,6 +13,7 @@ import (
 	"github.com/epikernel/epikernel/engine/internal/smoothing"
 	"github.com/epikernel/epikernel/engine/internal/solver"
 	"github.com/epikernel/epikernel/engine/kernels"
+	"github.com/epikernel/epikernel/internal/solving"
 )
 
 // Fit is a solved problem.
@@ -25,7 +26,7 @@ type Fit struct {
 	Residuals *design.Residuals
 
 	Model       *quadratic.Model  // the loss near W
-	System      *quadratic.System // the penalised Hessian, over the positive weights
+	System      *quadratic.System // the penalised Hessian, over the positive weights; under NoBands it may be nil
 	EffectiveDF float64
 }
 
@@ -36,7 +37,7 @@ func Solve(ctx context.Context, p *design.Problem, given *float64) (*Fit, error)
 		return nil, err
 	}
 	task := p.Unpenalised()
-	task.Penalty = p.Penalty(p.Width, lambda)
+	task.Penalty, task.Wants = p.Penalty(p.Width, lambda), solving.DF|solving.Means
 	var result solver.Result
 	switch {
 	case isPool(p):
@@ -52,10 +53,19 @@ func Solve(ctx context.Context, p *design.Problem, given *float64) (*Fit, error)
 	}
 	k := &Fit{
 		Problem: p, Applied: task.Penalty, W: result.W, Loss: result.Loss, Model: model,
-		Solution: kernels.Solution{Smoothing: lambda, Status: string(result.Status), Iterations: result.Iterations, Gap: result.Gap},
-		System:   model.Factor(task.Penalty, nil, quadratic.Positive(result.W)),
+		Solution:    kernels.Solution{Smoothing: lambda, Status: string(result.Status), Iterations: result.Iterations, Gap: result.Gap},
+		EffectiveDF: result.DF,
 	}
-	k.EffectiveDF = k.System.EffectiveDF()
+	delegated := model.Delegated()
+	if !delegated || !p.NoBands {
+		if err := model.Complete(ctx); err != nil {
+			return nil, err
+		}
+		k.System = model.Factor(task.Penalty, nil, quadratic.Positive(result.W))
+	}
+	if !delegated {
+		k.EffectiveDF = k.System.EffectiveDF()
+	}
 	k.Residuals, err = p.Residuals(ctx, k.W)
 	return k, err
 }

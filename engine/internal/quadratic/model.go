@@ -18,6 +18,8 @@ import (
 type Model struct {
 	solver.Expansion
 	systems []*System // that Factor has made
+	// pending is the loss, while a back end has moved the model and Complete has yet to find its derivatives.
+	pending solver.Objective
 }
 
 // Fresh matrices would take a tenth of a small fit's time, to clear and to collect.
@@ -29,7 +31,7 @@ var (
 // New returns an empty model, with room for a Hessian of this width.
 func New(width int) *Model {
 	m := models.Get().(*Model)
-	m.Expansion = solver.Expansion{Hessian: slices.Grow(m.Hessian[:0], width*width)[:width*width]}
+	m.pending, m.Expansion = nil, solver.Expansion{Hessian: slices.Grow(m.Hessian[:0], width*width)[:width*width]}
 	return m
 }
 
@@ -39,8 +41,9 @@ func (m *Model) Release() {
 		systems.Put(s)
 	}
 	clear(m.systems)
-	m.systems = m.systems[:0]
-	models.Put(m)
+	if m.systems, m.pending = m.systems[:0], nil; m.Hessian != nil {
+		models.Put(m)
+	}
 }
 
 // At expands an objective around w, in one pass.

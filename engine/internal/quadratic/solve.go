@@ -12,9 +12,48 @@ import (
 // Solve minimises p, and returns the model of its loss at the minimum too. The Hessian
 // is the solver's last, which saves a pass: the means have all but stopped moving by then.
 func Solve(ctx context.Context, p solver.Problem) (solver.Result, *Model, error) {
+	if _, ok := p.Objective.(solver.Delegate); ok {
+		m := new(Model)
+		if result, err := m.delegate(ctx, p, false); err != nil || m.Delegated() {
+			return result, m, err
+		}
+	}
 	m := New(p.Width)
 	result, err := m.solve(ctx, p)
 	return result, m, err
+}
+
+// delegate has the back end move m to the minimum. If it does not, m is left complete, for the host to.
+func (m *Model) delegate(ctx context.Context, p solver.Problem, warm bool) (solver.Result, error) {
+	result, err := solver.Delegated(p, &m.Expansion, warm)
+	switch {
+	case err != nil:
+	case result.Status == solver.Solved:
+		m.pending = p.Objective
+	default:
+		err = m.Complete(ctx)
+	}
+	return result, err
+}
+
+// Delegated reports whether the back end did the last solve. Its result then holds what
+// the problem wanted, and the model cannot be factored or evaluated before Complete.
+func (m *Model) Delegated() bool { return m.pending != nil }
+
+// Complete finds the derivatives after a delegated solve. For one series that costs less than fetching them.
+func (m *Model) Complete(ctx context.Context) error {
+	loss, n := m.pending, len(m.W)
+	if loss == nil {
+		return nil
+	}
+	if m.pending, m.Gradient = nil, make([]float64, n); len(m.Hessian) != n*n {
+		m.Hessian = New(n).Hessian
+	}
+	out := backend.Evaluation{Gradient: m.Gradient, Hessian: m.Hessian}
+	if err := loss.Evaluate(ctx, m.Anchor, backend.Observed, &out); err != nil || slices.Equal(m.W, m.Anchor) {
+		return err
+	}
+	return loss.Evaluate(ctx, m.W, backend.NoCurvature, &out)
 }
 
 func (m *Model) solve(ctx context.Context, p solver.Problem) (solver.Result, error) {
@@ -33,6 +72,9 @@ func (m *Model) solve(ctx context.Context, p solver.Problem) (solver.Result, err
 
 // Resolve is Solve from m, or from p.Start if m is empty, where that is near the minimum. It moves m there.
 func (m *Model) Resolve(ctx context.Context, p solver.Problem) (solver.Result, error) {
+	if result, err := m.delegate(ctx, p, true); err != nil || m.Delegated() {
+		return result, err
+	}
 	result, err := solver.Refine(ctx, p, &m.Expansion)
 	if err != nil || result.Status == solver.Solved {
 		return result, err

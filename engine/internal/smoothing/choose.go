@@ -18,6 +18,7 @@ import (
 	"github.com/epikernel/epikernel/engine/internal/quadratic"
 	"github.com/epikernel/epikernel/engine/internal/solver"
 	"github.com/epikernel/epikernel/engine/internal/tuned"
+	"github.com/epikernel/epikernel/internal/solving"
 )
 
 // Search is a fit whose λ is wanted.
@@ -132,8 +133,9 @@ func (s *Search) between(ctx context.Context, below, above *trial) (float64, err
 	return crossing(), nil
 }
 
-func (s *Search) solve(ctx context.Context, lambda float64) (result solver.Result, err error) {
+func (s *Search) solve(ctx context.Context, lambda float64, wants solving.Wants) (result solver.Result, err error) {
 	task := s.Problem
+	task.Wants = wants
 	for i := range task.Penalty {
 		task.Penalty[i].Weight = lambda * s.unit[i].Weight
 	}
@@ -147,7 +149,7 @@ func (s *Search) solve(ctx context.Context, lambda float64) (result solver.Resul
 }
 
 func (s *Search) try(ctx context.Context, lambda float64) (*trial, error) {
-	result, err := s.solve(ctx, lambda)
+	result, err := s.solve(ctx, lambda, solving.DF|solving.Sums)
 	if err != nil {
 		return nil, err
 	}
@@ -161,14 +163,12 @@ func (s *Search) try(ctx context.Context, lambda float64) (*trial, error) {
 	}
 	t := &trial{lambda: lambda}
 	free := quadratic.Positive(result.W)
-	if s.system == nil {
-		s.system = s.Near.Factor(s.Problem.Penalty, nil, free)
-	} else {
-		s.Near.Refactor(s.system, s.Problem.Penalty, nil, free)
-	}
-	t.df = s.system.EffectiveDF()
+	t.df = s.effectiveDF(result, free)
 	t.lossScale = s.lossScale(t.df)
 	if !s.Small && lambda == 0 {
+		if err := s.Near.Complete(ctx); err != nil {
+			return nil, err
+		}
 		s.Problem.Objective, s.lossScale = s.Near, func(float64) float64 { return t.lossScale }
 		s.Problem.Start, s.Near = result.W, &quadratic.Model{}
 	}
@@ -179,4 +179,16 @@ func (s *Search) try(ctx context.Context, lambda float64) (*trial, error) {
 		t.updated = t.lossScale * t.df / (2 * roughness)
 	}
 	return t, nil
+}
+
+func (s *Search) effectiveDF(last solver.Result, free []int) float64 {
+	switch {
+	case s.Near.Delegated():
+		return last.DF
+	case s.system == nil:
+		s.system = s.Near.Factor(s.Problem.Penalty, nil, free)
+	default:
+		s.Near.Refactor(s.system, s.Problem.Penalty, nil, free)
+	}
+	return s.system.EffectiveDF()
 }

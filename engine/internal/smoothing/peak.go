@@ -15,7 +15,7 @@ import (
 // λ falls until the kernel comes nearest to that density.
 func (s *Search) keepPeak(ctx context.Context, lambda float64) (float64, error) {
 	const stride, maxSteps = 3, 6
-	smoothed, err := s.solve(ctx, lambda)
+	smoothed, err := s.solve(ctx, lambda, 0)
 	if err != nil {
 		return 0, err
 	}
@@ -30,7 +30,7 @@ func (s *Search) keepPeak(ctx context.Context, lambda float64) (float64, error) 
 	}
 	nearest, distance := lambda, floats.Distance(smoothed.W, gamma, 2)
 	for range maxSteps {
-		rougher, err := s.solve(ctx, nearest/stride)
+		rougher, err := s.solve(ctx, nearest/stride, 0)
 		if err != nil {
 			return 0, err
 		}

@@ -15,6 +15,7 @@ import (
 
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/internal/dense"
+	"github.com/epikernel/epikernel/internal/solving"
 )
 
 // Objective is a convex function of the weights, such as a backend.Evaluator.
@@ -41,6 +42,8 @@ type Problem struct {
 	// Drift is the root mean square change in the means, as a share of them, up to which
 	// a Hessian is used again. 0 means about 3%, or less in a large pool.
 	Drift float64
+	// Wants is what a Delegate is to find at the minimum too.
+	Wants solving.Wants
 }
 
 func (p *Problem) settle() {
@@ -69,13 +72,16 @@ func (p *Problem) noise(loss, penalty float64) float64 {
 // serves reports whether a Hessian can be used at an offset from where it was evaluated. Under the Poisson
 // loss the squared distance in its norm is Σ y·(δμ/μ)², so a short one means that the rows' weights have barely changed.
 func (p *Problem) serves(hessian, offset, scratch []float64) bool {
-	limit := min(1e-3*p.Counts, 20)
-	if p.Drift > 0 {
-		limit = p.Drift * p.Drift * p.Counts
-	}
 	clear(scratch)
 	dense.AddRows(scratch, hessian, offset)
-	return floats.Dot(scratch, offset) <= limit
+	return floats.Dot(scratch, offset) <= p.mostDrift()
+}
+
+func (p *Problem) mostDrift() float64 {
+	if p.Drift > 0 {
+		return p.Drift * p.Drift * p.Counts
+	}
+	return min(1e-3*p.Counts, 20)
 }
 
 func (p *Problem) capBinds(w []float64) bool { return p.Cap > 0 && sum(w) >= p.Cap*(1-1e-9) }
@@ -110,6 +116,8 @@ type Result struct {
 	Gap float64
 	// Capped reports whether the cap binds.
 	Capped bool
+	// DF is the effective degrees of freedom, from a Delegate that was asked for them.
+	DF float64
 }
 
 const (
