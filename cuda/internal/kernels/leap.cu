@@ -13,15 +13,16 @@
 
 namespace {
 
-constexpr u32 blocks_per_row = lanes / 4;
+constexpr u32 blocks_per_row = lanes / 4, held_words = 4 * lanes;
 constexpr u32 first_row_block = 1u << 30, first_gamma_block = 5u << 28, first_serial_block = 3u << 29;
 constexpr u32 first_exit_row = 16, first_onset_row = 1u << 24, initial_batch = ~0u;
 
 static_assert(max_classes <= lanes, "each class has a thread");
 
 struct Shared {
-    u32 words[max_classes];
-    float normals[max_classes];
+    u32 words[held_words];            // a ring of this leap's serial words
+    double weight_normals[lanes];     // a ring of their normal quantiles
+    float class_normals[max_classes];
     double shares[max_classes];
     i64 members[max_classes];
     i64 incidence[lanes], recovered[lanes];
@@ -52,8 +53,7 @@ template <bool additions> struct Outbreak : Progress {
     u32 used = 0;         // of this leap's serial words
     u32 gamma_block = 0;  // the next of this leap's
     u64 met = 0;          // of this leap's single contacts
-    u32 held_block = 0;   // of this leap's serial words
-    Words held = {};
+    u32 words_end = 0, normals_end = 0;  // of what the shared rings hold
 
     METHOD bool staged() const { return additions && plan->wait.pools.levels > 0; }
     METHOD bool weighted() const { return additions && plan->dispersion > 0; }
@@ -64,9 +64,36 @@ template <bool additions> struct Outbreak : Progress {
     METHOD u64* waiting_long() const { return waiting_briefly() + lanes; }
     METHOD u32 word(u32 i) const { return pick(people.block(u32(leap), first_serial_block + i / 4), i % 4); }
 
+    // hold has the threads make the next serial words together, unless so many are left.
+    METHOD void hold(u32 count) {
+        if (used + count <= words_end) return;
+        const u32 block = used / 4 + thread_index();
+        const Words made = people.block(u32(leap), first_serial_block + block);
+        barrier();
+        UNROLL for (u32 i = 0; i < 4; i++) shared->words[block % lanes * 4 + i] = pick(made, i);
+        barrier();
+        words_end = used / 4 * 4 + held_words;
+    }
+
+    METHOD u32 held(u32 i) const { return shared->words[i % held_words]; }
+
     METHOD u32 next_word() {
-        if (const u32 block = first_serial_block + used / 4; block != held_block) held = people.block(u32(leap), held_block = block);
-        return pick(held, used++ % 4);
+        hold(1);
+        return held(used++);
+    }
+
+    // next_normal also works ahead, as a leap has several generations to weigh.
+    METHOD double next_normal() {
+        if (used >= normals_end) {
+            hold(lanes);
+            const u32 i = used + thread_index();
+            const double made = normal_quantile(uniform(held(i)));
+            barrier();
+            shared->weight_normals[i % lanes] = made;
+            barrier();
+            normals_end = used + lanes;
+        }
+        return shared->weight_normals[used++ % lanes];
     }
 
     // row_word reads a lane of the row of random words that starts at a block.
@@ -77,10 +104,8 @@ template <bool additions> struct Outbreak : Progress {
     METHOD i64 expose(double hazard) {
         const i64 before = susceptible;
         if (additions) hazard *= factors[next_factor - 1].factor;
-        NO_UNROLL for (; hazard > 0 && susceptible > 0; hazard -= 1. / 3) {
-            const double part = lesser(hazard, 1. / 3);
-            susceptible -= binomial(susceptible, {risk(part), part}, next_word());
-        }
+        NO_UNROLL for (; hazard > 0 && susceptible > 0; hazard -= 1. / 3)
+            susceptible -= exposed(susceptible, lesser(hazard, 1. / 3), next_word());
         return before - susceptible;
     }
 
@@ -120,7 +145,7 @@ template <bool additions> struct Outbreak : Progress {
 
     METHOD double weigh(i64 cases) {
         if (!weighted()) return double(cases);
-        const double x = normal_quantile(uniform(next_word())), u = uniform(next_word());
+        const double x = next_normal(), u = uniform(next_word());
         const double weight = gamma(double(cases) * plan->dispersion, x, u, 0) / plan->dispersion;
         gamma_block += gamma_blocks;
         return weight;
@@ -166,12 +191,12 @@ template <bool additions> struct Outbreak : Progress {
         const Class* own = classes + cohort.classes.start;
         const u32 count = cohort.classes.count;
         leaped = 1;
-        if (const u32 c = thread_index(); c + 1 < count) shared->normals[c] = narrow_normal(shared->words[c] = word(used + c));
-        used += count - 1;
+        hold(count - 1);
+        if (const u32 c = thread_index(); c + 1 < count) shared->class_normals[c] = narrow_normal(held(used + c));
         barrier();
         NO_UNROLL for (u32 c = 0; c < count; c++) {
             i64 members = cases;
-            if (c + 1 < count) members = binomial(cases, own[c].chance, shared->words[c], [&] { return shared->normals[c]; });
+            if (c + 1 < count) members = binomial(cases, own[c].chance, held(used++), [&] { return shared->class_normals[c]; });
             cases -= members;
             if (thread_index() == leap % lanes) *members_of(c) += shared->members[c] = members;
         }
@@ -211,7 +236,7 @@ template <bool additions> struct Outbreak : Progress {
     // not wait in a pool, prompt of them, are the first generation of leap 0.
     METHOD i64 advance(i64 prompt) {
         const i64 before = susceptible;
-        used = 0, held_block = 0, met = 0, gamma_block = first_gamma_block;
+        used = 0, words_end = 0, normals_end = 0, met = 0, gamma_block = first_gamma_block;
         if (additions && factors[next_factor].start == leap) next_factor++;
         i64 generation = prompt, cohort = 0, waiting = 0, due = staged() ? take_onsets() : 0;
         double weight = 0;

@@ -9,15 +9,13 @@ struct Chance {
 
 DEVICE double uniform(u32 word) { return (double(word) + 0.5) * 0x1p-32; }
 
-DEVICE double risk(double x) {
-    return x * polynomial(x, -1. / 3628800, 1. / 362880, -1. / 40320, 1. / 5040, -1. / 720, 1. / 120, -1. / 24, 1. / 6, -1. / 2, 1.);
-}
-
 // Coefficients are those of a polynomial, the highest power's first.
 template <class T, u32 length> struct Coefficients {
     T of[length];
 };
 
+constexpr Coefficients<double, 10> risk_series = {-1. / 3628800, 1. / 362880, -1. / 40320, 1. / 5040, -1. / 720,
+                                                  1. / 120,      -1. / 24,    1. / 6,      -1. / 2,   1.};
 constexpr Coefficients<double, 7> log2_series = {-0.02456853475, 0.2650242925, -1.229291006, 3.212800287,
                                                  -5.261682508,   6.066871452,  -3.029151539};
 constexpr Coefficients<double, 11> normal_series = {4.62143261921e-05, -0.00182899152866, 0.0318607117614, -0.320550614792,
@@ -29,6 +27,8 @@ template <class T, u32 length> DEVICE T evaluate(Coefficients<T, length> series,
     UNROLL for (u32 i = 1; i < length; i++) sum = sum * x + series.of[i];
     return sum;
 }
+
+DEVICE double risk(double x) { return x * evaluate(risk_series, x); }
 
 DEVICE double normal_quantile(double u) {
     const u64 bits = __builtin_bit_cast(u64, u * (1 - u));

@@ -48,7 +48,7 @@ DEVICE float narrow_normal(u32 word) {
 }
 
 // The first term is within 70ε of itself, as n·hazard is within 3ε of itself and below 22.2.
-// Each later one gains 10ε, which comes to 10ε·mean in their sum. The subtractions add 34ε.
+// With p within 3ε, each later one gains 13ε, or 13ε·mean in their sum. The subtractions add 34ε.
 constexpr float search_margin = 512 * epsilon;
 
 DEVICE i64 screen_search(float n, float p, float hazard, u32 word) {
@@ -91,6 +91,14 @@ template <class Normal> DEVICE i64 binomial(i64 n, Chance chance, u32 word, Norm
 
 DEVICE i64 binomial(i64 n, Chance chance, u32 word) {
     return binomial(n, chance, word, [word] { return narrow_normal(word); });
+}
+
+// exposed draws how many of n people a hazard of at most ⅓ reaches. Where they are few, even its risk needs no float64.
+DEVICE i64 exposed(i64 n, double hazard, u32 word) {
+    constexpr auto series = about(0, risk_series);
+    const float x = narrow(hazard), p = x * evaluate(series, x);
+    const i64 screened = narrow(n) * p < large_mean - 1 ? screen_search(narrow(n), p, x, word) : unsure;
+    return screened != unsure ? screened : binomial(n, {risk(hazard), hazard}, word);
 }
 
 // falls_among is uniform(word)·all < some. Rounding that product matters only just below some.

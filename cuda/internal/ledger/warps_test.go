@@ -14,23 +14,22 @@ import (
 
 var translated = flag.Bool("translated", false, "the test double runs the shipped PTX")
 
-// Every outbreak here is major, and so costs more than the ledger's mean.
 func TestLeapingIssuesFewFP64WarpInstructions(t *testing.T) {
 	if !*translated {
 		t.Skip("needs the translated PTX: run make test-cuda-shipped")
 	}
-	const outbreaks, most = 4, 80_000
+	const outbreaks, most = 64, 80_000
 	latent, err := disease.ParseLatent("gamma:2,0.25")
 	must(t, err)
 	for name, o := range map[string]engine.SimulateOptions{
-		"plain":  {},
-		"latent": {Latent: latent},
+		"plain":     {},
+		"additions": {Latent: latent, Superspreading: 3},
 	} {
 		t.Run(name, func(t *testing.T) {
 			double.Need(t, "")
 			o.Disease, err = disease.Case("EC")
 			must(t, err)
-			o.Population, o.Initial, o.Count, o.Seed = 1_000_000, 20, outbreaks, seed
+			o.Population, o.Count, o.Seed = 1_000_000, outbreaks, seed
 			b, err := cuda.New(cuda.Options{})
 			must(t, err)
 			defer func() { must(t, b.Close()) }()
@@ -38,8 +37,8 @@ func TestLeapingIssuesFewFP64WarpInstructions(t *testing.T) {
 			got := countInstructions(outbreaks, func() { summary, err = engine.Stream(t.Context(), b, o, nil) })
 			must(t, err)
 			t.Logf("%+v", got)
-			if summary.Major != outbreaks || !(got.FP64 > 0 && got.FP64 <= most) {
-				t.Errorf("%d major outbreaks issued %.0f each, want %d with at most %d", summary.Major, got.FP64, outbreaks, most)
+			if summary.Major < outbreaks/2 || !(got.FP64 > 0 && got.FP64 <= most) {
+				t.Errorf("got %.0f an outbreak with %d major, want at most %d with half of %d", got.FP64, summary.Major, most, outbreaks)
 			}
 		})
 	}

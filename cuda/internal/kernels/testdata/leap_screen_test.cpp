@@ -36,7 +36,9 @@ void check_normals(bool all) {
 struct Law {
     i64 n;
     Chance chance;
+    bool exposure;  // its chance is the risk of its hazard
 
+    i64 drawn(u32 word) const { return exposure ? exposed(n, chance.hazard, word) : binomial(n, chance, word); }
     i64 defined(u32 word) const { return i64(defined_binomial(double(n), chance, uniform(word))); }
     i64 screened(u32 word) const {
         return screen_binomial(n, chance, word, [word] { return narrow_normal(word); });
@@ -57,7 +59,8 @@ Law any_law(double most) {
     const i64 n = i64(between(1, most + 1)) - (dice() % 64 == 0);
     const double means[] = {between(1e-12, 1), between(1, 64), between(15.99999, 16.00001), between(1, most), most};
     const double p = 1 - (1 - std::min(0.5, means[dice() % 5] / double(n)));
-    return {n, {p, -std::log(1 - p)}};
+    if (p <= 1. / 3 && dice() % 2) return {n, {risk(p), p}, true};
+    return {n, {p, -std::log(1 - p)}, false};
 }
 
 void check_steps() {
@@ -66,7 +69,7 @@ void check_steps() {
         const u32 step = law.step_after(any_word());
         for (u32 distance = 0; distance < 1 << 22; distance += 1 + distance / 2) {
             for (u32 word : {step - distance, step + 1 + distance}) {
-                const i64 got = binomial(law.n, law.chance, word), want = law.defined(word);
+                const i64 got = law.drawn(word), want = law.defined(word);
                 expect(got == want, "n = %lld, p = %a, word %u: got %lld, want %lld\n", law.n, law.chance.p, word, got, want);
             }
         }
