@@ -84,13 +84,11 @@ func TestSweepMatches(t *testing.T) {
 func TestSweepSharesLaunchesAndTables(t *testing.T) {
 	b := openDouble(t, "")
 	s := sweeper(t, b, &simulation.Job{Disease: paperCase(t, "EC"), Population: 30, Initial: 1, Dt: 0.05})
-	variants := spreadVariants(700, 4, 2)
+	variants := spreadVariants(700, 4, 2) // of three ticks
 	sweep(t, s, variants)
-	double.Configure(t, "")
-	sweep(t, s, variants)
-	const ticks, bytesEach = 3, 16
-	expectCount(t, "exact_shared_512", ticks, ticks)
-	expectCount(t, "bytes_in", 1, (bytesEach+1)*len(variants))
+	const lawBytes, rowBytes = 33_000, 60
+	expectCount(t, "exact_shared_512", 1, 1)
+	expectCount(t, "bytes_in", 1, lawBytes+rowBytes*len(variants))
 }
 
 func TestSweepRefusesATimeScaleThatTheStepCannotResolve(t *testing.T) {
@@ -128,7 +126,7 @@ func TestClosedSimulatorsLeaveNothingOnTheDevice(t *testing.T) {
 
 	// The device still has room to keep a simulator's tables.
 	job.Population = 10
-	s := sweeper(t, b, &job)
+	s, variants := sweeper(t, b, &job), []simulation.Variant{{R0: 2, TimeScale: job.TimeScale}}
 	sweep(t, s, variants)
 	double.Configure(t, "memory=8000000")
 	sweep(t, s, variants)

@@ -156,7 +156,7 @@ func TestExactStopsInsideOneOutbreak(t *testing.T) {
 	simulator, err := b.Simulator(&job)
 	must(t, err)
 	defer simulator.Close()
-	err = simulator.Run(&cancelAfter{t.Context(), 2}, streams(1), func(int, []int64, []int64) { t.Error("it was visited") })
+	err = simulator.Run(&cancelAfter{t.Context(), 4}, streams(1), func(int, []int64, []int64) { t.Error("it was visited") })
 	if !errors.Is(err, context.Canceled) {
 		t.Fatalf("got %v", err)
 	}

@@ -14,14 +14,9 @@ import (
 	"github.com/epikernel/epikernel/internal/simulation"
 )
 
-// Draw a of outbreak k is the stream k + a·2^attemptShift. Redrawing a minor
-// outbreak thus touches no other, and shards need not know of each other.
+// After this many draws, major outbreaks are evidently rare. Only the first
+// pending outbreak is then redrawn, so a hopeless job fails soon.
 const (
-	attemptShift = 40
-	maxAttempts  = 1 << 20
-
-	// After this many draws, major outbreaks are evidently rare. Only the first
-	// pending outbreak is then redrawn, so a hopeless job fails soon.
 	patientAttempts = 32
 	attemptsAtOnce  = 256
 )
@@ -34,20 +29,22 @@ type batch struct {
 	majorOnly bool
 
 	request  request
-	draws    []draws            // by outbreak
-	kept     *ensemble.Ensemble // nil unless the counts are wanted
-	courses  []course           // by outbreak; nil unless they are wanted
-	outcomes []Outcome          // the same
-	known    []course           // the first scenario's outbreaks, where they were all stored in time
-	baseline *batch             // the first scenario's outbreaks on the same streams, where they are not stored
+	draws    []draws             // by outbreak
+	kept     *ensemble.Ensemble  // nil unless the counts are wanted
+	courses  []simulation.Course // by outbreak; nil unless they are wanted
+	outcomes []Outcome           // the same
+	known    []simulation.Course // the first scenario's outbreaks, where they were all stored in time
+	baseline *batch              // the first scenario's outbreaks on the same streams, where they are not stored
+	forBands *simulation.Digest  // until commit
 }
 
 // part is a batch's outbreaks of one scenario.
 type part struct {
 	scenario     *ScenarioResult
-	first, count int  // the number of the first in the whole run, and how many
-	stream       int  // of the first
-	last         bool // the shard has no more of the scenario
+	job          *simulation.Job // nil unless it is of another family than the batch, which only a Digester can serve
+	first, count int             // the number of the first in the whole run, and how many
+	stream       int             // of the first
+	last         bool            // the shard has no more of the scenario
 	tally        tally
 	differences  *differences  // from the first scenario, in a paired run
 	bands        *bands.Worker // held from its first outbreak to its last
@@ -65,6 +62,7 @@ type request struct {
 	streams   []uint64
 	outbreaks []int32
 	variants  []simulation.Variant // nil where all are the simulator's own
+	atOnce    uint64               // the most draws of one outbreak
 }
 
 func (b *batch) add(p part) {
@@ -77,7 +75,11 @@ func (b *batch) run(ctx context.Context) error {
 	if err != nil {
 		return b.parts[0].scenario.blame(err)
 	}
+	if digester := simulation.DigesterOf(simulator); digester != nil {
+		return b.digest(ctx, digester)
+	}
 	r := &b.request
+	r.atOnce = attemptsAtOnce
 	r.streams, r.outbreaks, r.variants = slices.Grow(r.streams[:0], b.size), slices.Grow(r.outbreaks[:0], b.size), nil
 	b.draws = slices.Grow(b.draws, b.size)
 	for p := range b.parts {
@@ -103,6 +105,9 @@ func (b *batch) run(ctx context.Context) error {
 		} else {
 			err = simulator.(simulation.Sweeper).Sweep(ctx, r.streams, r.variants, visit)
 		}
+		if errors.Is(err, simulation.ErrTooLong) && r.atOnce > 1 && len(r.outbreaks) > 1 && r.outbreaks[0] == r.outbreaks[1] {
+			r.atOnce, err = 1, nil // that draw may come after a major one, and then does not count
+		}
 		if err != nil || keepErr != nil {
 			return cmp.Or(keepErr, b.blame(ctx, err))
 		}
@@ -117,7 +122,7 @@ func (b *batch) blame(ctx context.Context, err error) error {
 	if errors.Is(err, fault.ErrInput) {
 		for _, p := range b.parts {
 			alone := batch{family: b.family, majorOnly: b.majorOnly}
-			alone.add(part{scenario: p.scenario.unobserved(), first: p.first, count: p.count, stream: p.stream})
+			alone.add(part{scenario: p.scenario.unobserved(), job: p.job, first: p.first, count: p.count, stream: p.stream})
 			if err := alone.run(ctx); err != nil {
 				return err
 			}
@@ -134,15 +139,15 @@ func (b *batch) next(r *request) error {
 			continue
 		}
 		p, made := &b.parts[d.part], uint64(d.attempts)
-		if made >= maxAttempts {
-			return p.scenario.blame(fault.Inputf("no major outbreak in %d draws: raise r0, the initial cases or the horizon, or keep minor outbreaks too", made))
+		if made >= simulation.MaxDraws {
+			return p.scenario.blame(simulation.ErrNoMajor)
 		}
-		stream, count := uint64(p.stream+int(d.inPart))+made<<attemptShift, uint64(1)
+		stream, count := uint64(p.stream+int(d.inPart))+made<<simulation.DrawShift, uint64(1)
 		if made >= patientAttempts {
-			count = min(attemptsAtOnce, made, maxAttempts-made)
+			count = min(r.atOnce, made, simulation.MaxDraws-made)
 		}
 		for ahead := range count {
-			r.streams, r.outbreaks = append(r.streams, stream+ahead<<attemptShift), append(r.outbreaks, int32(i))
+			r.streams, r.outbreaks = append(r.streams, stream+ahead<<simulation.DrawShift), append(r.outbreaks, int32(i))
 			if r.variants != nil {
 				r.variants = append(r.variants, p.scenario.variant())
 			}
@@ -174,7 +179,7 @@ func (b *batch) offer(outbreak int, infections, recoveries []int64) error {
 		return err
 	}
 	if b.courses != nil {
-		b.courses[outbreak] = course
+		b.courses[outbreak] = course.compact()
 	}
 	if b.kept == nil {
 		return nil
@@ -200,14 +205,19 @@ func (b *batch) inOrder() *ensemble.Ensemble {
 }
 
 func (b *batch) listOutcomes() {
-	b.outcomes = make([]Outcome, 0, b.size)
-	dt := b.family.job.Dt
-	for i, c := range b.courses {
-		p := &b.parts[b.draws[i].part]
-		o := Outcome{p.first + int(b.draws[i].inPart), p.scenario.Name, c.size, c.peak, float64(c.peakSteps) * dt, float64(c.steps) * dt, c.major}
-		if c.unfinished {
-			o.EndTime = math.NaN()
+	b.outcomes = make([]Outcome, b.size)
+	dt, i := b.family.job.Dt, 0
+	for p := range b.parts {
+		first, name := b.parts[p].first, b.parts[p].scenario.Name
+		for k := range b.parts[p].count {
+			c, o := &b.courses[i], &b.outcomes[i]
+			size, steps := c.Size()
+			peak, peakSteps := c.Peak()
+			o.Outbreak, o.Scenario, o.FinalSize, o.PeakInfected, o.Major = first+k, name, size, peak, c.Major()
+			o.PeakTime, o.EndTime = float64(peakSteps)*dt, float64(steps)*dt
+			if i++; c.Unfinished() {
+				o.EndTime = math.NaN()
+			}
 		}
-		b.outcomes = append(b.outcomes, o)
 	}
 }

@@ -22,7 +22,7 @@ const (
 	maxExactPopulation = 10_000_000
 	maxLeapPopulation  = 10_000_000_000
 	maxAutoExact       = 100_000
-	maxCount           = 1_000_000_000_000 // below 2^attemptShift
+	maxCount           = 1_000_000_000_000 // below 2^simulation.DrawShift
 	minDt, maxDt       = 1e-9, 1e9
 
 	minSuperspreading, maxSuperspreading = 0.01, 1e6

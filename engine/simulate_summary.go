@@ -1,6 +1,9 @@
 package engine
 
-import "github.com/epikernel/epikernel/engine/internal/landmarks"
+import (
+	"github.com/epikernel/epikernel/engine/internal/landmarks"
+	"github.com/epikernel/epikernel/internal/simulation"
+)
 
 // Summary describes simulated outbreaks. A Moments field is nil where no
 // outbreak contributes to it.
@@ -34,8 +37,7 @@ type Moments struct {
 	SD   float64 `json:"sd"`
 }
 
-// halfTimeUnits is the number of parts of a step that a half-way time is kept in.
-const halfTimeUnits = 1 << 12
+const halfTimeUnits = simulation.HalfTimeUnits
 
 // course is what a summary needs of one outbreak.
 type course struct {
@@ -53,6 +55,18 @@ func measure(infections, recoveries []int64, population int64) course {
 	if 2*l.Size >= population {
 		c.halfTime = l.HalfStep*halfTimeUnits + (population-2*l.BeforeHalf)*halfTimeUnits/(2*infections[l.HalfStep])
 	}
+	return c
+}
+
+// compact returns the form in which courses are stored, and in which a GPU gives them.
+func (c *course) compact() simulation.Course {
+	return simulation.NewCourse(c.size, c.steps, c.peak, c.peakSteps, c.halfTime, c.major, c.unfinished)
+}
+
+func expand(compact *simulation.Course) (c course) {
+	c.size, c.steps = compact.Size()
+	c.peak, c.peakSteps = compact.Peak()
+	c.halfTime, c.major, c.unfinished = compact.HalfTime(), compact.Major(), compact.Unfinished()
 	return c
 }
 

@@ -23,6 +23,7 @@ type family struct {
 type shape struct {
 	workers, batch int
 	sweeps         bool
+	mixes          bool // it is a Digester, so one batch may hold other families' rows too
 }
 
 func (f *family) variant() simulation.Variant {
@@ -78,6 +79,7 @@ func (f *families) of(o *SimulateOptions) (*family, error) {
 	}
 	next.shape.workers, next.shape.batch = simulator.Shape()
 	_, next.shape.sweeps = simulator.(simulation.Sweeper)
+	next.shape.mixes = simulation.DigesterOf(simulator) != nil
 	f.shapes[class] = next.shape
 	return next, nil
 }

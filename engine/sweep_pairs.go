@@ -1,6 +1,10 @@
 package engine
 
-import "math"
+import (
+	"math"
+
+	"github.com/epikernel/epikernel/internal/simulation"
+)
 
 // Difference is a scenario's outcomes less the first scenario's, outbreak by
 // outbreak, over minor and major ones alike.
@@ -35,8 +39,8 @@ const maxStoredCourses = 1 << 19
 // stores those if the shard has them all and they are few enough, and otherwise
 // simulates them again beside each batch.
 type pairs struct {
-	stored []course // by stream
-	family *family  // nil where they are stored
+	stored []simulation.Course // by stream
+	family *family             // nil where they are stored
 	first  *ScenarioResult
 }
 
@@ -55,13 +59,13 @@ func (p *pairs) baselineFor(b *batch) *batch {
 	for i := range b.parts {
 		from, to = min(from, b.parts[i].stream), max(to, b.parts[i].stream+b.parts[i].count)
 	}
-	baseline := &batch{family: p.family, majorOnly: b.majorOnly, courses: make([]course, to-from)}
+	baseline := &batch{family: p.family, majorOnly: b.majorOnly, courses: make([]simulation.Course, to-from)}
 	baseline.add(part{scenario: p.first, stream: from, count: to - from})
 	return baseline
 }
 
 // known returns the first scenario's outbreaks, by stream, if they are stored and all in.
-func (p *pairs) known(count int) []course {
+func (p *pairs) known(count int) []simulation.Course {
 	if len(p.stored) < count {
 		return nil
 	}
@@ -88,7 +92,7 @@ func (p *pairs) gather(b *batch) {
 }
 
 // subtract finds each part's differences, given the first scenario's outbreaks from a stream on.
-func (b *batch) subtract(baseline []course, stream int) {
+func (b *batch) subtract(baseline []simulation.Course, stream int) {
 	courses := b.courses
 	for i := range b.parts {
 		part := &b.parts[i]
@@ -97,10 +101,11 @@ func (b *batch) subtract(baseline []course, stream int) {
 			continue
 		}
 		first, d := baseline[part.stream-stream:], &differences{}
-		for k, c := range own {
-			d.size.add(c.size - first[k].size)
-			d.peak.add(c.peak - first[k].peak)
-			d.peakSteps.add(c.peakSteps - first[k].peakSteps)
+		for k := range own {
+			c, base := expand(&own[k]), expand(&first[k])
+			d.size.add(c.size - base.size)
+			d.peak.add(c.peak - base.peak)
+			d.peakSteps.add(c.peakSteps - base.peakSteps)
 		}
 		part.differences = d
 	}

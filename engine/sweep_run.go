@@ -12,9 +12,17 @@ import (
 	"github.com/epikernel/epikernel/engine/internal/parallel"
 )
 
-// A Sweeper sorts its variants into about this many kinds that cannot run
-// together, so a batch of many rows is that much larger.
-const kindsOfVariant = 4
+const (
+	// A Sweeper on the CPU sorts its variants into about this many kinds that cannot
+	// run together, so a batch of many rows is that much larger.
+	kindsOfVariant = 4
+
+	// A row takes far more memory than a digested outbreak, and a family's tables more
+	// still, so these bound a Digester's batch of several.
+	maxMixedOutbreaks, maxMixedFamilies = 1 << 14, 256
+	// Its counts for bands are held until the batch ends, up to this many chunks of them.
+	chunksForBands = 8
+)
 
 // run cuts a shard's outbreaks into batches, and gathers their results.
 type run struct {
@@ -26,8 +34,12 @@ type run struct {
 	pairs    *pairs // nil unless differences are wanted
 
 	filling *batch
-	spare   []*batch // that are done, for their memory
-	total   tally
+	latest  *family // of its last row
+	mixed   int     // its families
+	room    int     // the least of its rows' batch sizes
+
+	spare []*batch // that are done, for their memory
+	total tally
 }
 
 func (r *run) simulate(ctx context.Context, b backend.Backend) (err error) {
@@ -57,6 +69,9 @@ func (r *run) work(ctx context.Context, b *batch) (*batch, error) {
 		}
 	}
 	if err := b.run(ctx); err != nil {
+		return nil, err
+	}
+	if err := b.commit(); err != nil {
 		return nil, err
 	}
 	if r.outputs.Outbreaks != nil {
@@ -100,15 +115,7 @@ func (r *run) addRow(row int, name string, o *SimulateOptions, submit func(*batc
 	if err != nil {
 		return err
 	}
-	size := family.shape.batch
-	if family.shape.sweeps && o.Count < size && r.scenarios > 1 {
-		size *= kindsOfVariant
-	}
-	size = max(1, min(size, (r.to-r.from+r.workers-1)/r.workers))
-	if r.outputs.Outbreaks != nil {
-		size = min(size, o.chunkLimit(r.workers))
-	}
-	scenario := newScenarioResult(row, name, o)
+	size, scenario := r.batchSize(family, o), newScenarioResult(row, name, o)
 	if r.outputs.Bands && r.outputs.Scenario != nil {
 		scenario.accumulator = bands.New(o.Population, o.Count)
 	}
@@ -117,17 +124,45 @@ func (r *run) addRow(row int, name string, o *SimulateOptions, submit func(*batc
 		if r.options.Paired {
 			p.stream -= start
 		}
-		if b := r.filling; b != nil && (b.family != family || b.size+to-first > size || o.Count > size) {
+		if b := r.filling; b != nil && (!r.admits(family) || b.size+to-first > min(size, r.room) || o.Count > size) {
 			if err := r.flush(submit); err != nil {
 				return err
 			}
 		}
 		if r.filling == nil {
-			r.filling = r.newBatch(family, o.MajorOnly)
+			r.filling, r.room, r.mixed, r.latest = r.newBatch(family, o.MajorOnly), size, 1, family
+		}
+		if r.room = min(r.room, size); family != r.latest {
+			r.mixed, r.latest = r.mixed+1, family
+		}
+		if family != r.filling.family {
+			p.job = family.job
 		}
 		r.filling.add(p)
 	}
 	return nil
+}
+
+func (r *run) batchSize(family *family, o *SimulateOptions) int {
+	size := family.shape.batch
+	if shared := o.Count < size && r.scenarios > 1; shared && family.shape.mixes {
+		size = min(size, max(o.Count, maxMixedOutbreaks))
+	} else if shared && family.shape.sweeps {
+		size *= kindsOfVariant
+	}
+	size = max(1, min(size, (r.to-r.from+r.workers-1)/r.workers))
+	if r.outputs.Outbreaks != nil {
+		size = min(size, o.chunkLimit(r.workers))
+	}
+	if r.outputs.Bands && family.shape.mixes {
+		size = min(size, chunksForBands*o.chunkLimit(1))
+	}
+	return size
+}
+
+// admits reports whether the batch that is being filled can take rows of a family.
+func (r *run) admits(f *family) bool {
+	return f == r.latest || f.shape.mixes && r.latest.shape.mixes && f.job.Leap == r.latest.job.Leap && r.mixed < maxMixedFamilies
 }
 
 func (r *run) newBatch(family *family, majorOnly bool) *batch {

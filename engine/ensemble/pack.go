@@ -5,11 +5,24 @@ import (
 	"encoding/binary"
 	"math"
 	"slices"
+
+	"github.com/epikernel/epikernel/internal/packed"
 )
 
-// A whole count below escape is stored as its own byte. Any other value is the
-// escape byte followed by its eight bytes.
-const escape = 255
+const escape = packed.Escape
+
+func init() {
+	packed.Adopt = func(ensemble any, count int, next func() packed.Outbreak) {
+		e := ensemble.(*Ensemble)
+		e.records = slices.Grow(e.records, count)
+		for range count {
+			o := next()
+			e.records = append(e.records, record{
+				name: o.Name, scenario: o.Scenario, population: float64(o.Population), steps: o.Steps, present: 0b11, packed: o.Bytes,
+			})
+		}
+	}
+}
 
 // maxBlock is small, since each part of a table that is read in parallel leaves its last block half empty.
 const maxBlock = 64 << 10

@@ -12,7 +12,7 @@
 //	taken=0           bytes that are reported free, but cannot be had
 //	order=forward     how threads and blocks run: forward, reverse, or random with switches at atomics
 //	jit_error=text    loading any module fails with this log
-//	corrupt0=exact    device 0 spoils the results of kernels whose names start so
+//	corrupt0=exact    device 0 spoils its results from the first kernel whose name starts so
 //	fail_at=0         the number of the call that fails, from 1
 //	fail_for=1        how many calls fail from there
 //	fail_in=cuMem     only calls whose names start so are numbered

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/epikernel/epikernel/cuda/internal/digest"
 	"github.com/epikernel/epikernel/cuda/internal/gpu"
 )
 
@@ -11,15 +12,16 @@ import (
 const (
 	globalThreads = 128
 	segmentSize   = 32 * globalThreads
-	nobody        = math.MaxUint64
 )
 
 type progress struct {
-	source
-	generation, r0 float32
-	earliest       [3]uint64
-	outbreak
+	_ uint64
+	_ setting
+	_ uint32
+	_ [4]uint64
 }
+
+type searchStatus struct{ busyRounds, hubs uint32 }
 
 type staging struct {
 	_ [3][2]uint64
@@ -36,137 +38,122 @@ type hub struct {
 type hubSlice struct{ hub, firstPart uint32 }
 
 const (
-	// globalLaunchWork bounds the contacts between two waits, were everyone
-	// followed at once. Each is an atomic at a random place in global memory.
+	// globalLaunchWork bounds the contacts of a launch, were everyone followed
+	// at once. Each is an atomic at a random place in global memory.
 	globalLaunchWork = 1 << 27
-	maxBatchPeople   = 1 << 26
-	maxRoundsPerWait = 8
+	maxPassPeople    = 1 << 26
 	maxHubs          = 1 << 14
-	maxWindow        = 1 << 62 // in ticks
+
+	// A whole search follows each person about twice, so its rounds together do little
+	// more than one could. The first wait comes sooner, as minor outbreaks end early.
+	firstLaunchesPerWait, launchesPerWait = 8, 16
 )
 
-// globalMethod serves every population and every law.
-func (x *launcher) globalMethod(r0 float64) method {
+func (m *method) globalLimits() digest.Limits {
 	const bytesPerPerson = 9
-	limit := int(min(maxBatchPeople/x.job.Population, maxBatch))
-	blockWork := float64(min(x.job.Population, segmentSize)) * (1 + x.contacts(r0))
-	blocksPerWait := max(int(float64(x.launchWork(globalLaunchWork))/blockWork), 1)
-	return method{
-		limit: x.pool.Fit(bytesPerPerson*x.job.Population+8*int64(x.expectedLength()), limit),
-		run:   func(s *gpu.Stream, tasks []task) (batch, error) { return x.runGlobal(s, blocksPerWait, tasks) },
+	return digest.Limits{
+		Most: min(maxPassPeople/m.population, maxDraws), Full: fullBlocks / m.segments(), Bytes: bytesPerPerson * int64(m.population),
 	}
 }
 
-// search is a batch of outbreaks whose times are being found.
-type search struct {
-	s          *gpu.Stream
-	tables     gpu.Buffer[uint32]
-	seed       uint64
-	population uint32
-	segments   int    // in each outbreak
-	kernel     string // of a round
+func (m *method) segments() int { return (m.population + segmentSize - 1) / segmentSize }
 
-	progress      []progress
+func (m *method) blocksPerLaunch() int {
+	blocks := math.MaxInt32
+	for _, c := range m.clocks {
+		blockWork := float64(min(c.job.Population, segmentSize)) * (1 + c.contacts(c.highestR0))
+		blocks = min(blocks, int(float64(c.launchWork(globalLaunchWork))/blockWork))
+	}
+	return max(blocks, 1)
+}
+
+// search is a pass whose times of infection are being found. It serves every population and every law.
+type search struct {
+	*launcher
+	stride uint32 // the people that each outbreak has room for
+	blocks int
+
+	status        gpu.Buffer[searchStatus]
 	outbreaks     gpu.Buffer[progress]
 	arrivals      gpu.Buffer[uint64]
 	waiting, next gpu.Buffer[uint32]
 	hubs          gpu.Buffer[hub]
-	hubCount      gpu.Buffer[uint32]
-	round         uint32 // modulo 3
+	rounds        uint32 // that have been launched
 
 	// These are null without additions.
 	held     gpu.Buffer[uint32]
 	stagings gpu.Buffer[staging]
 }
 
-func (x *launcher) runGlobal(s *gpu.Stream, blocksPerWait int, tasks []task) (batch, error) {
-	q := x.startSearch(s, tasks)
-	if err := q.spread(blocksPerWait); err != nil {
-		return batch{}, err
+func (x *launcher) runGlobal(p *digest.Pass) error {
+	s, q := x.s, x.startSearch(p)
+	if err := q.spread(); err != nil {
+		return err
 	}
-	s.Launch("exact_last_step", q.blocks(), q.tables, q.seed, q.population, q.arrivals, q.outbreaks)
-	q.outbreaks.Read(s, q.progress)
+	s.Launch("exact_last_step", q.blocks, q.tables, q.seed, q.stride, q.arrivals, q.outbreaks)
+	s.Launch("exact_claim", (p.Draws.Len()+globalThreads-1)/globalThreads, q.tables, q.outbreaks, uint32(p.Draws.Len()), p.Status)
+	// A search is too dear to repeat for want of room, so the room is not guessed.
+	var status [1]digest.Status
+	p.Status.Read(s, status[:])
 	if err := s.Wait(); err != nil {
-		return batch{}, err
+		return err
 	}
-
-	outbreaks, start := make([]outbreak, len(tasks)), uint32(0)
-	for i := range q.progress {
-		q.progress[i].start = start
-		outbreaks[i] = q.progress[i].outbreak
-		start += uint32(x.length(outbreaks[i]))
-	}
-	outbreaks, steps := x.fitting(outbreaks)
-	b := batch{outbreaks, make([]uint32, 2*steps)}
-	counts := gpu.Upload(s, b.counts)
-	q.outbreaks.Write(s, q.progress)
-	s.Launch("exact_count", len(outbreaks)*q.segments, q.tables, q.seed, q.population, q.arrivals, q.outbreaks, counts)
-	counts.Read(s, b.counts)
-	return b, s.Wait()
+	room := int(min(status[0].Steps, digest.MaxRoom))
+	s.Launch("exact_count", q.blocks, q.tables, q.seed, q.stride, q.arrivals, q.outbreaks, p.Series, uint32(room), digest.Zeros[uint32](s, 2*room))
+	return nil
 }
 
-func (x *launcher) startSearch(s *gpu.Stream, tasks []task) *search {
-	population := int(x.job.Population)
-	people, words := len(tasks)*population, len(tasks)*((population+31)/32)
+func (x *launcher) startSearch(p *digest.Pass) *search {
+	s, count := x.s, p.Draws.Len()
+	people, words := count*x.population, count*((x.population+31)/32)
 	q := &search{
-		s: s, tables: x.tables.On(s), seed: x.job.Seed, kernel: x.kernel("exact_round"),
-		population: uint32(population), segments: (population + segmentSize - 1) / segmentSize,
+		launcher: x, stride: uint32(x.population), blocks: count * x.segments(),
+		status: gpu.Alloc[searchStatus](s, 1), outbreaks: gpu.Alloc[progress](s, count),
 		arrivals: gpu.Alloc[uint64](s, people), waiting: gpu.Alloc[uint32](s, words), next: gpu.Alloc[uint32](s, words),
-		hubs: gpu.Alloc[hub](s, min(people/64+1, maxHubs)), hubCount: gpu.Upload(s, []uint32{0}),
+		hubs: gpu.Alloc[hub](s, min(people/64+1, maxHubs)),
 	}
-	if x.hasAdditions() {
-		q.held, q.stagings = gpu.Alloc[uint32](s, words), gpu.Upload(s, make([]staging, len(tasks)))
+	if x.additions {
+		q.held, q.stagings = gpu.Alloc[uint32](s, words), gpu.Alloc[staging](s, count)
 	}
-	generation := x.job.MeanGenerationTime() / x.job.Stretch() / x.plan.Tick
-	for _, t := range tasks {
-		q.progress = append(q.progress, progress{
-			source: t.source, generation: float32(min(generation*t.timeScale, maxWindow)), r0: float32(t.r0),
-			earliest: [3]uint64{0, nobody, nobody},
-		})
-	}
-	q.outbreaks = gpu.Upload(s, q.progress)
-	horizon := uint64(x.plan.Steps) << x.plan.Shift
-	s.Launch("exact_start", q.blocks(), q.population, uint32(x.job.Initial), horizon, q.arrivals, q.waiting, q.next, q.held)
+	s.Launch("exact_start", q.blocks, q.tables, q.settings, p.Draws, q.stride, q.arrivals, q.waiting, q.next, q.held, q.outbreaks, q.stagings, q.status)
 	return q
 }
 
-func (q *search) blocks() int { return len(q.progress) * q.segments }
-
-// spread runs rounds until nobody waits, with about blocksPerWait blocks queued at most.
-func (q *search) spread(blocksPerWait int) error {
-	for {
-		for range min(max(blocksPerWait/q.blocks(), 1), maxRoundsPerWait) {
-			if err := q.launchRound(blocksPerWait); err != nil {
+// spread runs rounds until one finds that nobody waits.
+func (q *search) spread() error {
+	blocksPerLaunch := q.blocksPerLaunch()
+	for launches := firstLaunchesPerWait; ; launches = launchesPerWait {
+		for launched := 0; launched < launches; launched += (q.blocks + blocksPerLaunch - 1) / blocksPerLaunch {
+			if err := q.launchRound(blocksPerLaunch); err != nil {
 				return err
 			}
 		}
-		var hubCount [1]uint32
-		q.hubCount.Read(q.s, hubCount[:])
-		q.outbreaks.Read(q.s, q.progress)
+		var status [1]searchStatus
+		q.status.Read(q.s, status[:])
 		if err := q.s.Wait(); err != nil {
 			return err
 		}
-		if hubCount[0] > 0 {
-			if err := q.followHubs(min(int(hubCount[0]), q.hubs.Len())); err != nil {
+		if hubs := int(status[0].hubs); hubs > 0 {
+			if err := q.followHubs(min(hubs, q.hubs.Len())); err != nil {
 				return err
 			}
-		} else if !slices.ContainsFunc(q.progress, func(p progress) bool { return p.earliest[q.round] != nobody }) {
+		} else if status[0].busyRounds != q.rounds {
 			return nil
 		}
 	}
 }
 
-func (q *search) launchRound(blocksPerWait int) error {
-	for first := 0; first < q.blocks(); first += blocksPerWait {
-		if first > 0 {
+func (q *search) launchRound(blocksPerLaunch int) error {
+	for first, launched := 0, 0; first < q.blocks; first, launched = first+blocksPerLaunch, launched+1 {
+		if launched > 0 && launched%launchesPerWait == 0 {
 			if err := q.s.Wait(); err != nil {
 				return err
 			}
 		}
-		q.s.Launch(q.kernel, min(blocksPerWait, q.blocks()-first), q.tables, q.seed, q.population, q.arrivals, q.waiting, q.next,
-			q.held, q.outbreaks, q.stagings, q.round, uint32(first), q.hubs, q.hubCount, uint32(q.hubs.Len()))
+		q.s.Launch(q.kernel("exact_round"), min(blocksPerLaunch, q.blocks-first), q.tables, q.seed, q.stride, q.arrivals, q.waiting, q.next,
+			q.held, q.outbreaks, q.stagings, q.rounds, uint32(first), q.hubs, uint32(q.hubs.Len()), q.status)
 	}
-	q.waiting, q.next, q.round = q.next, q.waiting, (q.round+1)%3
+	q.waiting, q.next, q.rounds = q.next, q.waiting, q.rounds+1
 	return nil
 }
 
@@ -174,7 +161,7 @@ func (q *search) launchRound(blocksPerWait int) error {
 func (q *search) followHubs(count int) error {
 	hubs := make([]hub, count)
 	q.hubs.Read(q.s, hubs)
-	q.hubCount.Write(q.s, []uint32{0})
+	q.status.Write(q.s, []searchStatus{{}})
 	if err := q.s.Wait(); err != nil {
 		return err
 	}
@@ -187,8 +174,8 @@ func (q *search) followHubs(count int) error {
 	const contactsPerPart = 32
 	for some := range slices.Chunk(all, globalLaunchWork/(globalThreads*contactsPerPart)) {
 		err := q.s.Scope(func() {
-			q.s.Launch("exact_hubs", len(some), q.tables, q.seed, q.population, q.arrivals, q.waiting,
-				q.held, q.outbreaks, q.stagings, (q.round+2)%3, q.hubs, gpu.Upload(q.s, some))
+			q.s.Launch("exact_hubs", len(some), q.tables, q.seed, q.stride, q.arrivals, q.waiting,
+				q.held, q.outbreaks, q.stagings, q.rounds-1, q.hubs, gpu.Upload(q.s, some))
 		})
 		if err != nil {
 			return err

@@ -1,6 +1,7 @@
 package exact
 
 import (
+	"github.com/epikernel/epikernel/cuda/internal/digest"
 	"github.com/epikernel/epikernel/cuda/internal/gpu"
 	"github.com/epikernel/epikernel/cuda/internal/kernels"
 )
@@ -9,53 +10,29 @@ import (
 // thread to spend its budget. Each costs about a hundred instructions.
 const sharedLaunchWork = 1 << 31
 
-// sharedMethod keeps each outbreak in a block's shared memory, if it fits.
-func (x *launcher) sharedMethod(r0 float64) (m method, ok bool) {
-	var kernel string
+// sharedKernel returns the kernel that keeps each outbreak in a block's shared memory, or "" if they do not fit.
+func (m *method) sharedKernel() string {
 	switch {
-	case x.job.Population <= 512:
-		kernel = "exact_shared_512"
-	case x.job.Population <= 4096:
-		kernel = "exact_shared_4096"
-	default:
-		return m, false
+	case m.population <= smallPopulation:
+		return m.kernel("exact_shared_512")
+	case m.population <= segmentSize:
+		return m.kernel("exact_shared_4096")
 	}
-	kernel = x.kernel(kernel)
-	threads := int64(kernels.All()[kernel].Threads)
-	budget := x.budget(r0, threads)
-	return method{
-		limit: x.pool.Fit(8*int64(3+x.expectedLength()), int(min(x.launchWork(sharedLaunchWork)/(threads*budget), maxBatch))),
-		run: func(s *gpu.Stream, tasks []task) (batch, error) {
-			return x.runShared(s, kernel, uint32(budget), tasks)
-		},
-	}, true
+	return ""
 }
 
-// runShared guesses the room that the counts need, and launches again if that was too little.
-func (x *launcher) runShared(s *gpu.Stream, kernel string, budget uint32, tasks []task) (batch, error) {
-	const spareOutbreaks = 8
-	room := min((len(tasks)+spareOutbreaks)*x.expectedLength(), maxRoom)
-	sources := make([]source, len(tasks))
-	for i, t := range tasks {
-		sources[i] = t.source
+// sharedLimits also returns each thread's budget, which is that of the most demanding row.
+func (m *method) sharedLimits() (_ digest.Limits, budget int64) {
+	threads, work := int64(kernels.All()[m.sharedKernel()].Threads), int64(sharedLaunchWork)
+	for _, c := range m.clocks {
+		budget, work = max(budget, c.budget(c.highestR0, threads)), min(work, c.launchWork(sharedLaunchWork))
 	}
-	tables, onDevice := x.tables.On(s), gpu.Upload(s, sources)
-	results := gpu.Alloc[outbreak](s, len(tasks))
-	outbreaks := make([]outbreak, len(tasks))
-	for {
-		counts := gpu.Alloc[uint32](s, 2*room)
-		s.Launch(kernel, len(outbreaks), tables, x.job.Seed, onDevice, uint32(x.job.Population), uint32(x.job.Initial),
-			budget, results, gpu.Upload(s, []uint32{0}), uint32(room), counts)
-		results.Read(s, outbreaks)
-		if err := s.Wait(); err != nil {
-			return batch{}, err
-		}
-		fitting, steps := x.fitting(outbreaks)
-		if len(fitting) == len(outbreaks) && steps <= room {
-			b := batch{outbreaks, make([]uint32, 2*steps)}
-			counts.Read(s, b.counts)
-			return b, s.Wait()
-		}
-		outbreaks, room = fitting, steps
-	}
+	const threadsOfFullBlocks = 64
+	return digest.Limits{Most: int(min(work/(threads*budget), maxDraws)), Full: int(fullBlocks * threadsOfFullBlocks / threads)}, budget
+}
+
+func (x *launcher) runShared(p *digest.Pass) {
+	_, budget := x.sharedLimits()
+	x.s.Launch(x.sharedKernel(), p.Draws.Len(), x.tables, x.seed, x.settings, p.Draws, uint32(budget),
+		p.Series, p.Status, uint32(p.Room), gpu.Alloc[uint32](x.s, 2*p.Room))
 }

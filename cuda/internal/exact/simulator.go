@@ -2,28 +2,26 @@
 package exact
 
 import (
+	"cmp"
 	"context"
-	"sync"
+	"math/bits"
 
+	"github.com/epikernel/epikernel/cuda/internal/digest"
 	"github.com/epikernel/epikernel/cuda/internal/gpu"
 	"github.com/epikernel/epikernel/internal/simulation"
 )
 
-// maxLaunchers is a launcher for each shift. A sweep has more ticks than that only
-// where a step lasts 2^40 durations.
-const maxLaunchers = 20
-
 type simulator struct {
-	pool  *gpu.Pool
-	job   simulation.Job
-	plan  *simulation.ExactPlan
-	batch int
-
-	mutex     sync.Mutex
-	launchers map[float64]*launcher // by tick
+	*digest.Simulator
+	job    simulation.Job
+	plan   *simulation.ExactPlan
+	tables *gpu.Constant[uint32] // of that plan alone
 }
 
-var _ simulation.Sweeper = (*simulator)(nil)
+var _ interface {
+	simulation.Sweeper
+	simulation.Digester
+} = (*simulator)(nil)
 
 // New prepares a job.
 func New(pool *gpu.Pool, job *simulation.Job) (simulation.Simulator, error) {
@@ -31,61 +29,103 @@ func New(pool *gpu.Pool, job *simulation.Job) (simulation.Simulator, error) {
 	if err != nil {
 		return nil, err
 	}
-	x := &simulator{pool: pool, job: *job, plan: plan}
-	own := newLauncher(pool, &x.job, plan, job.Stretch())
-	first, _ := own.methods(job.Disease.R0)
-	x.batch, x.launchers = first.limit, map[float64]*launcher{plan.Tick: own}
+	words, _ := Tables(plan)
+	x := &simulator{job: *job, plan: plan, tables: gpu.NewConstant(words)}
+	own := &method{}
+	own.addClock(job, plan)
+	own.clocks[0].highestR0 = job.Disease.R0
+	const durationsPerOutbreak = 10
+	x.Simulator = digest.New(pool, &x.job, x.group, 1+durationsPerOutbreak*job.MeanInfected()/job.Dt, own.Limits(false))
 	return x, nil
 }
 
-func (x *simulator) Shape() (workers, batch int) { return x.pool.Streams(), x.batch }
-
 func (x *simulator) Close() error {
-	for _, l := range x.launchers {
-		l.tables.Close()
-	}
+	x.tables.Close()
 	return nil
-}
-
-func (x *simulator) Run(ctx context.Context, streams []uint64, visit simulation.Visit) error {
-	g := group{pace: x.plan.Pace, tasks: make([]task, len(streams))}
-	for i, stream := range streams {
-		g.tasks[i] = newTask(i, stream, simulation.Variant{R0: x.job.Disease.R0, TimeScale: x.job.TimeScale}, g.pace)
-	}
-	return x.run(ctx, g, visit)
 }
 
 func (x *simulator) Sweep(ctx context.Context, streams []uint64, variants []simulation.Variant, visit simulation.Visit) error {
-	groups, err := groupByTick(x.plan, streams, variants)
+	return x.Visit(ctx, streams, func(i int) simulation.Variant { return variants[i] }, visit)
+}
+
+// sizeClass is the same for populations that one kernel serves. Above those of
+// shared memory they are within a factor of two, as each takes the largest's room.
+func sizeClass(population int64) int {
+	switch {
+	case population <= smallPopulation:
+		return 0
+	case population <= segmentSize:
+		return 1
+	}
+	return bits.Len64(uint64(population - 1))
+}
+
+// jobRows is what the rows of one job have in common.
+type jobRows struct {
+	job        *simulation.Job
+	plan       *simulation.ExactPlan
+	generation float64 // the mean generation time, before any time scale
+	group      int
+	clocks     map[float64]int // by tick, their places in the group's method
+}
+
+// group is a digest.Grouper. Rows share launches whatever their laws, ticks and schedules.
+func (x *simulator) group(ctx context.Context, rows []simulation.Row) ([]digest.Group, error) {
+	var jobs []*simulation.Job
+	known := map[*simulation.Job]*jobRows{}
+	for i := range rows {
+		if job := cmp.Or(rows[i].Job, &x.job); known[job] == nil {
+			known[job], jobs = &jobRows{job: job, clocks: map[float64]int{}}, append(jobs, job)
+		}
+	}
+	plans, err := digest.Tabulate(ctx, jobs, func(job *simulation.Job) (*simulation.ExactPlan, error) {
+		if job == &x.job {
+			return x.plan, nil
+		}
+		return job.ExactPlan()
+	})
+	if err != nil {
+		return nil, err
+	}
+	var groups []digest.Group
+	byClass := map[int]int{}
+	for i, job := range jobs {
+		class := sizeClass(job.Population)
+		if _, ok := byClass[class]; !ok {
+			byClass[class], groups = len(groups), append(groups, digest.Group{Method: &method{owner: x}})
+		}
+		j := known[job]
+		j.plan, j.group, j.generation = plans[i], byClass[class], job.MeanGenerationTime()/job.Stretch()
+	}
+	for i := range rows {
+		j := known[cmp.Or(rows[i].Job, &x.job)]
+		g := &groups[j.group]
+		if err := j.addRow(g.Method.(*method), rows[i].Variant); err != nil {
+			return nil, err
+		}
+		g.Rows = append(g.Rows, i)
+	}
+	return groups, nil
+}
+
+func (j *jobRows) addRow(m *method, v simulation.Variant) error {
+	pace, err := j.plan.PaceOf(v)
 	if err != nil {
 		return err
 	}
-	for _, g := range groups {
-		if err := x.run(ctx, g, visit); err != nil {
-			return err
+	place, ok := j.clocks[pace.Tick]
+	if !ok {
+		plan := j.plan
+		if pace.Tick != plan.Tick {
+			plan = plan.At(pace)
 		}
+		place = m.addClock(j.job, plan)
+		j.clocks[pace.Tick] = place
 	}
+	m.clocks[place].highestR0 = max(m.clocks[place].highestR0, v.R0)
+	m.rows = append(m.rows, setting{
+		plan: uint32(place), population: uint32(j.job.Population), initial: uint32(j.job.Initial), scale: pace.Scale, rate: pace.Rate,
+		generation: float32(min(j.generation*cmp.Or(v.TimeScale, 1)/pace.Tick, maxWindow)), r0: float32(v.R0),
+	})
 	return nil
-}
-
-func (x *simulator) run(ctx context.Context, g group, visit simulation.Visit) error {
-	l, kept := x.launcher(g)
-	if !kept {
-		defer l.tables.Close()
-	}
-	return l.run(ctx, g.tasks, visit)
-}
-
-// launcher returns the launcher for a group's tick, and whether the simulator keeps it.
-func (x *simulator) launcher(g group) (l *launcher, kept bool) {
-	x.mutex.Lock()
-	defer x.mutex.Unlock()
-	if l, kept = x.launchers[g.pace.Tick]; kept {
-		return l, true
-	}
-	l = newLauncher(x.pool, &x.job, x.plan.At(g.pace), g.tasks[0].timeScale)
-	if kept = len(x.launchers) < maxLaunchers; kept {
-		x.launchers[g.pace.Tick] = l
-	}
-	return l, kept
 }

@@ -3,18 +3,11 @@
 //
 // The paths are unique, so the order of the atomics changes no count. An
 // outbreak that needs wider times or more than its budget of work is abandoned
-// to exact_global.cu. The structs are mirrored in ../exact/shared.go.
+// to exact_global.cu.
 #include "exact_count.cuh"
 #include "exact_stage.cuh"
 
 namespace {
-
-struct Result {
-    u32 last_step;  // of a recovery; or abandoned
-    u32 start;      // the place of its counts, in steps; they are written only if they fit
-};
-
-constexpr u32 abandoned = ~0u;
 
 // An arrival is twice its tick, plus 1 until the person's contacts have been
 // followed from it. So an equal time does not beat a followed one.
@@ -104,42 +97,41 @@ template <u32 threads, bool additions> struct Outbreak {
     }
 
     // report claims room for the counts at the cursor, and writes them.
-    METHOD void report(Result* result, u32* cursor, u32 room, u32* counts) const {
+    METHOD void report(Series* result, u64* cursor, u32 room, u32* arena) const {
         u32 last_step = 0;
         NO_UNROLL for (u32 id = thread_index(); id < population; id += threads)
             if (arrival[id] != never) last_step = greater(last_step, recovery_step(people, id, arrival[id] / 2));
         atomic_max(&tally->last_step, last_step);
         barrier();
-        const u32 length = lesser(tally->last_step + 1, people.plan.steps);
-        if (thread_index() == 0) {
-            tally->start = atomic_add(cursor, length);
-            *result = {tally->last_step, tally->start};
-        }
+        if (thread_index() == 0) tally->start = u32(lesser(atomic_add(cursor, u64(length_of(people.plan, tally->last_step))), u64(room)));
         barrier();
-        if (tally->start + length > room) return;
-        counts += 2 * tally->start;
-        NO_UNROLL for (u32 i = thread_index(); i < 2 * length; i += threads) counts[i] = 0;
+        const Series series = place_series(people.plan, tally->last_step, arena, tally->start, room);
+        if (thread_index() == 0) *result = series;
+        if (series.ending == Ending::crowded) return;
+        u32* counts = arena + 2 * tally->start;
+        NO_UNROLL for (u32 i = thread_index(); i < 2 * series.steps; i += threads) counts[i] = 0;
         barrier();
         NO_UNROLL for (u32 id = thread_index(); id < population; id += threads) {
             u32 tick = arrival[id] / 2;
-            if (arrival[id] != never) count_person(counts, length, tick >> people.plan.shift, recovery_step(people, id, tick));
+            if (arrival[id] != never) count_person(counts, series.steps, tick >> people.plan.shift, recovery_step(people, id, tick));
         }
     }
 };
 
 }  // namespace
 
-#define EXACT_SHARED(name, capacity, threads, additions)                                                      \
-    KERNEL(name, threads, const u32* tables, u64 seed, const Source* sources, u32 population, u32 initial,    \
-           u32 budget, Result* results, u32* cursor, u32 room, u32* counts) {                                 \
-        __shared__ u32 arrival[capacity];                                                                     \
-        __shared__ u16 queue[capacity];                                                                       \
-        __shared__ u8 held[additions ? capacity : 1];                                                         \
-        __shared__ Tally tally;                                                                               \
-        const PeopleWith<additions> people(tables, seed, sources[block_index()]);                             \
-        const Outbreak<threads, additions> outbreak = {people, population, arrival, queue, held, &tally};     \
-        if (outbreak.spread(initial, budget)) outbreak.report(&results[block_index()], cursor, room, counts); \
-        else if (thread_index() == 0) results[block_index()] = {abandoned, 0};                                \
+#define EXACT_SHARED(name, capacity, threads, additions)                                                           \
+    KERNEL(name, threads, const u32* tables, u64 seed, const Setting* settings, const Draw* draws, u32 budget,     \
+           Series* series, Status* status, u32 room, u32* arena) {                                                 \
+        __shared__ u32 arrival[capacity];                                                                          \
+        __shared__ u16 queue[capacity];                                                                            \
+        __shared__ u8 held[additions ? capacity : 1];                                                              \
+        __shared__ Tally tally;                                                                                    \
+        const Setting* own = &settings[draws[block_index()].row];                                                  \
+        const PeopleWith<additions> people(tables + own->plan, seed, {draws[block_index()].stream, own->pace});    \
+        const Outbreak<threads, additions> outbreak = {people, own->population, arrival, queue, held, &tally};     \
+        if (outbreak.spread(own->initial, budget)) outbreak.report(&series[block_index()], &status->steps, room, arena); \
+        else if (thread_index() == 0) series[block_index()] = {0, 0, Ending::abandoned};                           \
     }
 
 EXACT_SHARED(exact_shared_512, 512, 64, false)

@@ -8,7 +8,7 @@
 // onsets and recoveries are. People are counted in integers, to spare float64.
 #include "leap_gamma.cuh"
 #include "leap_screen.cuh"
-#include "leap_tables.cuh"
+#include "leap_series.cuh"
 #include "person.cuh"
 
 namespace {
@@ -388,20 +388,20 @@ template <bool additions> struct Outbreak : Progress {
 
 }  // namespace
 
-// Takes each running outbreak some batches further. The steps that end go to the
-// start of its window, which has room for one in every leap.
+// Takes each running draw some batches further. Its series must have room for a step in every leap.
 #define LEAP(name, additions)                                                                                          \
-    KERNEL(name, lanes, const u32* people, u64 seed, const LeapPlan* plan, const Class* classes, const Exit* exits,    \
-           const i32* numbers, const Factor* factors, Progress* outbreaks, u64* scratch, u32 batches,                  \
-           StepCounts* windows) {                                                                                      \
+    KERNEL(name, lanes, const u32* people, u64 seed, const LeapPlan* plans, const Class* classes, const Exit* exits,   \
+           const i32* numbers, const Factor* factors, const Setting* settings, const Draw* draws, Progress* outbreaks, \
+           u64* scratch, u32 scratch_words, u32 batches, Series* series, Survey* survey, Status* status) {             \
         __shared__ Shared shared;                                                                                      \
         __shared__ u64 onsets[additions ? lanes : 1];                                                                  \
         Progress* saved = &outbreaks[block_index()];                                                                   \
         if (saved->status != running) return;                                                                          \
-        Outbreak<additions> o = {*saved, {people, seed, saved->stream}, plan, classes, exits, numbers, factors,        \
-                                 scratch + u64(block_index()) * plan->scratch_words, &shared, onsets};                 \
-        o.run(batches, windows + u64(block_index()) * batches * lanes);                                                \
-        if (thread_index() == 0) *saved = o;                                                                           \
+        const Setting own = settings[draws[block_index()].row];                                                        \
+        Outbreak<additions> o = {*saved, {people + own.people, seed, saved->stream}, plans + own.plan, classes, exits, \
+                                 numbers, factors, scratch + u64(block_index()) * scratch_words, &shared, onsets};     \
+        o.run(batches, next_step(series[block_index()], o));                                                           \
+        if (thread_index() == 0) report(*saved = o, &series[block_index()], survey, status);                           \
     }
 
 LEAP(leap, false)

@@ -65,9 +65,9 @@ struct LeapPlan {
     Wait wait;
 };
 
-enum Status : u32 { running, ended, cut_off };
+enum State : u32 { running, ended, cut_off };
 
-// Progress starts from zero, but for its stream.
+// Progress starts from zero, but for its stream and its first factor.
 struct Progress {
     u64 stream, leap;
     i64 susceptible, rate, infected;

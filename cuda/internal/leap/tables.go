@@ -51,17 +51,8 @@ type plan struct {
 	wait                             wait
 }
 
-const (
-	running = iota
-	_       // ended
-	cutOff
-)
-
-type progress struct {
-	stream        uint64
-	_             [9]uint64 // the kernel's own
-	steps, status uint32
-}
+// progress is all the kernels' own.
+type progress [11]uint64
 
 type stepCounts struct{ infections, recoveries int64 }
 
@@ -74,12 +65,19 @@ type tables struct {
 }
 
 func flatten(job *simulation.Job, p *simulation.LeapPlan) *tables {
-	t := &tables{plan: plan{
+	t := &tables{}
+	t.add(job, p)
+	return t
+}
+
+// add replaces the plan, and puts its arrays after those of earlier plans.
+func (t *tables) add(job *simulation.Job, p *simulation.LeapPlan) {
+	t.plan = plan{
 		population: job.Population, initial: job.Initial, few: p.Few,
 		unit: p.Unit, within: p.Within, dispersion: p.Dispersion, grains: p.Grains,
 		substeps: uint64(p.Substeps), infected: p.Infected,
 		reach: uint32(p.Reach), scratchWords: uint32(len(p.Later.Classes) * lanes),
-	}}
+	}
 	if p.Eager {
 		t.eager = 1
 	}
@@ -89,7 +87,6 @@ func flatten(job *simulation.Job, p *simulation.LeapPlan) *tables {
 	if p.Wait != nil {
 		t.wait = t.addWait(p.Wait)
 	}
-	return t
 }
 
 func (t *tables) addWait(from *simulation.LeapWait) wait {

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"os"
 	"runtime"
 	"strconv"
 	"time"
@@ -139,14 +140,39 @@ func leastOnCPU(ctx context.Context, run workload.Run) (figure, error) {
 }
 
 // hostSeconds is the CPU time of all the process's threads during work, less that spent inside the double.
+// It leaves out Go's monitor thread, which wakes by the clock for as long as the double's kernels take.
 func hostSeconds(work func() error) (figure, error) {
+	monitor, err := monitorClock()
+	if err != nil {
+		return 0, err
+	}
 	outside := func() time.Duration {
-		var now unix.Timespec
-		_ = unix.ClockGettime(unix.CLOCK_PROCESS_CPUTIME_ID, &now) // fails only on a bad argument
-		return time.Duration(now.Nano()) - time.Duration(double.Count("cpu_ns"))
+		return readClock(unix.CLOCK_PROCESS_CPUTIME_ID) - readClock(monitor) - time.Duration(double.Count("cpu_ns"))
 	}
 	runtime.GC() // earlier work's garbage
 	start := outside()
-	err := work()
+	err = work()
 	return figure((outside() - start).Seconds()), err
+}
+
+func readClock(id int32) time.Duration {
+	var now unix.Timespec
+	_ = unix.ClockGettime(id, &now) // fails only on a bad argument
+	return time.Duration(now.Nano())
+}
+
+// monitorClock returns the CPU clock of the first thread that Go starts. Linux lists threads in that order.
+func monitorClock() (int32, error) {
+	tasks, err := os.Open("/proc/self/task")
+	if err != nil {
+		return 0, err
+	}
+	defer tasks.Close()
+	names, err := tasks.Readdirnames(2)
+	if err != nil {
+		return 0, err
+	}
+	thread, err := strconv.ParseInt(names[len(names)-1], 10, 32)
+	const threadSchedulerClock = 6 // as pthread_getcpuclockid builds it
+	return ^int32(thread)<<3 | threadSchedulerClock, err
 }

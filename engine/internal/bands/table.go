@@ -125,16 +125,21 @@ func (t *table) carry() {
 	t.added = 0
 }
 
+// addToCell adds any number of outbreaks, and leaves the cell at most carryUnit.
+func (t *table) addToCell(cell *uint16, at place, outbreaks int64) {
+	total := int64(*cell) + outbreaks
+	if total > carryUnit {
+		t.carried[at] += total - 1
+		total = 1
+	}
+	*cell = uint16(total)
+}
+
 func (t *table) absorb(other *table) {
 	other.lines(func(bin, measure int, line *[blockSteps]uint16) {
 		own := &t.cells[bin][measure]
 		for k, n := range line {
-			total := int64(own[k]) + int64(n)
-			if total > carryUnit {
-				t.carried[place{bin, measure, k}] += total - 1
-				total = 1
-			}
-			own[k] = uint16(total)
+			t.addToCell(&own[k], place{bin, measure, k}, int64(n))
 		}
 	})
 	for at, n := range other.carried {

@@ -133,7 +133,7 @@ CUresult cuDevicePrimaryCtxRetain(CUcontext* context, CUdevice device) {
 CUresult cuDevicePrimaryCtxRelease(CUdevice device) {
     ENTER_RELEASE(false);
     REQUIRE(contexts.contains(device) && contexts[device]->retained > 0, CUDA_ERROR_INVALID_CONTEXT);
-    if (--contexts[device]->retained == 0) contexts[device]->fatal = CUDA_SUCCESS;
+    if (--contexts[device]->retained == 0) contexts[device]->fatal = CUDA_SUCCESS, contexts[device]->corrupting = false;
     return outcome;
 }
 

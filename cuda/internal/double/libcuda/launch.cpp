@@ -124,6 +124,8 @@ CUresult cuLaunchKernel(CUfunction f, unsigned x, unsigned y, unsigned z, unsign
     occupy(stream, long(x) * y);
     stream->queue.push_back([=] {
         current->last_kernel = f->name;
+        if (std::string faulty = text_setting("corrupt" + std::to_string(current->device)); !faulty.empty())
+            current->corrupting |= f->name.starts_with(faulty);
         for (size_t i = 0; i < words.size(); i++)
             if (f->kernel->parameters[i].pointer && words[i] && !still_held(words[i], 0)) return;
         if (!run_grid(*f->kernel, words.data(), x, y, threads))

@@ -11,10 +11,9 @@ bool is_page_locked(const void* start, size_t bytes) {
     return p + bytes <= base + size;
 }
 
-// corrupt plays a faulty device, which spoils the larger results of some kernels.
+// corrupt plays a faulty device, which spoils the larger results once some kernels have run.
 void corrupt(char* result, size_t bytes) {
-    std::string kernels = text_setting("corrupt" + std::to_string(current->device));
-    if (kernels.empty() || !current->last_kernel.starts_with(kernels) || bytes < 512) return;
+    if (!current->corrupting || bytes < 128) return;
     for (size_t i = bytes / 16 * 8; i + 8 <= bytes; i += 8) result[i] ^= 1, result[i + 5] ^= 1;
 }
 

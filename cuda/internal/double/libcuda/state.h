@@ -64,6 +64,7 @@ struct CUctx_st {
     int device = 0, retained = 0;
     CUresult fatal = CUDA_SUCCESS;  // every later call returns it
     std::string last_kernel;
+    bool corrupting = false;
     Time busy_until;
     Arena memory;
     std::map<CUstream, std::unique_ptr<CUstream_st>> streams;
