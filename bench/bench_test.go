@@ -11,6 +11,7 @@ import (
 	"github.com/epikernel/epikernel/cpu"
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/internal/workload"
 )
 
 // skewed simulates with another seed, and fits with slightly wrong regressors.
@@ -19,7 +20,8 @@ type skewed struct{ backend.Backend }
 func (s skewed) Simulator(job *backend.Simulation) (backend.Simulator, error) {
 	changed := *job
 	changed.Seed++
-	return s.Backend.Simulator(&changed)
+	simulator, err := s.Backend.Simulator(&changed)
+	return struct{ backend.Simulator }{simulator}, err // as a back end from outside
 }
 
 func (s skewed) Evaluator(ctx context.Context, problem *backend.Regression) (backend.Evaluator, error) {
@@ -53,11 +55,15 @@ func TestRunChecksAnswersAndTimesOnlyWhatItShould(t *testing.T) {
 		{Backend: skewed{good}, Detail: "skewed"}, {Backend: broken{good}, Detail: "broken"},
 	}
 	results, err := bench.Run(t.Context(), targets, bench.Options{Scale: 0.02, Seed: 1})
-	if err != nil || len(results) != 5*(1+len(targets)) {
+	if err != nil || len(results) != len(workload.All())*(1+len(targets))-1 { // skewed is refused the scenarios
 		t.Fatalf("got %d results and the error %v", len(results), err)
 	}
-	for i, r := range results {
-		standard, timed := results[i-i%(1+len(targets))], r.Seconds != 0 || r.Throughput != 0 || r.Ratio != 0 || r.PeakBytes != 0
+	var standard bench.Result
+	for _, r := range results {
+		if r.Backend == "reference" {
+			standard = r
+		}
+		timed := r.Seconds != 0 || r.Throughput != 0 || r.Ratio != 0 || r.PeakBytes != 0
 		ok := r.Agrees && r.Problem == "" && r.Ratio == standard.Seconds/r.Seconds && r.Throughput == float64(r.Count)/r.Seconds
 		switch r.Detail {
 		case "stand-in":
@@ -70,6 +76,28 @@ func TestRunChecksAnswersAndTimesOnlyWhatItShould(t *testing.T) {
 		if !ok || standard.Backend != "reference" || standard.Work != r.Work {
 			t.Errorf("%+v, beside %+v", r, standard)
 		}
+	}
+}
+
+func TestAFullRunTakesItsFirstTargetAsTheStandard(t *testing.T) {
+	good, err := cpu.New(cpu.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	o := bench.Options{Full: true, Scale: 0.001, Seed: 1}
+	results, err := bench.Run(t.Context(), []bench.Target{{Backend: good}, {Backend: good}, {Backend: broken{good}}}, o)
+	if err != nil || len(results) != 3*len(workload.Ledger()) {
+		t.Fatalf("got %d results and the error %v", len(results), err)
+	}
+	for i, job := range workload.Ledger() {
+		standard, same, wrong := results[3*i], results[3*i+1], results[3*i+2]
+		if standard.Work != job.Name || standard.Count != (job.Full+999)/1000 ||
+			!same.Agrees || same.Ratio != 0 || same.RatioToCPU != standard.Seconds/same.Seconds || wrong.Agrees || wrong.RatioToCPU != 0 {
+			t.Errorf("%s: %+v", job.Name, results[3*i:][:3])
+		}
+	}
+	if _, err := bench.Run(t.Context(), nil, o); !errors.Is(err, fault.ErrInput) {
+		t.Errorf("with no target: got %v", err)
 	}
 }
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,13 +16,17 @@ import (
 	"github.com/epikernel/epikernel/cpu"
 	"github.com/epikernel/epikernel/cuda"
 	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/internal/workload"
 )
 
-const benchWorks = `  exact        simulate the case N1B exactly, in a population of 256
-  exact-large  the same in a population of 100,000
-  leap         leap through it in a population of 1,000,000
-  fit          fit A and D to all the outbreaks together, with 100 lags
-  fit-each     fit A to each outbreak alone, with 50 lags`
+func describeJobs(jobs []workload.Job) string {
+	var text strings.Builder
+	for _, job := range jobs {
+		fmt.Fprintf(&text, "  %-12s  %s\n", job.Name, job.About)
+	}
+	return text.String() + "\nThe case is EC and the population 256, unless stated. Fits are of major outbreaks."
+}
 
 func newBenchCommand(a *app) *cobra.Command {
 	var chosen backendFlags
@@ -32,13 +37,14 @@ func newBenchCommand(a *app) *cobra.Command {
 		Long: `Run the same work on every usable back end and instruction set, or on the one
 chosen, and compare it with the reference back end, which has one thread:
 
-` + benchWorks + `
+` + describeJobs(workload.All()) + `
 
+--full measures GPUs against the cpu back end, on up to a million outbreaks.
 The exit status is 1 if a back end fails or its answers differ.`,
-		Example: "  epikernel bench\n  epikernel bench --threads 1 --json\n  epikernel bench --backend cuda --scale 20",
+		Example: "  epikernel bench\n  epikernel bench --threads 1 --json\n  epikernel bench --full",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
-			targets, err := a.benchTargets(cmd.Context(), chosen)
+			targets, err := a.benchTargets(cmd.Context(), chosen, o.Full)
 			defer func() {
 				for _, t := range targets {
 					err = errors.Join(err, t.Backend.Close())
@@ -54,23 +60,31 @@ The exit status is 1 if a back end fails or its answers differ.`,
 			if err != nil {
 				return err
 			}
-			return a.printBench(results)
+			return a.printBench(results, o.Full)
 		},
 	}
 	chosen.register(cmd)
 	addSeed(cmd, &o.Seed)
-	cmd.Flags().Var(positiveNumber(&o.Scale, 1), "scale", "multiply the number of outbreaks by this, from 0.001 to 1000; a GPU needs many")
+	cmd.Flags().Var(positiveNumber(&o.Scale, 1), "scale", "multiply the number of outbreaks by this, from 0.001 to 1000")
+	cmd.Flags().BoolVar(&o.Full, "full", false, "run jobs large enough for a GPU, and compare with the fastest cpu back end in place of the reference")
 	return cmd
 }
 
 // benchTargets opens the back ends that the flags allow. The caller closes
 // those returned, even with an error.
-func (a *app) benchTargets(ctx context.Context, chosen backendFlags) ([]bench.Target, error) {
+func (a *app) benchTargets(ctx context.Context, chosen backendFlags, full bool) ([]bench.Target, error) {
 	if chosen.name == "auto" && len(chosen.devices) > 0 {
 		chosen.name = "cuda" // a GPU that disagrees must be reported, not replaced
 	}
 	choices := []backendFlags{chosen}
-	if chosen.name != "reference" && chosen.name != "cuda" && chosen.instructionSet == "" {
+	switch {
+	case full && chosen.name == "reference":
+		return nil, fault.Inputf("--full is too large for the reference back end: leave out --backend, or choose cpu or cuda")
+	case full && chosen.name == "cuda":
+		choices = []backendFlags{{name: "cpu"}, chosen}
+	case full:
+		choices[0].name = "cpu"
+	case chosen.name != "reference" && chosen.name != "cuda" && chosen.instructionSet == "":
 		choices = nil
 		for _, set := range cpu.InstructionSets() {
 			choices = append(choices, backendFlags{name: "cpu", instructionSet: set, devices: chosen.devices})
@@ -111,9 +125,13 @@ func benchTarget(b backend.Backend) bench.Target {
 	return target
 }
 
-func (a *app) printBench(results []bench.Result) error {
+func (a *app) printBench(results []bench.Result, full bool) error {
 	var problems []error
-	rows := [][]string{{"work", "outbreaks", "back end", "outbreaks/s", "× reference", "heap MB", "answer"}}
+	standard, jobs := "reference", workload.All()
+	if full {
+		standard, jobs = "cpu", workload.Ledger()
+	}
+	rows := [][]string{{"work", "outbreaks", "back end", "outbreaks/s", "× " + standard, "heap MB", "answer"}}
 	for _, r := range results {
 		name, measures, verdict := r.Backend, []string{"-", "-", "-"}, "agrees"
 		if r.Detail != "" {
@@ -125,9 +143,9 @@ func (a *app) printBench(results []bench.Result) error {
 		case r.Seconds == 0:
 			verdict = "agrees; not a GPU, so not timed"
 		default:
-			measures = []string{rounded(r.Throughput), fmt.Sprintf("%.1f", r.Ratio), fmt.Sprintf("%.1f", float64(r.PeakBytes)/1e6)}
+			measures = []string{rounded(r.Throughput), fmt.Sprintf("%.1f", cmp.Or(r.Ratio, r.RatioToCPU)), fmt.Sprintf("%.1f", float64(r.PeakBytes)/1e6)}
 		}
-		if r.Backend == "reference" {
+		if r.Backend == standard {
 			verdict = ""
 		}
 		rows = append(rows, slices.Concat([]string{r.Work, strconv.Itoa(r.Count), name}, measures, []string{verdict}))
@@ -138,7 +156,7 @@ func (a *app) printBench(results []bench.Result) error {
 		}))
 	} else {
 		a.printTable(rows)
-		a.printf("\n%s\n", benchWorks)
+		a.printf("\n%s\n", describeJobs(jobs))
 	}
 	return errors.Join(problems...)
 }

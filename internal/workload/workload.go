@@ -3,6 +3,7 @@
 package workload
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/epikernel/epikernel/cpu"
@@ -15,9 +16,11 @@ import (
 
 // Job is a kind of work, of any size.
 type Job struct {
-	Name string
+	Name, About string
+	// Quick is a number of outbreaks that the reference back end does in under a second, and Full one that keeps a GPU busy.
+	Quick, Full int
 
-	disease  string // a standard case
+	disease  string // a standard case, if not EC
 	simulate engine.SimulateOptions
 	wants    output
 	rows     bool // each outbreak is a scenario, with its own R0 and time scale
@@ -67,11 +70,14 @@ func (j Job) Fits(outbreaks int) int {
 	return 1
 }
 
+// HasTimeScales reports whether the job needs more than engine/backend can ask of a back end.
+func (j Job) HasTimeScales() bool { return j.rows }
+
 // Prepare sizes the job, and simulates any data that it fits.
 func (j Job) Prepare(ctx context.Context, outbreaks int, seed uint64) (run Run, err error) {
 	o := j.simulate
 	o.Count, o.Seed = outbreaks, seed
-	if o.Disease, err = disease.Case(j.disease); err != nil {
+	if o.Disease, err = disease.Case(cmp.Or(j.disease, "EC")); err != nil {
 		return nil, err
 	}
 	if j.fit == nil {

@@ -80,10 +80,10 @@ func trafficOf(t *testing.T, job sizedJob) traffic {
 	return countTraffic(job, func() { must(t, run(t.Context(), b, workload.Discard{})) })
 }
 
-func TestEveryJobHasLimits(t *testing.T) {
-	for i, job := range jobs {
-		if i >= len(limits) || limits[i].Name != job.Name {
-			t.Errorf("%s has none at place %d", job.Name, i)
+func TestEveryJobHasASizeAndLimits(t *testing.T) {
+	for i, job := range workload.Ledger() {
+		if i >= min(len(jobs), len(limits)) || jobs[i].Name != job.Name || limits[i].Name != job.Name {
+			t.Errorf("%s lacks them at place %d", job.Name, i)
 		}
 	}
 }
