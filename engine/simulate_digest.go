@@ -10,8 +10,9 @@ import (
 	"github.com/epikernel/epikernel/internal/simulation"
 )
 
-// A row's tally is as large as seven courses, so short rows are tallied here, from theirs.
-const fewestToTally = 32
+// A row's tally is as large as seven courses, so short rows are tallied here, from
+// theirs. Where the courses come back anyway, only long rows are worth a tally too.
+const fewestToTally, fewestToTallyToo = 8, 32
 
 // digest is run for a simulator that redraws and summarises outbreaks itself. It
 // changes nothing but the batch, and that only on success, so another may redo it.
@@ -47,7 +48,8 @@ func (b *batch) digest(ctx context.Context, digester simulation.Digester) error 
 }
 
 func (b *batch) order() *simulation.Order {
-	o := &simulation.Order{Rows: make([]simulation.Row, len(b.parts)), Tallies: b.size >= fewestToTally*len(b.parts), Counts: b.kept != nil}
+	o := &simulation.Order{Rows: make([]simulation.Row, len(b.parts)), Counts: b.kept != nil}
+	o.Tallies = b.size >= fewestToTallyToo*len(b.parts) || b.courses == nil && b.size >= fewestToTally*len(b.parts)
 	o.Courses = b.courses != nil || !o.Tallies
 	if b.majorOnly {
 		o.Draws = simulation.MaxDraws

@@ -32,8 +32,8 @@ var limits = []struct {
 		traffic: traffic{Launches: 0.005, Waits: 0.003, BytesIn: 8, BytesOut: 300}},
 	{sizedJob: sizedJob{workload.Leap, 128},
 		traffic: traffic{Launches: 0.25, Waits: 0.15, BytesIn: 600, BytesOut: 32}},
-	{sizedJob: sizedJob{workload.ExactLarge, 48},
-		traffic: traffic{Launches: 10, Waits: 1, BytesIn: 1000, BytesOut: 32}, waitsPerLaunch: 1.0 / 8},
+	{sizedJob: sizedJob{workload.ExactLarge, 36},
+		traffic: traffic{Launches: 12, Waits: 1, BytesIn: 1000, BytesOut: 32}, waitsPerLaunch: 1.0 / 8},
 
 	{sizedJob: sizedJob{workload.Pooled, 60},
 		traffic: traffic{Launches: 1000, Waits: 500, BytesIn: 6e6, BytesOut: 2e7}},
