@@ -35,7 +35,10 @@ Arena::Arena() {
 
 Arena::~Arena() { munmap(base_, arena_bytes); }
 
-void Arena::open(bool accessible) { mprotect(base_, arena_bytes, accessible ? PROT_READ | PROT_WRITE : PROT_NONE); }
+void Arena::open(bool accessible) {
+    openings_ += accessible ? 1 : -1;
+    if (openings_ == int(accessible)) mprotect(base_, arena_bytes, accessible ? PROT_READ | PROT_WRITE : PROT_NONE);
+}
 
 CUdeviceptr Arena::allocate(size_t bytes) {
     if (used_ + bytes > total_memory() - setting("taken", 0)) return 0;

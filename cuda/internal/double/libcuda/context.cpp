@@ -1,4 +1,5 @@
 // Devices, contexts and streams.
+#include <condition_variable>
 #include <cstdio>
 
 #include "state.h"
@@ -19,6 +20,30 @@ long resources(const CUctx_st& c) {
 bool kills_context(CUresult code) {
     return code == CUDA_ERROR_ILLEGAL_ADDRESS || code == CUDA_ERROR_LAUNCH_TIMEOUT ||
            (code >= CUDA_ERROR_HARDWARE_STACK_ERROR && code <= CUDA_ERROR_LAUNCH_FAILED);
+}
+
+// Turn lets one thread at a time run queued work. A kernel gives up the driver's
+// lock meanwhile, so that other threads' calls return at once, as a real driver's do.
+struct Turn {
+    static inline bool taken = false;
+    static inline auto& ended = *new std::condition_variable_any;  // never destroyed, as a thread may wait through the exit
+
+    Turn() {
+        ended.wait(driver_lock, [] { return !taken; });
+        taken = true;
+    }
+    ~Turn() {
+        taken = false;
+        ended.notify_one();
+    }
+};
+
+void run_queue(CUstream stream) {
+    if (stream->queue.empty()) return;
+    current->memory.open(true);
+    for (; !stream->queue.empty(); stream->queue.pop_front())
+        if (!current->fatal) stream->queue.front()();
+    current->memory.open(false);
 }
 
 }  // namespace
@@ -44,15 +69,13 @@ long live_resources() {
 }
 
 void drain(CUstream stream) {
-    if (stream->queue.empty()) return;
-    current->memory.open(true);
-    for (; !stream->queue.empty(); stream->queue.pop_front())
-        if (!current->fatal) stream->queue.front()();
-    current->memory.open(false);
+    Turn turn;
+    run_queue(stream);
 }
 
 void drain_all() {
-    for (auto& [stream, owner] : current->streams) drain(stream);
+    Turn turn;
+    for (auto& [stream, owner] : current->streams) run_queue(stream);
 }
 
 CUresult cuInit(unsigned flags) {

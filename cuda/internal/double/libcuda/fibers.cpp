@@ -130,13 +130,16 @@ bool run_grid(const host::Kernel& kernel, const unsigned long long* arguments, u
     host::preemptive = order == "random";
     host::tracing = setting("warps", 0);
     std::vector<unsigned> thread_order = ordered(threads, order);
+    driver_lock.unlock();
+    bool completed = true;
     for (unsigned block : ordered(size_t(x) * y, order)) {
         host::position = {0, block % x, block / x};
-        const bool completed = run_block(thread_order);
+        completed = run_block(thread_order);
         if (host::tracing) count_warp_instructions(threads);
         if (completed) continue;
         ASAN_UNPOISON_MEMORY_REGION(stacks, sizeof stacks);  // the frames that will never return
-        return false;
+        break;
     }
-    return true;
+    driver_lock.lock();
+    return completed;
 }

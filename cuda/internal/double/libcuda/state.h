@@ -34,6 +34,7 @@ private:
     char* base_;
     std::map<CUdeviceptr, size_t> blocks_;
     size_t used_ = 0;
+    int openings_ = 0;
 };
 
 using Time = std::chrono::steady_clock::time_point;
@@ -113,7 +114,7 @@ void drain_all();
 // memory.cpp
 bool still_held(CUdeviceptr address, size_t bytes);
 
-// fibers.cpp; it reports whether every barrier was reached by a whole block.
+// fibers.cpp; it reports whether every barrier was reached by a whole block, and releases the driver's lock while it runs.
 bool run_grid(const host::Kernel& kernel, const unsigned long long* arguments, unsigned x, unsigned y, unsigned threads);
 
 // warps.cpp; it takes the paths that the last block's threads recorded.

@@ -58,6 +58,7 @@ void count_warp_instructions(unsigned threads) {
     for (unsigned first = 0; first < threads; first += warp_size) {
         Warp warp(paths + first);
         warp.run(~0u >> (warp_size - std::min(warp_size, threads - first)), nowhere);
+        std::lock_guard lock(driver_lock);
         count("warp_instructions", warp.instructions);
         count("fp64_warp_instructions", warp.fp64);
     }

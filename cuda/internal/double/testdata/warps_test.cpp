@@ -4,6 +4,7 @@
 #include "../libcuda/warps.cpp"
 
 host::Position host::position;
+std::mutex driver_lock;
 
 namespace {
 
