@@ -117,7 +117,7 @@ func TestHistogramsMatch(t *testing.T) {
 	}
 }
 
-// Tables are sized by the first pass, which here has only the short outbreaks of the first row.
+// Tables are sized for the short outbreaks of the first row. In so little memory a batch takes several launches.
 func TestOutbreaksTooLongForTheHistogramsMatch(t *testing.T) {
 	b := openDouble(t, "memory=3000000")
 	short := engine.Scenario{Disease: paperCase(t, "EC"), Population: 12, TimeScale: 0.1}
@@ -159,7 +159,16 @@ func TestRedrawsFillTheirLaunches(t *testing.T) {
 	o := engine.SimulateOptions{Disease: paperCase(t, "EC"), Population: 20, Dt: 1, Count: 3 * 8192, MajorOnly: true}
 	summary, err := engine.Stream(t.Context(), b, o, nil)
 	must(t, err)
-	expectCount(t, "exact_shared_512", 6, summary.Drawn/2048)
+	if summary.Drawn < o.Count*4/3 {
+		t.Fatalf("only %d were drawn", summary.Drawn)
+	}
+	expectCount(t, "exact_shared_512", 3, 3)
+
+	// Leaping redraws in further passes, which shrink by the share of minor outbreaks until a few draw ahead.
+	double.Configure(t, "")
+	o.Method, o.Count = "leap", 3*300
+	matchRun(t, b, o, compare.Wanted{})
+	expectCount(t, "leap_begin", 6, 9)
 }
 
 // digestOf asks a simulator directly, where the engine would allow a million draws.

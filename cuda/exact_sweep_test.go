@@ -86,7 +86,7 @@ func TestSweepSharesLaunchesAndTables(t *testing.T) {
 	s := sweeper(t, b, &simulation.Job{Disease: paperCase(t, "EC"), Population: 30, Initial: 1, Dt: 0.05})
 	variants := spreadVariants(700, 4, 2) // of three ticks
 	sweep(t, s, variants)
-	const lawBytes, rowBytes = 33_000, 60
+	const lawBytes, rowBytes = 33_000, 64
 	expectCount(t, "exact_shared_512", 1, 1)
 	expectCount(t, "bytes_in", 1, lawBytes+rowBytes*len(variants))
 }

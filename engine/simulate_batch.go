@@ -70,6 +70,15 @@ func (b *batch) add(p part) {
 	b.size += p.count
 }
 
+// wantCourses makes room for them, unless a Digester will bring its own.
+func (b *batch) wantCourses() {
+	if b.family.shape.mixes {
+		b.courses = []simulation.Course{}
+	} else {
+		b.courses = slices.Grow(b.courses, b.size)[:b.size]
+	}
+}
+
 func (b *batch) run(ctx context.Context) error {
 	simulator, err := b.family.simulator()
 	if err != nil {

@@ -3,7 +3,6 @@ package engine
 import (
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/ensemble"
@@ -186,7 +185,7 @@ func (r *run) flush(submit func(*batch) error) error {
 		b.kept = &ensemble.Ensemble{Dt: r.first.Dt}
 	}
 	if r.outputs.Outcomes != nil || r.pairs != nil {
-		b.courses = slices.Grow(b.courses, b.size)[:b.size]
+		b.wantCourses()
 	}
 	if r.pairs != nil {
 		b.baseline, b.known = r.pairs.baselineFor(b), r.pairs.known(r.first.Count)

@@ -1,8 +1,6 @@
 package digest
 
 import (
-	"cmp"
-
 	"github.com/epikernel/epikernel/cuda/internal/gpu"
 	"github.com/epikernel/epikernel/internal/simulation"
 )
@@ -23,8 +21,9 @@ type chunk struct {
 	simulate func(*Pass) error
 
 	queue      queue
+	longest    int                    // the most steps of any draw so far
 	stacks     [2]gpu.Buffer[pending] // for the first method and for its fallback
-	histograms *histograms            // nil until an outbreak needs them
+	histograms *histograms            // nil without bands
 
 	result result
 }
@@ -66,6 +65,9 @@ func newChunk(x *Simulator, s *gpu.Stream, a *answer, g Group, from, to int, sha
 	c.rows, c.courses, c.status = gpu.Upload(s, rows), gpu.Alloc[simulation.Course](s, c.size), gpu.Alloc[Status](s, 1)
 	both := gpu.Alloc[pending](s, 2*c.size)
 	c.stacks = [2]gpu.Buffer[pending]{both.Slice(0, c.size), both.Slice(c.size, 2*c.size)}
+	if c.order.Bands {
+		c.histograms = newHistograms(c)
+	}
 	return c
 }
 
@@ -93,84 +95,4 @@ func (c *chunk) run() error {
 		}
 	}
 	return c.s.Wait()
-}
-
-// pass draws as many outbreaks as a launch holds, and digests those whose draws stand.
-func (c *chunk) pass() (err error) {
-	fallback := c.queue.needsFallback()
-	limits := c.method.Limits(fallback)
-	h := c.queue.deal(fallback, max(1, int(c.share*float64(c.capacity(limits)))), int(c.share*float64(limits.Full)))
-	waitErr := c.s.Scope(func() { err = c.play(h, flag(limits.Wide)) })
-	return cmp.Or(err, waitErr)
-}
-
-func (c *chunk) play(h hand, wide uint32) error {
-	const spareDraws = 8
-	s, count, ahead, mostDraws := c.s, h.outbreaks*h.ahead, uint32(h.ahead), uint32(c.order.Draws)
-	p := &Pass{
-		Draws: gpu.Alloc[Draw](s, count), Series: gpu.Alloc[Series](s, count), Status: c.status, Fallback: h.fallback,
-		Room: min(max((count+spareDraws)*c.expectedSteps(), c.queue.crowdedSteps), MaxRoom),
-	}
-	// The hand's outbreaks have left the queue, so each stack's top is where they were.
-	top := func(fallback bool) gpu.Buffer[pending] {
-		return c.stacks[flag(fallback)].Slice(c.queue.stacked[flag(fallback)], c.size)
-	}
-	s.Launch("digest_deal", blocksFor(count), c.rows, uint32(len(c.pieces)), top(h.fallback), uint32(h.stacked), uint32(c.size-h.fresh),
-		ahead, uint32(count), p.Draws, p.Status)
-	if err := c.simulate(p); err != nil {
-		return err
-	}
-	courses, all := gpu.Alloc[measured](s, count), gpu.Alloc[taken](s, h.outbreaks)
-	s.Launch("digest_measure", blocksFor(count), c.rows, p.Draws, p.Series, wide, ahead, uint32(count), mostDraws, courses)
-	s.Launch("digest_settle", blocksFor(h.outbreaks), p.Draws, p.Series, courses, ahead, uint32(h.outbreaks), mostDraws,
-		top(h.fallback), top(true), c.courses, all, p.Status)
-	var status [1]Status
-	p.Status.Read(s, status[:])
-	if err := s.Wait(); err != nil {
-		return err
-	}
-	if err := c.queue.settle(h, &status[0]); err != nil {
-		return err
-	}
-	if drawn := count - int(status[0].abandoned)*h.ahead; drawn > 0 {
-		c.meanSteps.Store(int64(min(status[0].Steps/uint64(drawn), simulation.MaxSteps)))
-	}
-	return c.collect(all.Slice(0, int(status[0].taken)), &status[0], wide)
-}
-
-// collect adds a pass's taken outbreaks to the histograms, and brings back the counts that the host needs.
-func (c *chunk) collect(all gpu.Buffer[taken], status *Status, wide uint32) error {
-	s, count, longest := c.s, all.Len(), int(status.longest)
-	if count == 0 || !c.order.Counts && !c.order.Bands {
-		return nil
-	}
-	var tables gpu.Buffer[table] // whose outbreaks are left out
-	if c.order.Bands {
-		if c.histograms == nil {
-			s.Outlast(func() { c.histograms = newHistograms(c, longest) })
-		}
-		if c.histograms.add(s, all, wide); !c.order.Counts {
-			if c.histograms.holdAll(longest) {
-				return nil
-			}
-			tables = c.histograms.tables
-		}
-	}
-	const mostHeaderBytes, mostStepBytes = 15, 18
-	if status.packedBytes > uint64(count)*uint64(mostHeaderBytes+mostStepBytes*longest) {
-		return gpu.ErrInconsistent
-	}
-	bytes := [1]uint64{status.packedBytes}
-	cursor, packed := gpu.Upload(s, []uint64{0}), gpu.Alloc[byte](s, int(bytes[0]))
-	s.Launch("digest_pack", blocksFor(count), all, uint32(count), wide, tables, cursor, packed)
-	if tables.Len() > 0 {
-		cursor.Read(s, bytes[:])
-		if err := s.Wait(); err != nil {
-			return err
-		}
-	}
-	block := make([]byte, min(bytes[0], status.packedBytes))
-	packed.Read(s, block)
-	c.result.packed = append(c.result.packed, block)
-	return nil
 }

@@ -22,10 +22,10 @@ type histograms struct {
 }
 
 // newHistograms gives tables to the first rows that have bins, as far as memory allows.
-func newHistograms(c *chunk, longest int) *histograms {
+func newHistograms(c *chunk) *histograms {
 	h := &histograms{host: make([]table, len(c.pieces))}
 	budget := int(c.share * float64(c.pool.Fit(1, 2*maxHistogramBytes)/2))
-	h.blocks = longest*3/2/simulation.BlockSteps + 2
+	h.blocks = int(c.tableSteps.Load())/simulation.BlockSteps + 1
 	bins := 0
 	for i, p := range c.pieces {
 		own := c.order.Rows[p.row].Bins

@@ -20,6 +20,7 @@ type Series struct {
 // Status is the struct of that name in kernels/draw.cuh.
 type Status struct {
 	Steps              uint64
+	earlierSteps       uint64
 	packedBytes        uint64
 	taken, longest     uint32
 	passedOver         uint32

@@ -33,10 +33,12 @@ type Method interface {
 
 // Limits size a pass.
 type Limits struct {
-	Most  int   // draws, which bounds a launch's work
-	Full  int   // draws that keep a large device busy
-	Bytes int64 // for each draw, besides its counts
-	Wide  bool  // a count has 64 bits, and not 32
+	Most   int   // draws in a launch, which bounds its work
+	Full   int   // draws that keep a large device busy
+	Bytes  int64 // for each draw, besides its counts
+	Tries  int   // draws that it can make in one's place, passing over minor ones; 0 if it cannot
+	Queues bool  // it never waits, so several launches can precede one wait
+	Wide   bool  // a count has 64 bits, and not 32
 }
 
 // Pass is draws that are simulated together. What is allocated for it lasts until it has been digested.
@@ -45,5 +47,7 @@ type Pass struct {
 	Series   gpu.Buffer[Series]
 	Status   gpu.Buffer[Status] // to whose Steps each draw adds its own
 	Room     int                // the steps that the draws are likely to need at most
+	Tries    int                // for each draw; at least 1
 	Fallback bool
+	Arena    gpu.Buffer[uint32] // a method that Queues keeps its counts here, from one launch to the next
 }

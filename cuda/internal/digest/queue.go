@@ -27,6 +27,8 @@ type hand struct {
 	stacked   int // how many are from the method's stack
 	fresh     int // how many were fresh before the pass
 	ahead     int // the draws of each
+	tries     int // in each draw's place
+	perLaunch int // outbreaks
 }
 
 func (q *queue) empty() bool { return q.fresh+q.stacked[0]+q.stacked[1] == 0 }
@@ -36,14 +38,22 @@ func (q *queue) needsFallback() bool {
 	return q.stacked[1] > 0 && (q.fresh+q.stacked[0] == 0 || q.fruitless)
 }
 
-// deal takes a pass's outbreaks from the queue, for at most so many draws.
-func (q *queue) deal(fallback bool, most, full int) hand {
+// deal takes a pass's outbreaks from the queue, for at most so many launches.
+func (q *queue) deal(fallback bool, l Limits, launches int) hand {
 	stack, fresh := &q.stacked[flag(fallback)], q.fresh
 	if fallback {
 		fresh = 0
 	}
-	h := hand{fallback: fallback, fresh: q.fresh, ahead: min(q.ahead(*stack+fresh, full), most)}
-	h.outbreaks = min(*stack+fresh, most/h.ahead)
+	h := hand{fallback: fallback, fresh: q.fresh, ahead: min(q.ahead(*stack+fresh, l.Full), l.Most), tries: 1}
+	if q.redraws && h.ahead <= l.Tries {
+		h.ahead, h.tries = 1, l.Tries
+	}
+	if h.ahead > 1 || q.crowdedSteps > 0 {
+		launches = 1 // as the next pass should learn from this one
+	}
+	h.outbreaks = min(*stack+fresh, l.Most/h.ahead*launches)
+	launches = (h.outbreaks*h.ahead + l.Most - 1) / l.Most
+	h.perLaunch = (h.outbreaks + launches - 1) / launches
 	h.stacked = min(*stack, h.outbreaks)
 	*stack -= h.stacked
 	q.fresh -= h.outbreaks - h.stacked
@@ -90,7 +100,7 @@ func (q *queue) settle(h hand, status *Status) error {
 	}
 	q.fruitless, q.crowdedSteps = status.taken == 0, 0
 	if status.crowded > 0 {
-		q.crowdedSteps = int(min(status.Steps, MaxRoom))
+		q.crowdedSteps = int(min(status.Steps+status.earlierSteps, MaxRoom))
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package digest
 
 import (
+	"cmp"
 	"context"
 	"sync/atomic"
 
@@ -9,8 +10,8 @@ import (
 	"github.com/epikernel/epikernel/internal/simulation"
 )
 
-// passesPerBatch spreads a batch's fixed costs: its last, thin passes of redraws, and its histograms.
-const passesPerBatch = 4
+// launchesPerBatch spreads a batch's fixed costs: its last, thin passes of redraws, and its histograms.
+const launchesPerBatch = 4
 
 // maxChunk bounds the numbers of a chunk's outbreaks.
 const maxChunk = 1 << 20
@@ -22,17 +23,18 @@ type Simulator struct {
 	group Grouper
 	batch int
 
-	meanSteps atomic.Int64 // of the latest draws
+	meanSteps  atomic.Int64 // of the latest draws
+	tableSteps atomic.Int64 // that histograms should reach
 }
 
 // New takes a guess at an outbreak's steps, and the limits of the job's own rows.
 func New(pool *gpu.Pool, job *simulation.Job, group Grouper, steps float64, own Limits) *Simulator {
 	x := &Simulator{pool: pool, job: job, group: group}
-	x.meanSteps.Store(int64(min(steps, simulation.MaxSteps)))
-	if job.Steps > 0 {
-		x.meanSteps.Store(min(x.meanSteps.Load(), int64(job.Steps)))
-	}
-	x.batch = passesPerBatch * x.capacity(own)
+	const longestOverMean = 4
+	horizon := float64(min(cmp.Or(job.Steps, simulation.MaxSteps), simulation.MaxSteps))
+	x.meanSteps.Store(int64(min(steps, horizon)))
+	x.tableSteps.Store(int64(min(longestOverMean*steps, horizon)))
+	x.batch = launchesPerBatch * x.capacity(own)
 	return x
 }
 
@@ -71,7 +73,7 @@ func (x *Simulator) digestGroup(ctx context.Context, a *answer, g Group) error {
 	for _, r := range g.Rows {
 		count += a.order.Rows[r].Count
 	}
-	most := min(maxChunk, 2*passesPerBatch*x.capacity(g.Limits(false)))
+	most := min(maxChunk, 2*launchesPerBatch*x.capacity(g.Limits(false)))
 	for from, share := 0, 1.0; from < count; {
 		var c *chunk
 		asked := min(count-from, most)
@@ -85,6 +87,7 @@ func (x *Simulator) digestGroup(ctx context.Context, a *answer, g Group) error {
 		if err := a.add(c); err != nil {
 			return err
 		}
+		x.tableSteps.Store(max(int64(c.longest)*3/2, x.tableSteps.Load()*3/4)) // a chunk of a few short outbreaks says little
 		from, most, share = from+size, size, c.share
 	}
 	return nil
@@ -101,7 +104,7 @@ func (x *Simulator) Visit(ctx context.Context, streams []uint64, variant func(i 
 	var unpacker packed.Unpacker
 	for done := 0; done < len(streams); {
 		order := simulation.Order{Counts: true}
-		for i := done; i < min(len(streams), done+x.batch/passesPerBatch, done+MaxRoom/x.expectedSteps()); i++ {
+		for i := done; i < min(len(streams), done+x.batch/launchesPerBatch, done+MaxRoom/x.expectedSteps()); i++ {
 			if last := len(order.Rows) - 1; last >= 0 && streams[i] == streams[i-1]+1 && variant(i) == order.Rows[last].Variant {
 				order.Rows[last].Count++
 			} else {

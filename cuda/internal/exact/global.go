@@ -17,7 +17,6 @@ const (
 type progress struct {
 	_ uint64
 	_ setting
-	_ uint32
 	_ [4]uint64
 }
 

@@ -19,6 +19,7 @@ const (
 type setting struct {
 	plan                uint32 // until it is sent, the place of its clock in the method
 	population, initial uint32
+	endless             uint32
 	scale, rate         float32
 	generation, r0      float32
 }

@@ -123,9 +123,13 @@ func (j *jobRows) addRow(m *method, v simulation.Variant) error {
 		j.clocks[pace.Tick] = place
 	}
 	m.clocks[place].highestR0 = max(m.clocks[place].highestR0, v.R0)
+	var endless uint32
+	if j.plan.Endless {
+		endless = 1
+	}
 	m.rows = append(m.rows, setting{
-		plan: uint32(place), population: uint32(j.job.Population), initial: uint32(j.job.Initial), scale: pace.Scale, rate: pace.Rate,
-		generation: float32(min(j.generation*cmp.Or(v.TimeScale, 1)/pace.Tick, maxWindow)), r0: float32(v.R0),
+		plan: uint32(place), population: uint32(j.job.Population), initial: uint32(j.job.Initial), endless: endless,
+		scale: pace.Scale, rate: pace.Rate, generation: float32(min(j.generation*cmp.Or(v.TimeScale, 1)/pace.Tick, maxWindow)), r0: float32(v.R0),
 	})
 	return nil
 }

@@ -29,7 +29,6 @@ type Stream struct {
 	queued   bool
 	arrivals []arrival
 	scratch  []block
-	lasting  []block // that no Scope frees
 }
 
 // arrival is a download that is on its way to the staging memory.
@@ -47,10 +46,7 @@ func (s *Stream) Wait() error {
 
 func (s *Stream) run(ctx context.Context, work func(*Stream) error) error {
 	s.ctx, s.err = ctx, nil
-	defer func() {
-		s.scratch, s.lasting = append(s.scratch, s.lasting...), s.lasting[:0]
-		s.recycle(0)
-	}()
+	defer s.recycle(0)
 	if s.staging == nil {
 		if s.create(); s.err != nil {
 			return s.err
@@ -119,13 +115,6 @@ func (s *Stream) Scope(f func()) error {
 	f()
 	s.recycle(held)
 	return s.Wait()
-}
-
-// Outlast calls f, whose buffers last until the batch ends even inside a Scope.
-func (s *Stream) Outlast(f func()) {
-	held := len(s.scratch)
-	f()
-	s.lasting, s.scratch = append(s.lasting, s.scratch[held:]...), s.scratch[:held]
 }
 
 // recycle returns all but the batch's first buffers, once nothing queued can touch them.

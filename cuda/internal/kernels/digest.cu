@@ -8,7 +8,7 @@
 
 namespace {
 
-constexpr u32 draw_shift = 40, half_time_units = 1 << 12, escape = 255;
+constexpr u32 half_time_units = 1 << 12, escape = 255;
 
 struct Row {
     u64 stream, population, initial;
@@ -68,7 +68,7 @@ DEVICE Measured measure(const Series& series, bool wide, const Row& row) {
     if (size < row.initial || greater(size, greater(peak, highest)) > row.population || (infected == 0) != (series.ending == Ending::over))
         return {{}, 0, inconsistent};
     Course c = {size | u64(series.steps) << Course::people_bits, peak | u64(peak_step + 1) << Course::people_bits, 0, 0};
-    if (20 * size > row.population) c.draws_and_flags |= Course::major;
+    if (is_major(size, row.population)) c.draws_and_flags |= Course::major;
     if (infected > 0) c.draws_and_flags |= Course::unfinished;
     if (half_infections > 0) {
         c.draws_and_flags |= Course::half_way;
@@ -152,14 +152,16 @@ KERNEL(digest_clear, threads, u32* words, u64 count) {
 }
 
 // Gives each outbreak its next `ahead` draws: first to those on the stack, and then to fresh ones.
-KERNEL(digest_deal, threads, const Row* rows, u32 row_count, const Pending* stack, u32 stacked, u32 first_fresh, u32 ahead, u32 count,
-       Draw* draws, Status* status) {
-    const u32 i = item_index(), place = i / ahead;
-    if (i == 0) *status = {};
+// A pass of several launches deals from a later place each time. Settling refills only places that were dealt.
+KERNEL(digest_deal, threads, const Row* rows, u32 row_count, const Pending* stack, u32 stacked, u32 first_fresh, u32 first_place, u32 ahead,
+       u32 count, Draw* draws, Status* status) {
+    const u32 i = item_index(), place = first_place + i / ahead;
+    if (i == 0 && first_place == 0) *status = {};
+    if (i == 0) status->earlier_steps += status->steps, status->steps = 0;
     if (i >= count) return;
     const Pending p = place < stacked ? stack[place] : Pending{first_fresh + place - stacked, 0};
     const u32 row = row_of(rows, row_count, p.outbreak), made = p.made + i % ahead;
-    draws[i] = {rows[row].stream + (p.outbreak - rows[row].first) + (u64(made) << draw_shift), row, p.outbreak, made, ahead};
+    draws[i] = {rows[row].stream + (p.outbreak - rows[row].first) + made * next_draw, row, p.outbreak, made, ahead};
 }
 
 // Measures each draw, and finds the first of each outbreak that is not just a minor one to pass over.
@@ -175,31 +177,40 @@ KERNEL(digest_measure, threads, const Row* rows, Draw* draws, const Series* all_
     atomic_min(&draws[i - i % ahead].stop, i % ahead);
 }
 
-// Takes each outbreak's draw, or puts the outbreak on a stack. The stacks' tops are given.
+// Takes each outbreak's draw, or puts the outbreak on a stack. The stacks' tops are given. Given
+// tables too, it counts a draw that they cannot hold as crowded, since its counts will not be kept.
 KERNEL(digest_settle, threads, const Draw* draws, const Series* all_series, const Measured* measured, u32 ahead, u32 outbreaks,
-       u32 most_draws, Pending* stack, Pending* fallback_stack, Course* courses, Taken* all_taken, Status* status) {
+       u32 most_draws, const Table* tables, Pending* stack, Pending* fallback_stack, Course* courses, Taken* all_taken, Status* status) {
     if (item_index() >= outbreaks) return;
     const Draw first = draws[item_index() * ahead];
     const Pending pending = {first.outbreak, first.made + first.stop};
     const u32 i = item_index() * ahead + first.stop;
+    all_taken[item_index()].series.steps = 0;
     if (first.stop > 0) atomic_add(&status->passed_over, first.stop);
     if (most_draws > 0 && pending.made >= most_draws) {
         atomic_or(&status->faults, no_major);
-    } else if (first.stop == ahead || all_series[i].ending == Ending::crowded) {
+        return;
+    }
+    if (first.stop == ahead) {
         stack[atomic_add(&status->returned, 1)] = pending;
-        if (first.stop < ahead) atomic_add(&status->crowded, 1);
-    } else if (all_series[i].ending == Ending::abandoned) {
+        return;
+    }
+    const Series series = all_series[i];
+    if (series.steps > peek(&status->longest)) atomic_max(&status->longest, series.steps);
+    if (series.ending == Ending::abandoned) {
         fallback_stack[atomic_add(&status->abandoned, 1)] = pending;
-    } else if (measured[i].fault) {
+    } else if (has_counts(series) && measured[i].fault) {
         atomic_or(&status->faults, measured[i].fault);
+    } else if (series.ending == Ending::crowded || (tables && !holds(tables[first.row], series))) {
+        stack[atomic_add(&status->returned, 1)] = pending;
+        atomic_add(&status->crowded, 1);
     } else {
         Course course = measured[i].course;
         course.draws_and_flags += pending.made + 1;
         courses[first.outbreak] = course;
-        const Taken taken = {all_series[i], first.row, first.outbreak, measured[i].escapes, 0};
-        all_taken[atomic_add(&status->taken, 1)] = taken;
+        const Taken taken = all_taken[item_index()] = {series, first.row, first.outbreak, measured[i].escapes, 0};
+        atomic_add(&status->taken, 1);
         atomic_add(&status->packed_bytes, packed_bytes(taken));
-        if (taken.series.steps > peek(&status->longest)) atomic_max(&status->longest, taken.series.steps);
     }
 }
 
@@ -219,6 +230,7 @@ KERNEL(digest_tally, threads, const Row* rows, u32 row_count, const Course* cour
 KERNEL(digest_pack, threads, const Taken* all_taken, u32 count, u32 wide, const Table* tables, u64* cursor, u8* packed) {
     if (item_index() >= count) return;
     const Taken t = all_taken[item_index()];
+    if (t.series.steps == 0) return;
     if (tables && holds(tables[t.row], t.series)) return;
     Writer out = {packed + atomic_add(cursor, packed_bytes(t))};
     write_header(out, t);

@@ -7,7 +7,7 @@ constexpr u32 threads = 128;
 
 DEVICE u32 item_index() { return block_index() * threads + thread_index(); }
 
-// Taken is a draw that stands.
+// Taken is an outbreak's draw that stands. It has no steps if the outbreak has none yet.
 struct Taken {
     Series series;
     u32 row, outbreak;

@@ -34,6 +34,7 @@ DEVICE void write_line(Writer& out, u32 place, u32 used, const u32* cells) {
 KERNEL(digest_bands, threads, const Taken* all_taken, u32 outbreaks, u32 wide, Table* tables) {
     if (item_index() >= outbreaks) return;
     const Taken t = all_taken[item_index()];
+    if (t.series.steps == 0) return;
     Table* own = &tables[t.row];
     const Table table = {own->cells, own->rounded, own->bins, own->exact_bits, own->doubling_bits, own->blocks, 0, 0, 0, 0};
     if (!holds(table, t.series)) return;

@@ -3,6 +3,10 @@
 #pragma once
 #include "device.cuh"
 
+constexpr u64 next_draw = 1ull << 40;  // from one of an outbreak's streams to the next
+
+DEVICE bool is_major(u64 size, u64 population) { return 20 * size > population; }
+
 // Draw is one attempt at an outbreak.
 struct Draw {
     u64 stream;
@@ -27,9 +31,11 @@ struct Series {
 
 // Status is all that the host learns of a pass. It starts as zeros.
 struct Status {
-    u64 steps;           // that the draws asked room for
+    u64 steps;           // that the latest launch's draws asked room for
+    u64 earlier_steps;   // and those of the pass's other launches
     u64 packed_bytes;    // that the taken outbreaks would fill
-    u32 taken, longest;  // the outbreaks whose draws stand, and the most steps of any
+    u32 taken;           // the outbreaks whose draws stand
+    u32 longest;         // the most steps of a draw that is needed
     u32 passed_over;     // the minor draws that count as drawn
     u32 returned;        // the outbreaks that went back to their stack
     u32 abandoned, crowded;

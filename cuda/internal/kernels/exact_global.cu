@@ -20,9 +20,9 @@ constexpr u32 hub_parts = 128;
 struct Progress {
     u64 stream;
     Setting setting;
-    u32 last_step;    // of a recovery
     u64 earliest[3];  // of those who wait, by round: one is read, the next lowered, the third reset
-    u64 start;        // the place of its counts, in steps
+    u32 last_step;    // of a recovery
+    u32 start;        // the place of its counts, in steps
 
     template <bool additions> METHOD PeopleWith<additions> people(const u32* tables, u64 seed) const {
         return {tables + setting.plan, seed, {stream, setting.pace}};
@@ -212,7 +212,7 @@ KERNEL(exact_start, threads, const u32* tables, const Setting* settings, const D
     const Draw draw = draws[segment.outbreak];
     const Setting own = settings[draw.row];
     if (segment.first == 0 && thread_index() == 0) {
-        outbreaks[segment.outbreak] = {draw.stream, own, 0, {0, nobody, nobody}, 0};
+        outbreaks[segment.outbreak] = {draw.stream, own, {0, nobody, nobody}, 0, 0};
         if (stagings) stagings[segment.outbreak] = {};
         if (segment.outbreak == 0) *search = {};
     }
@@ -281,7 +281,7 @@ KERNEL(exact_claim, threads, const u32* tables, Progress* outbreaks, u32 count, 
     const u32 outbreak = block_index() * threads + thread_index();
     if (outbreak >= count) return;
     Progress* progress = &outbreaks[outbreak];
-    progress->start = atomic_add(&status->steps, u64(length_of(progress->people<true>(tables, 0).plan, progress->last_step)));
+    progress->start = claim(&status->steps, progress->people<true>(tables, 0).plan, progress->last_step);
 }
 
 // Adds each person to the arena, which starts as zeros. A short outbreak has few

@@ -16,7 +16,7 @@ constexpr u32 never = ~1u, last_tick = never / 2 - 1;
 struct Tally {
     u32 queued[2];  // by the round's parity, so that one is cleared while the other is read
     u32 later[2];   // likewise, the earliest tick at which someone waits for a later stage
-    u32 give_up, last_step, start;
+    u32 give_up, last_step, size, start;
 };
 
 template <u32 threads, bool additions> struct Outbreak {
@@ -68,15 +68,15 @@ template <u32 threads, bool additions> struct Outbreak {
     }
 
     // spread reports whether it found every time within each thread's budget.
-    METHOD bool spread(u32 initial, u32 budget) const {
+    METHOD bool spread(u32 initial, u32 budget, u32& work) const {
         NO_UNROLL for (u32 id = thread_index(); id < population; id += threads) {
             arrival[id] = id < initial ? 1 : never;
             if (additions) held[id] = 0;
         }
-        if (thread_index() == 0) *tally = {{0, 0}, {never, never}, 0, 0, 0};
+        if (thread_index() == 0) *tally = {{0, 0}, {never, never}, 0, 0, 0, 0};
         barrier();
         Stage stage = Stage{}.next(people, 0);
-        for (u32 work = 0, parity = 0;; parity ^= 1) {
+        for (u32 parity = 0;; parity ^= 1) {
             if (work++ > budget) atomic_or(&tally->give_up, 1);
             enqueue(stage, parity);
             barrier();
@@ -96,14 +96,31 @@ template <u32 threads, bool additions> struct Outbreak {
         }
     }
 
+    // survey finds the outbreak's size and the step of its last recovery.
+    METHOD void survey() const {
+        u32 last_step = 0, size = 0;
+        NO_UNROLL for (u32 id = thread_index(); id < population; id += threads)
+            if (arrival[id] != never) last_step = greater(last_step, recovery_step(people, id, arrival[id] / 2)), size++;
+        if (size > 0) atomic_max(&tally->last_step, last_step), atomic_add(&tally->size, size);
+        barrier();
+    }
+
+    // find passes over minor draws, up to so many tries on one budget, which spares launches that
+    // are nearly empty. A draw that is too long is an error, so that one is not passed over.
+    METHOD bool find(const Setting* own, u32 budget, u32 tries, Draw* draw, Status* status) {
+        for (u32 work = 0;;) {
+            if (!spread(own->initial, budget, work)) return false;
+            survey();
+            if (--tries == 0 || is_major(tally->size, population) || (own->endless && tally->last_step == people.plan.steps)) return true;
+            people.stream += next_draw;
+            if (thread_index() == 0) draw->made++, atomic_add(&status->passed_over, 1);
+            barrier();
+        }
+    }
+
     // report claims room for the counts at the cursor, and writes them.
     METHOD void report(Series* result, u64* cursor, u32 room, u32* arena) const {
-        u32 last_step = 0;
-        NO_UNROLL for (u32 id = thread_index(); id < population; id += threads)
-            if (arrival[id] != never) last_step = greater(last_step, recovery_step(people, id, arrival[id] / 2));
-        atomic_max(&tally->last_step, last_step);
-        barrier();
-        if (thread_index() == 0) tally->start = u32(lesser(atomic_add(cursor, u64(length_of(people.plan, tally->last_step))), u64(room)));
+        if (thread_index() == 0) tally->start = claim(cursor, people.plan, tally->last_step);
         barrier();
         const Series series = place_series(people.plan, tally->last_step, arena, tally->start, room);
         if (thread_index() == 0) *result = series;
@@ -120,18 +137,19 @@ template <u32 threads, bool additions> struct Outbreak {
 
 }  // namespace
 
-#define EXACT_SHARED(name, capacity, threads, additions)                                                           \
-    KERNEL(name, threads, const u32* tables, u64 seed, const Setting* settings, const Draw* draws, u32 budget,     \
-           Series* series, Status* status, u32 room, u32* arena) {                                                 \
-        __shared__ u32 arrival[capacity];                                                                          \
-        __shared__ u16 queue[capacity];                                                                            \
-        __shared__ u8 held[additions ? capacity : 1];                                                              \
-        __shared__ Tally tally;                                                                                    \
-        const Setting* own = &settings[draws[block_index()].row];                                                  \
-        const PeopleWith<additions> people(tables + own->plan, seed, {draws[block_index()].stream, own->pace});    \
-        const Outbreak<threads, additions> outbreak = {people, own->population, arrival, queue, held, &tally};     \
-        if (outbreak.spread(own->initial, budget)) outbreak.report(&series[block_index()], &status->steps, room, arena); \
-        else if (thread_index() == 0) series[block_index()] = {0, 0, Ending::abandoned};                           \
+#define EXACT_SHARED(name, capacity, threads, additions)                                                                \
+    KERNEL(name, threads, const u32* tables, u64 seed, const Setting* settings, Draw* draws, u32 budget, u32 tries,     \
+           Series* series, Status* status, u32 room, u32* arena) {                                                      \
+        __shared__ u32 arrival[capacity];                                                                               \
+        __shared__ u16 queue[capacity];                                                                                 \
+        __shared__ u8 held[additions ? capacity : 1];                                                                   \
+        __shared__ Tally tally;                                                                                         \
+        Draw* draw = &draws[block_index()];                                                                             \
+        const Setting* own = &settings[draw->row];                                                                      \
+        const PeopleWith<additions> people(tables + own->plan, seed, {draw->stream, own->pace});                        \
+        Outbreak<threads, additions> outbreak = {people, own->population, arrival, queue, held, &tally};                \
+        if (outbreak.find(own, budget, tries, draw, status)) outbreak.report(&series[block_index()], &status->steps, room, arena); \
+        else if (thread_index() == 0) series[block_index()] = {0, 0, Ending::abandoned};                                \
     }
 
 EXACT_SHARED(exact_shared_512, 512, 64, false)
