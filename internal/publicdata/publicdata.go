@@ -10,12 +10,13 @@ import (
 	"testing"
 )
 
-// Files returns the paths that match a pattern, such as "onsets/ebola*", in the
-// folder that EPIKERNEL_DATA names. It skips the test if there are none.
-// A relative folder starts at the repository's root; the default is ../shared/data.
+// Folder returns the one that EPIKERNEL_DATA names. A relative one starts at the repository's root.
+func Folder() string { return cmp.Or(os.Getenv("EPIKERNEL_DATA"), "../shared/data") }
+
+// Files returns the paths in that folder that match a pattern, such as "onsets/ebola*". It skips the test if there are none.
 func Files(t testing.TB, pattern string) []string {
 	t.Helper()
-	folder := cmp.Or(os.Getenv("EPIKERNEL_DATA"), "../shared/data")
+	folder := Folder()
 	if !filepath.IsAbs(folder) {
 		folder = filepath.Join(root(t), folder)
 	}

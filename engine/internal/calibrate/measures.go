@@ -33,6 +33,7 @@ var measures = map[string]measure{
 	"warnings":  {scoreWarnings, "ADB", false, 3, []setting{single, pool, large, misreported, batched, batchedInfections, overstated, unrecovered}, nil},
 	"changing":  {own: scoreChanging},
 	"delay":     {own: scoreDelay},
+	"forecast":  {own: scoreForecast},
 }
 
 // score holds the sums over one disease's data sets.

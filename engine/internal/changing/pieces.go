@@ -71,3 +71,11 @@ func (f *Fit) Path(c *Counts) (whole Path) {
 	}
 	return whole
 }
+
+// Until returns the first rows.
+func (c *Counts) Until(rows int) *Counts { return c.piece(0, rows) }
+
+// Latest returns the last rows, with the cases before them, and no more than are fitted in one piece.
+func (c *Counts) Latest(rows int) *Counts {
+	return c.piece(max(len(c.Response)-min(rows, longestWhole), 0), len(c.Response))
+}

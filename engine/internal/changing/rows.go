@@ -137,8 +137,7 @@ func (p *pressure) build(m *course.Model, c *Counts, v *values) (logLikelihood f
 
 		// A report's error does not echo, so the cohort takes it back. Clumps are set
 		// against the level of the last rows, and not the mean, so that they favour no kernel.
-		clumps := v[clumping] + c.Thinning
-		reporting, own, others := v[reportingNoise]+clumps/(from.recent+1+clumps/2), at(c.Own, t), from.others
+		reporting, own, others := reportingVariance(v[reportingNoise], v[clumping]+c.Thinning, from.recent), at(c.Own, t), from.others
 		row.Offset = from.logMean - v[bursts]/2
 		if len(c.Own) > 0 {
 			row.Offset += reporting * (1 - p.kernel.squares) / 2 // the second order in taking those errors back
@@ -160,4 +159,9 @@ func (p *pressure) build(m *course.Model, c *Counts, v *values) (logLikelihood f
 		}
 	}
 	return logLikelihood + math.Log(shares)
+}
+
+// reportingVariance is that of a log count's error, where the counts have this level.
+func reportingVariance(noise, clumps, level float64) float64 {
+	return noise + clumps/(level+1+clumps/2)
 }

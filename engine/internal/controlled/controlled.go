@@ -1,4 +1,4 @@
-// Package controlled simulates, person by person, outbreaks whose transmission changes. It shares
+// Package controlled simulates outbreaks whose transmission changes, person by person or day by day. It shares
 // no code with the engine's simulators or with its fits, which are judged on what it makes.
 package controlled
 

@@ -28,17 +28,22 @@ func newMixing(t00, t01, t10, t11 float64) mixing {
 // prepare finds the gains under the sites, and innovates the columns. If withCourse is not nil,
 // it receives the covariance of the predicted state with level + drift, at each row.
 func (f *filter) prepare(m *Model, sites []site, withCourse []vector, columns ...[]float64) {
-	f.Model, f.steps = m, resized(f.steps, len(m.Rows))
-	t := &m.Drift.transition
-	f.forward, f.backward = newMixing(t[0][0], t[0][1], t[1][0], t[1][1]), newMixing(t[0][0], t[1][0], t[0][1], t[1][1])
-	var p matrix
-	p[level][level], p[states-1][states-1] = m.LevelSD*m.LevelSD, m.Earlier
-	addDrift(&p, &m.Drift.start)
+	p := f.begin(m)
 	if withCourse == nil {
 		f.gains(&p, sites, columns)
 	} else {
 		f.gainsPortable(&p, sites, withCourse, columns)
 	}
+}
+
+// begin takes a model, and returns the covariance of its first state.
+func (f *filter) begin(m *Model) (p matrix) {
+	f.Model, f.steps = m, resized(f.steps, len(m.Rows))
+	t := &m.Drift.transition
+	f.forward, f.backward = newMixing(t[0][0], t[0][1], t[1][0], t[1][1]), newMixing(t[0][0], t[1][0], t[0][1], t[1][1])
+	p[level][level], p[states-1][states-1] = m.LevelSD*m.LevelSD, m.Earlier
+	addDrift(&p, &m.Drift.start)
+	return p
 }
 
 // gainsPortable fills the steps, given the covariance of the first state, and innovates the columns.

@@ -33,13 +33,12 @@ func Fit(ctx context.Context, d *series.Data, survey *series.Survey, withBands b
 	row := d.Dt() * float64(s.merged)
 	r := &Result{Mean: kernels.Estimate{Estimate: s.Median * row, Low: new(s.Low * row), High: new(s.High * row)}, Pressed: s.PressedLow || s.PressedHigh}
 	r.period = survey.WavePeriod
-	var fits []*changing.Fit
-	for _, mean := range []float64{s.Median, s.Low, s.High} {
-		f, err := s.At(ctx, mean)
-		if err != nil {
-			return nil, err
-		}
-		fits, r.shapes = append(fits, f), append(r.shapes, f.Law(s.merged))
+	fits, err := fitsAcross(ctx, s.Search, s.Posterior)
+	if err != nil {
+		return nil, err
+	}
+	for _, f := range fits {
+		r.shapes = append(r.shapes, f.Law(s.merged))
 	}
 	var courses []*course
 	if err := parallel.Ordered(ctx, workers, d.Len(), func(_ context.Context, i int) (*course, error) {
@@ -54,6 +53,18 @@ func Fit(ctx context.Context, d *series.Data, survey *series.Survey, withBands b
 	r.report(d, courses, withBands)
 	r.Allowances, r.overall = allow(d, courses, overall, changing.Reach(r.shapes[0], 0.98)), overall
 	return r, nil
+}
+
+// fitsAcross returns the fits at the mean delay's median, and at the ends of its interval.
+func fitsAcross(ctx context.Context, s *changing.Search, p changing.Posterior) (fits []*changing.Fit, err error) {
+	for _, mean := range []float64{p.Median, p.Low, p.High} {
+		f, err := s.At(ctx, mean)
+		if err != nil {
+			return nil, err
+		}
+		fits = append(fits, f)
+	}
+	return fits, nil
 }
 
 // matchTotal scales the shares so that the events' means sum to the events, which the median of lognormal noise

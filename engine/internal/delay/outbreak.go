@@ -26,6 +26,8 @@ type outbreak struct {
 	events  []float64 // as reported; NaN where unobserved
 	reports []float64 // the expected reports for each event: the weekday's factor, times the chance of a report
 	earlier float64   // a guess at the cases in each step before the first
+
+	weekdays *weekday.Factors // of the events
 }
 
 func load(d *series.Data, i int) *outbreak {
@@ -40,9 +42,9 @@ func load(d *series.Data, i int) *outbreak {
 	}
 	if d.Dt() == 1 {
 		b.cases = withoutWeekdays(b.cases)
-		factors := weekday.Find(b.events)
+		b.weekdays = weekday.Find(b.events)
 		for k := range b.reports {
-			b.reports[k] *= factors.At(k)
+			b.reports[k] *= b.weekdays.At(k)
 		}
 	}
 	b.earlier = earlier(b.cases)

@@ -50,6 +50,11 @@ type node struct {
 
 func newNode(f *changing.Fit, mean float64) node { return node{f, mean, newGrowthCorrection(f.Law)} }
 
+// describe writes a fitted law, on rows of this length.
+func (n node) describe(row float64) string {
+	return fmt.Sprintf("gamma:mean=%.4g,sd=%.4g", n.mean*row, n.CV*n.mean*row)
+}
+
 var errNoRows = fault.Inputf("the series is too short for changing transmission: nothing follows the first case")
 
 func (j *Job) search(ctx context.Context) (_ *search, err error) {
@@ -156,7 +161,7 @@ func (j *Job) fitUnknown(ctx context.Context, r *Result) (*grid, []node, error) 
 	if s.PressedLow && j.Intervals { // the counts cannot tell one generation in a step from many
 		*r.MeanGenerationTime.Low /= unresolved
 	}
-	r.GenerationTime = fmt.Sprintf("gamma:mean=%.4g,sd=%.4g", s.Median*row, nodes[0].CV*s.Median*row)
+	r.GenerationTime = nodes[0].describe(row)
 	return s.grid, nodes, nil
 }
 

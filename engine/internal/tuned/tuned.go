@@ -201,3 +201,35 @@ const (
 	// infected. Where half or more were, it is the odds for constant. Measure: changing.
 	OddsForChanging = 5.0
 )
+
+// Forecasts. Each prior is lognormal about the value given.
+const (
+	// ForecastGenerations is how many of the last generations a forecast of infections rests on. Measure: forecast.
+	ForecastGenerations = 32.0
+	// FadingSD is the deviation about 0 of a log R that drifts. Measure: forecast.
+	FadingSD = 0.25
+	// FadingGenerations is that drift's length, over which growth fades. Measure: forecast.
+	FadingGenerations = 4.5
+	// RoughFading is how far such a log R walks at random in a generation. Measure: forecast.
+	RoughFading = 0.1
+	// OddsOfSteady is the odds that R does not drift, and moves only by changes. Measure: forecast.
+	OddsOfSteady = 1.0
+	// UnseenChanges is added to the changes that followed a steady R's first, to give the rate of those to come. Measure: forecast.
+	UnseenChanges = 0.1
+	// CheckedGrowth is the typical further growth, in the log of the cases, at which control or behaviour stops it. Measure: forecast.
+	CheckedGrowth = 1.5
+	// CheckedFall is how far below 0 the log of R then lies, as it does after a change to come. Measure: forecast.
+	CheckedFall = 0.1
+	// CheckedSD is its deviation. Measure: forecast.
+	CheckedSD = 0.25
+	// Restlessness is the deviation of the log of the drift's size to come, over its size so far. Measure: forecast.
+	Restlessness = 0.35
+	// ForecastDays is how many of the last days a forecast of second events rests on. Measure: forecast.
+	ForecastDays = 180.0
+	// ComingShareDrift is the deviation of the smooth drift in the log of their share. Measure: forecast.
+	ComingShareDrift = 0.8
+	// ComingShareDays is that drift's length. Measure: forecast.
+	ComingShareDays = 150.0
+	// RoughComingShare is how far the log of the share walks at random in a month. Measure: forecast.
+	RoughComingShare = 0.1
+)

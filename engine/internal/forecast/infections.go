@@ -1,0 +1,102 @@
+package forecast
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/epikernel/epikernel/engine/internal/binomial"
+	"github.com/epikernel/epikernel/engine/internal/changing"
+	"github.com/epikernel/epikernel/engine/internal/transmission"
+	"github.com/epikernel/epikernel/engine/internal/tuned"
+	"github.com/epikernel/epikernel/engine/kernels"
+)
+
+// generationTime is the outlook under one generation time.
+type generationTime struct {
+	*changing.Outlook
+	mean     float64   // in steps
+	reversed []float64 // the kernel from its last lag down to lag 1
+	latest   *transmission.Latest
+}
+
+// infections draws the cases to come.
+type infections struct {
+	laws    []generationTime // the median, and then any ends of its interval
+	history *history
+	imports float64 // in a step
+	held    bool    // transmission stays as it is now
+
+	logR, sources []float64
+}
+
+// path is one way for the infections to go, by step.
+type path struct {
+	cases   []float64 // real ones, imports included
+	reports []float64
+	r       float64 // in the first step
+}
+
+// fewestInWindow is the fewest of the last steps that a forecast rests on, however long they are.
+const fewestInWindow = 30
+
+func (p *plan) newInfections(ctx context.Context, h *history, job *transmission.Job, laws *transmission.Laws) (*infections, error) {
+	m := &infections{history: h, held: p.Transmission == kernels.Constant, logR: make([]float64, p.steps())}
+	for _, law := range laws.Laws {
+		mean := law.Mean() / h.data.Dt()
+		latest, err := job.FitLatest(ctx, law, max(int(tuned.ForecastGenerations*mean), fewestInWindow))
+		if err != nil {
+			return nil, err
+		}
+		g := generationTime{Outlook: latest.Outlook(regimesOfR(mean, !m.held)), mean: mean, latest: latest}
+		g.reversed = slices.Clone(g.Kernel[1:])
+		slices.Reverse(g.reversed)
+		m.laws, m.sources = append(m.laws, g), slices.Grow(m.sources[:0], len(g.reversed)+p.steps())
+	}
+	const generations = 4
+	recent := h.imported[max(len(h.imported)-int(generations*m.laws[0].mean)-1, 0):]
+	m.imports = floats.Sum(recent) / float64(max(len(recent), 1))
+	return m, nil
+}
+
+// pickOfThree picks an estimate, or one end of its 95% interval, with the chances that give a normal law's variance.
+func pickOfThree(random *rand.Rand, n int) int {
+	const end = 0.5 / 1.96 / 1.96
+	return pick([]float64{1 - 2*end, end, end}[:n], random.Float64())
+}
+
+// draw follows the renewal equation, with transmission multiplied by the factors.
+func (m *infections) draw(random *rand.Rand, factors []float64, p *path) {
+	const mostInOwnStep = 0.9 // cases that a case causes; at 1 the chain would not end
+	g, h := &m.laws[pickOfThree(random, len(m.laws))], m.history
+	lags := len(g.reversed)
+	sources := m.sources[:lags+len(factors)]
+	susceptible := h.susceptible
+	g.drawR(random, h.share(susceptible), m.held, m.logR, sources[:lags])
+	p.r = g.latest.ContinuousR(m.logR[0] + math.Log(h.share(susceptible)))
+	for t, factor := range factors {
+		rate := factor * math.Exp(m.logR[t]) * noise(random, g.Bursts)
+		ownStep := min(rate*g.Kernel[0], mostInOwnStep/h.share(susceptible))
+		imports := poisson(random, m.imports)
+		source := infectiousness(random, imports, g.InverseK)
+		contacts := rate*(floats.Dot(g.reversed, sources[t:t+lags])+g.Background) + ownStep*source
+		cases, mean := 0.0, 0.0
+		for contacts > 0 {
+			var more float64
+			if h.Population > 0 {
+				chance := -math.Expm1(-contacts / h.Population)
+				more, mean = binomial.Draw(random, susceptible, chance), mean+susceptible*chance
+				susceptible -= more
+			} else {
+				more, mean = poisson(random, contacts), mean+contacts
+			}
+			weight := infectiousness(random, more, g.InverseK)
+			cases, source, contacts = cases+more, source+weight, ownStep*weight
+		}
+		sources[lags+t], p.cases[t] = source, cases+imports
+		p.reports[t] = reports(random, cases, mean, g.latest.Weekdays.At(len(h.Infections)+t)*noise(random, g.Reporting(mean)))
+	}
+}
