@@ -13,6 +13,20 @@ type Source interface {
 	Device() Device
 }
 
+// DeviceOf returns the back end's way to take whole solves, or nil. It asks an evaluator, as a back end can gain no method.
+func DeviceOf(ctx context.Context, b backend.Backend) (Device, error) {
+	probe, err := b.Evaluator(ctx, &backend.Regression{Width: 1, Count: 1, Series: func(_ int, s *backend.Series) {
+		*s = backend.Series{X: append(s.X[:0], 1), Y: append(s.Y[:0], 1)}
+	}})
+	if err != nil {
+		return nil, err
+	}
+	if source, ok := probe.(Source); ok {
+		return source.Device(), probe.Close()
+	}
+	return nil, probe.Close()
+}
+
 // Device solves many small regressions at once.
 type Device interface {
 	// Host does the evaluations that are not worth a round trip.
@@ -24,17 +38,17 @@ type Device interface {
 
 // Session solves batches of tasks, for one goroutine at a time.
 type Session interface {
-	// Takes reports whether a regression is small enough. It depends on nothing else, and any goroutine may ask.
-	Takes(r *Regression) bool
+	// Takes reports whether a task is small enough, by its sizes alone. Any goroutine may ask.
+	Takes(task Task) bool
 	// Solve fills each task's result, which depends on that task alone.
-	Solve(ctx context.Context, tasks []*Task) error
+	Solve(ctx context.Context, tasks []Task) error
 	Close()
 }
 
-// Solver is a back end that gathers the tasks of many fits for a Session.
+// Solver is the back end of one fit among many, whose tasks it gathers for a Session.
 type Solver interface {
-	Takes(r *Regression) bool
-	Solve(task *Task) error
+	Takes(task Task) bool
+	Solve(task Task) error
 }
 
 // Regression is a backend.Regression of one series. A session may keep a copy until it is closed.
@@ -44,6 +58,7 @@ type Regression struct {
 	Gaussian       bool
 	// Mixing, if set, has a row for each lag, and turns the weights into the kernel.
 	Mixing []float64
+	// Closed says that no later task will use it.
 	Closed bool
 }
 
@@ -55,50 +70,10 @@ func (r *Regression) Terms() int {
 	return r.Lags
 }
 
-// Wants is what to find at the minimum, beside the weights.
-type Wants uint8
-
-// The parts of a Result that are optional.
-const (
-	DF Wants = 1 << iota
-	Sums
-	Means
-)
-
-// Task is the engine's solver.Problem, under the smooth penalty or the ridge.
-type Task struct {
-	Regression *Regression
-	Width      int       // the free weights
-	Tail       []float64 // the others
-	Lambda     float64
-	Ridge      bool
-	Cap        float64
-
-	Counts         float64
-	Aim, Tolerated float64 // gaps
-	Drift          float64 // the squared distance, in a Hessian's norm, up to which it is used again
-	Precise        bool    // the interior-point method repeats its last step
-	PearsonOffset  float64
-
-	Start []float64 // or empty
-	// Refine asks for active-set steps before the interior-point method. They go from
-	// W, with the Hessian at Anchor, or from Start if W is empty.
-	Refine    bool
-	W, Anchor []float64
-
-	Wants  Wants
-	Result Result
+// Task is a *Minimum, a *Gamma, a *Spread, a *LawFit or a *LawPass.
+type Task interface {
+	Data() *Regression
 }
 
-// Result is a minimum. Unless it is Solved the rest is undefined, and the host must solve the task.
-type Result struct {
-	Solved        bool
-	Iterations    int
-	W, Anchor     []float64
-	Loss, Penalty float64
-	Gap           float64
-
-	DF                                 float64   // the effective degrees of freedom
-	ChiSquare, Rows, Sum, SumOfSquares float64   // Pearson's two sums, and those of the means
-	Means                              []float64 // by row
-}
+// Data implements Task for those that embed a regression.
+func (r *Regression) Data() *Regression { return r }

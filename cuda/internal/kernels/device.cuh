@@ -20,6 +20,7 @@ using i64 = long long;
 #define METHOD inline __attribute__((device, always_inline))
 #define UNROLL _Pragma("unroll")
 #define NO_UNROLL _Pragma("nounroll")
+#define UNROLL_BY_4 _Pragma("unroll 4")
 
 // KERNEL(name, threads, parameters...) opens a kernel whose blocks have that many threads.
 // Asking for just one block per multiprocessor keeps ptxas from spilling registers to fit more.

@@ -1,6 +1,6 @@
-// One row's share of a regression's loss.
+// One row's share of a regression's loss, and the functions that fits need.
 #pragma once
-#include "device.cuh"
+#include "portable.cuh"
 
 constexpr double min_mean = 1e-8;
 
@@ -35,3 +35,6 @@ DEVICE Terms row_terms(double y, double mean, bool gaussian, bool expected) {
     if (expected) terms.weight = 1 / greater(mean, min_mean);
     return terms;
 }
+
+// exponential takes any argument. Past ±700 it gives the value there, which is as good as 0 or infinity.
+DEVICE double exponential(double x) { return x == x ? portable_exp(lesser(greater(x, -700.0), 700.0)) : x; }

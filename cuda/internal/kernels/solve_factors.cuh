@@ -122,22 +122,35 @@ struct Factors {
         barrier();
     }
 
-    // norm returns vᵀ·A⁻¹·v for a v of this thread's own: here at its weight, and next at the one after.
-    // It must come straight after factor, and overwrites a matrix of scratch. It has no barrier.
-    METHOD double norm(double here, double next, double* scratch) const {
+    // norm returns vᵀ·A⁻¹·v for a v of this thread's own: here at its weight and next at the one after, plus everywhere
+    // at all. It leaves L⁻¹·v in the thread's column of a matrix. It must follow factor, and has no barrier.
+    METHOD double norm(double here, double next, double everywhere, double* columns) const {
         const u32 j = thread_index();
         const Board& b = *team.board;
-        const i32 from = member() ? place : next != 0 ? b.places[j + 1] : -1;
+        const i32 from = everywhere != 0 ? 0 : member() ? place : next != 0 ? b.places[j + 1] : -1;
         double squares = 0;
         NO_UNROLL for (i32 p = 0; p < count; p++) {
             if (from < 0 || p < from) continue;
             const u32 k = b.order[p];
-            double sum = k == j ? here : k == j + 1 ? next : 0;
-            UNROLL_BY_4 for (i32 q = p - 1; q >= from; q--)
-                sum = __builtin_fma(-lower[k * width + u32(b.order[q])], scratch[u32(q) * width + j], sum);
-            scratch[u32(p) * width + j] = sum *= b.pivots[k];
+            double sum = everywhere + (k == j ? here : k == j + 1 ? next : 0);
+            UNROLL_BY_4 for (i32 q = p - 1; q >= from; q--) sum = __builtin_fma(-lower[k * width + b.order[q]], columns[b.order[q] * width + j], sum);
+            columns[k * width + j] = sum *= b.pivots[k];
             squares = __builtin_fma(sum, sum, squares);
         }
         return squares;
+    }
+
+    // finish_solve turns the column that a member's norm(1, 0, 0) left into that of A⁻¹, with 0 for the other weights.
+    METHOD void finish_solve(double* columns) const {
+        const u32 j = thread_index();
+        const Board& b = *team.board;
+        NO_UNROLL for (u32 k = 0; k < width; k++)
+            if (b.places[k] < place) columns[k * width + j] = 0;
+        NO_UNROLL for (i32 p = count - 1; p >= 0; p--) {
+            const u32 k = b.order[p];
+            double sum = columns[k * width + j];
+            UNROLL_BY_4 for (i32 q = p + 1; q < count; q++) sum = __builtin_fma(-lower[k * width + b.order[q]], columns[b.order[q] * width + j], sum);
+            columns[k * width + j] = sum * b.pivots[k];
+        }
     }
 };

@@ -1,30 +1,8 @@
-// One series' penalised loss, as a block evaluates it. Task and Summary are mirrored in ../solve/layout.go.
+// One series' penalised loss, as a block evaluates it.
 #pragma once
 #include "row_terms.cuh"
 #include "solve_factors.cuh"
-
-enum : u32 {
-    gaussian = 1, scaled = 2, with_offset = 4, mixed = 8,
-    ridge_penalty = 16, refining = 32, expanded = 64, precise = 128,
-    with_df = 256, with_sums = 512, with_means = 1024,
-};
-
-struct Task {
-    u64 data;     // rows + lags − 1 regressors; y; any scales; any offsets; any mixing matrix, by lags
-    u64 input;    // the start, with any fixed tail; if expanded, the last weights and their anchor
-    u64 scratch;  // two matrices, two values for each row, and the design if it is mixed
-    u64 output;   // a Summary, the weights, their anchor, and any means
-    u32 rows, lags;
-    u32 terms, width;  // the design's columns, and the first of them, whose weights are free
-    u32 team, flags;
-    i32 passes, descents;  // the most evaluations, and the most steps between faces
-    double lambda, cap, counts, aim, tolerated, drift, pearson_offset;
-};
-
-struct Summary {
-    double solved, iterations, loss, penalty, gap, df;
-    double chi_square, rows, means, mean_squares;
-};
+#include "solve_task.cuh"
 
 // Point is some weights with the loss there, and the penalty at λ = 1.
 struct Point {
@@ -49,11 +27,13 @@ struct Problem {
     METHOD double offset(u32 row) const { return has(with_offset) ? y()[(1 + has(scaled)) * task.rows + row] : 0; }
     METHOD double input(u32 from) const { return is_weight() ? global<const double>(task.input)[from + thread_index()] : 0; }
 
+    // The scratch holds two matrices, two values for each row, the design if it is mixed, and what else a task needs.
     METHOD double* hessian() const { return global<double>(task.scratch); }
     METHOD double* lower() const { return hessian() + task.width * task.width; }
     METHOD double* slopes() const { return lower() + task.width * task.width; }
     METHOD double* curvatures() const { return slopes() + task.rows; }
     METHOD double* cells() const { return curvatures() + task.rows; }
+    METHOD double* spare() const { return cells() + (has(mixed) ? task.rows * task.terms : 0); }
 
     // A column of the design is a run of rows: of the regressors, or of those that mix has stored.
     METHOD const double* lagged(u32 lag) const { return global<const double>(task.data) + task.lags - 1 - lag; }
@@ -102,18 +82,22 @@ struct Problem {
         return has(ridge_penalty) ? 2 * root(w) : 2 * (j > 0 && is_weight() ? w[j] - w[j - 1] : 0) - 2 * root(w);
     }
 
-    // evaluate also leaves each row's curvature for take_hessian.
-    METHOD Point evaluate(double w) {
-        passes--;
-        const double* kernel = show_kernel(w);
-        const u32 rows = task.rows;
-        double loss = 0, gradient = 0;
-        NO_UNROLL for (u32 row = first_row(); row < rows; row += team.size) {
-            const Terms terms = row_terms(y()[row], mean(kernel, row), has(gaussian), false);
+    // take_rows returns the loss, and leaves each row's slope and curvature.
+    METHOD double take_rows(const double* kernel, bool expected) const {
+        double loss = 0;
+        NO_UNROLL for (u32 row = first_row(); row < task.rows; row += team.size) {
+            const Terms terms = row_terms(y()[row], mean(kernel, row), has(gaussian), expected);
             const double s = scale(row);
             loss += terms.loss, slopes()[row] = terms.slope * s, curvatures()[row] = terms.weight * s * s;
         }
-        loss = team.sum(loss);
+        return team.sum(loss);
+    }
+
+    METHOD Point evaluate(double w) {
+        passes--;
+        const double *kernel = show_kernel(w), loss = take_rows(kernel, false);
+        const u32 rows = task.rows;
+        double gradient = 0;
         if (is_weight()) {
             const double *x = column(thread_index()), *slope = slopes();
             UNROLL_BY_4 for (u32 row = 0; row < rows; row++) gradient = __builtin_fma(slope[row], x[row], gradient);
@@ -122,7 +106,7 @@ struct Problem {
         return {w, gradient, penalty_gradient(kernel), loss, team.sum(r * r)};
     }
 
-    // take_hessian stores that of the point last evaluated, and returns this thread's diagonal entry.
+    // take_hessian stores that of the rows last taken, and returns this thread's diagonal entry.
     // A thread sums a tile of the lower triangle at a time, in registers.
     METHOD double take_hessian() const {
         constexpr u32 side = 4;
@@ -164,6 +148,15 @@ struct Problem {
     }
 
     METHOD Matrix matrix(double lambda, double diagonal) const { return {hessian(), task.width, coupling(lambda), diagonal}; }
+
+    // factor_mended is the host's Model.Factor: a singular matrix gets the least ridge that mends it.
+    METHOD bool factor_mended(Factors& factors, double lambda, double diagonal, bool is_member) const {
+        diagonal += stiffness(lambda);
+        const double largest = team.greatest(diagonal);
+        NO_UNROLL for (double ridge = 1e-14; ridge < 100; ridge *= 100)
+            if (factors.factor(matrix(lambda, diagonal + ridge * (diagonal + 1e-14 * largest + 1e-100)), is_member)) return true;
+        return false;
+    }
 
     // The rest are the methods of the host's solver.Problem.
     METHOD bool serves(double lambda, double offset) const { return team.sum(offset * times(lambda, offset)) <= task.drift; }

@@ -2,12 +2,6 @@
 #pragma once
 #include "device.cuh"
 
-#ifdef __CUDA__
-#define UNROLL_BY_4 _Pragma("unroll 4")
-#else
-#define UNROLL_BY_4
-#endif
-
 constexpr u32 most_weights = 256, partial_sums = 8;
 constexpr double infinity = __builtin_inf();
 

@@ -38,8 +38,8 @@ var limits = []struct {
 	{sizedJob: sizedJob{workload.Pooled, 60},
 		traffic: traffic{Launches: 1000, Waits: 500, BytesIn: 6e6, BytesOut: 2e7}},
 	{sizedJob: sizedJob{workload.EachGiven, 1000},
-		traffic: traffic{Launches: 0.02, Waits: 0.02, BytesIn: 10_000, BytesOut: 5000}},
-	// A crowd of up to 256 fits waits as often as its longest, so this is under 1 from 80 fits on.
+		traffic: traffic{Launches: 0.03, Waits: 0.02, BytesIn: 20_000, BytesOut: 6000}},
+	// A crowd of up to 384 fits waits as often as its longest, so this is under 1 from 80 fits on.
 	{sizedJob: sizedJob{workload.EachDefault, 16},
 		traffic: traffic{Launches: 10, Waits: 5, BytesIn: 200_000, BytesOut: 200_000}},
 }

@@ -6,11 +6,10 @@ import (
 	"github.com/epikernel/epikernel/internal/solving"
 )
 
-// The layout in solve_problem.cuh.
+// The layout in solve_task.cuh.
 const (
-	mostWeights  = 256
-	warp         = 32
-	summaryWords = int(unsafe.Sizeof(summary{}) / 8)
+	mostWeights = 256
+	warp        = 32
 )
 
 type flags uint32
@@ -27,6 +26,9 @@ const (
 	withDF
 	withSums
 	withMeans
+	withSandwich
+	forGamma
+	forSpread
 )
 
 type task struct {
@@ -37,38 +39,11 @@ type task struct {
 	lambda, cap, counts, aim, tolerated, drift, pearsonOffset float64
 }
 
-type summary struct {
-	solved, iterations, loss, penalty, gap, df float64
-	chiSquare, rows, means, meanSquares        float64
-}
-
 func (f flags) when(holds bool) flags {
 	if holds {
 		return f
 	}
 	return 0
-}
-
-// describe returns a task without its addresses.
-func describe(t *solving.Task) task {
-	r := t.Regression
-	return task{
-		rows: uint32(len(r.Y)), lags: uint32(r.Lags), terms: uint32(r.Terms()), width: uint32(t.Width), team: uint32(team(t)),
-		flags: gaussian.when(r.Gaussian) | scaled.when(len(r.Scale) > 0) | withOffset.when(len(r.Offset) > 0) | mixed.when(r.Mixing != nil) |
-			ridgePenalty.when(t.Ridge) | refining.when(t.Refine) | expanded.when(len(t.W) > 0) | precise.when(t.Precise) |
-			withDF.when(t.Wants&solving.DF != 0) | withSums.when(t.Wants&solving.Sums != 0) | withMeans.when(t.Wants&solving.Means != 0),
-		passes: mostPasses, descents: int32(descentsPerWeight * (t.Width + warp)),
-		lambda: t.Lambda, cap: t.Cap, counts: t.Counts, aim: t.Aim, tolerated: t.Tolerated, drift: t.Drift, pearsonOffset: t.PearsonOffset,
-	}
-}
-
-// team returns the threads that a task needs: one for each weight and one for a cap, in whole warps.
-func team(t *solving.Task) int {
-	threads := t.Regression.Terms()
-	if t.Cap > 0 {
-		threads++
-	}
-	return (threads + warp - 1) / warp * warp
 }
 
 func appendZeros(words []float64, n int) []float64 { return append(words, make([]float64, n)...) }
@@ -85,34 +60,20 @@ func appendData(words []float64, r *solving.Regression) []float64 {
 	return words
 }
 
-func appendInput(words []float64, t *solving.Task) []float64 {
-	words = append(appendZeros(append(words, t.Start...), t.Width-len(t.Start)), t.Tail...)
-	return append(append(words, t.W...), t.Anchor...)
+func dataWords(r *solving.Regression) int {
+	return 2*len(r.Y) + r.Lags - 1 + len(r.Scale) + len(r.Offset) + len(r.Mixing)
 }
 
-func scratchWords(t *solving.Task) int {
-	perRow := 2
-	if t.Regression.Mixing != nil {
-		perRow += t.Regression.Terms()
-	}
-	const line = 16 // blocks share no cache line
-	return (2*t.Width*t.Width + perRow*len(t.Regression.Y) + line - 1) / line * line
+// wordsOf returns the memory of values that hold only float64s.
+func wordsOf[T any](values ...T) []float64 {
+	return unsafe.Slice((*float64)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*sizeOf[T]())
 }
 
-func outputWords(t *solving.Task) int {
-	if t.Wants&solving.Means != 0 {
-		return summaryWords + 2*t.Width + len(t.Regression.Y)
-	}
-	return summaryWords + 2*t.Width
-}
+// wordsAt is wordsOf for one value, in place.
+func wordsAt[T any](value *T) []float64 { return wordsOf(unsafe.Slice(value, 1)...) }
 
-// readResult copies a task's output into the memory of its last result.
-func readResult(t *solving.Task, words []float64) {
-	s, values, old := (*summary)(unsafe.Pointer(&words[0])), words[summaryWords:], &t.Result
-	t.Result = solving.Result{
-		Solved: s.solved == 1 && s.df >= 0, Iterations: int(s.iterations), Loss: s.loss, Penalty: s.penalty, Gap: s.gap,
-		DF: s.df, ChiSquare: s.chiSquare, Rows: s.rows, Sum: s.means, SumOfSquares: s.meanSquares,
-		W: append(old.W[:0], values[:t.Width]...), Anchor: append(old.Anchor[:0], values[t.Width:2*t.Width]...),
-		Means: append(old.Means[:0], values[2*t.Width:]...),
-	}
+// sizeOf returns a type's size in words.
+func sizeOf[T any]() int {
+	var value T
+	return int(unsafe.Sizeof(value) / 8)
 }

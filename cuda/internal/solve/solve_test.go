@@ -35,9 +35,13 @@ func openSession(t *testing.T) solving.Session {
 	return s
 }
 
-func solveAll(t *testing.T, s solving.Session, tasks []*solving.Task) {
+func solveAll(t *testing.T, s solving.Session, tasks []*solving.Minimum) {
 	t.Helper()
-	if err := s.Solve(t.Context(), tasks); err != nil {
+	all := make([]solving.Task, len(tasks))
+	for i, task := range tasks {
+		all[i] = task
+	}
+	if err := s.Solve(t.Context(), all); err != nil {
 		t.Fatal(err)
 	}
 }
@@ -70,7 +74,7 @@ func randomValues(random *rand.Rand, n int, most float64) []float64 {
 }
 
 // randomTask has counts of up to 1e7 a step, λ from 0 to 1e6 times that, and every option.
-func randomTask(seed int) *solving.Task {
+func randomTask(seed int) *solving.Minimum {
 	random := rand.New(rand.NewPCG(uint64(seed), 1))
 	one := func(in int) bool { return random.IntN(in) == 0 }
 	size, rows := math.Pow(10, 7*random.Float64()), 3+random.IntN(150)
@@ -90,7 +94,7 @@ func randomTask(seed int) *solving.Task {
 	}
 	truth := randomValues(random, r.Terms(), 3/float64(r.Terms()))
 	clear(truth[:len(truth)/3])
-	t := &solving.Task{
+	t := &solving.Minimum{
 		Regression: r, Width: r.Terms(), Ridge: one(4), Counts: 1, Precise: true, PearsonOffset: 0.5,
 		Wants: solving.DF | solving.Sums | solving.Means,
 	}
@@ -121,7 +125,7 @@ func randomTask(seed int) *solving.Task {
 }
 
 // penaltyHessian is that of λ·Σ w² or λ·Σ (w[n] − w[n−1])².
-func penaltyHessian(t *solving.Task) *mat.SymDense {
+func penaltyHessian(t *solving.Minimum) *mat.SymDense {
 	p := mat.NewSymDense(t.Width, nil)
 	for j := range t.Width {
 		root := mat.NewVecDense(t.Width, nil)
@@ -136,7 +140,7 @@ func penaltyHessian(t *solving.Task) *mat.SymDense {
 }
 
 // check returns an error unless a result meets the optimality conditions, and its other values are right.
-func check(t *solving.Task) error {
+func check(t *solving.Minimum) error {
 	r, got, a := t.Regression, &t.Result, design(t.Regression)
 	if !got.Solved {
 		return errors.New("it is not solved")
@@ -175,7 +179,7 @@ func check(t *solving.Task) error {
 }
 
 // checkOptimal finds the most that any one weight could gain by a Newton step, against the cap's multiplier.
-func checkOptimal(t *solving.Task, gradient []float64, hessian, penalty *mat.SymDense) error {
+func checkOptimal(t *solving.Minimum, gradient []float64, hessian, penalty *mat.SymDense) error {
 	w, multiplier := t.Result.W, 0.0
 	if mass := floats.Sum(w); floats.Min(w) < 0 || t.Cap > 0 && mass > t.Cap*(1+1e-15) {
 		return fmt.Errorf("%v is out of bounds", w)
@@ -192,7 +196,7 @@ func checkOptimal(t *solving.Task, gradient []float64, hessian, penalty *mat.Sym
 	return nil
 }
 
-func checkDF(t *solving.Task, hessian, penalty *mat.SymDense) error {
+func checkDF(t *solving.Minimum, hessian, penalty *mat.SymDense) error {
 	var free []int
 	for j, w := range t.Result.W {
 		if w > 0 {
@@ -218,7 +222,7 @@ func checkDF(t *solving.Task, hessian, penalty *mat.SymDense) error {
 }
 
 func TestSolvesMeetTheOptimalityConditions(t *testing.T) {
-	s, tasks := openSession(t), make([]*solving.Task, 400)
+	s, tasks := openSession(t), make([]*solving.Minimum, 400)
 	if testing.Short() {
 		tasks = tasks[:30]
 	}
@@ -244,7 +248,7 @@ func TestASolveThatCannotEndIsGivenBack(t *testing.T) {
 	infeasible, endless := randomTask(4), randomTask(4)
 	infeasible.Regression = &solving.Regression{Series: backend.Series{X: []float64{0}, Y: []float64{1}}, Lags: infeasible.Width + len(infeasible.Tail)}
 	endless.Aim, endless.Tolerated = 0, 0
-	if solveAll(t, openSession(t), []*solving.Task{infeasible, endless}); infeasible.Result.Solved || endless.Result.Solved {
+	if solveAll(t, openSession(t), []*solving.Minimum{infeasible, endless}); infeasible.Result.Solved || endless.Result.Solved {
 		t.Errorf("solved: %v and %v", infeasible.Result.Solved, endless.Result.Solved)
 	}
 }
@@ -255,7 +259,7 @@ func TestDataAreSentOnceAndFreedWhenClosed(t *testing.T) {
 	var sent [3]int
 	for i := range sent {
 		before := double.Count("bytes_in")
-		solveAll(t, s, []*solving.Task{task})
+		solveAll(t, s, []*solving.Minimum{task})
 		sent[i], task.Regression.Closed = double.Count("bytes_in")-before, i == 1
 	}
 	if data := 8 * len(appendData(nil, task.Regression)); sent[1] != sent[0]-data || sent[2] != sent[0] {
@@ -268,7 +272,7 @@ func TestWorkIsBounded(t *testing.T) {
 		rows, lags int
 		taken      bool
 	}{{0, 5, false}, {600, 255, true}, {600, 256, false}, {3000, 100, true}, {100_000, 30, false}} {
-		if r := (&solving.Regression{Series: backend.Series{Y: make([]float64, c.rows)}, Lags: c.lags}); takes(r) != c.taken {
+		if r := (&solving.Regression{Series: backend.Series{Y: make([]float64, c.rows)}, Lags: c.lags}); takes(&solving.Minimum{Regression: r, Width: c.lags}) != c.taken {
 			t.Errorf("%d rows and %d lags: taken is %v", c.rows, c.lags, !c.taken)
 		}
 	}

@@ -1,6 +1,10 @@
 package basis
 
-import "math"
+import (
+	"math"
+
+	"github.com/epikernel/epikernel/internal/solving"
+)
 
 // Jet is a value, then its derivatives in the coefficients of a GeneralisedGamma.
 type Jet = [JetSize]float64
@@ -23,19 +27,16 @@ type GeneralisedGamma struct {
 	LogMean, LogCV2 Jet
 
 	lags  int
-	nodes []node
+	nodes []solving.Node
 }
-
-// node is a point of the quadrature over τ. Its weight is the share of log τ that it stands for.
-type node struct{ lag, logLag, weight float64 }
 
 // NewGeneralisedGamma returns the basis on lags 0 to lags, for laws with moments near m.
 func NewGeneralisedGamma(lags int, m Moments) *GeneralisedGamma {
 	const nodesPerDeviation, finest, growth, longestInMeans = 4, 8, 0.2, 200
-	g := &GeneralisedGamma{lags: lags, Jets: make([]float64, JetSize*(lags+1)), nodes: make([]node, 0, 2*lags+32)}
+	g := &GeneralisedGamma{lags: lags, Jets: make([]float64, JetSize*(lags+1)), nodes: make([]solving.Node, 0, 2*lags+32)}
 	add := func(edge, width float64) {
 		lag := edge + width/2
-		g.nodes = append(g.nodes, node{lag, math.Log(lag), width / lag})
+		g.nodes = append(g.nodes, solving.Node{Lag: lag, LogLag: math.Log(lag), Weight: width / lag})
 	}
 	edge := 0.0
 	for ; edge < float64(lags); edge++ { // a tail is smooth on the scale of its distance from the mean
@@ -51,7 +52,10 @@ func NewGeneralisedGamma(lags int, m Moments) *GeneralisedGamma {
 }
 
 // Resolution is the least standard deviation that the quadrature can follow.
-func (g *GeneralisedGamma) Resolution() float64 { return g.nodes[0].lag }
+func (g *GeneralisedGamma) Resolution() float64 { return g.nodes[0].Lag }
+
+// Quadrature returns the last lag, and the points at which the law is evaluated.
+func (g *GeneralisedGamma) Quadrature() (lags int, nodes []solving.Node) { return g.lags, g.nodes }
 
 // Set computes the law with these coefficients.
 func (g *GeneralisedGamma) Set(coefficients []float64) {
@@ -65,7 +69,7 @@ func (g *GeneralisedGamma) Set(coefficients []float64) {
 	var sums [3]Jet // of τ⁰, τ¹ and τ²
 	last := 0
 	for _, n := range g.nodes {
-		w := (n.logLag - mu) / sigma
+		w := (n.LogLag - mu) / sigma
 		excess := math.Exp(q*w) - 1
 		logDensity := (q*w - excess) / (q * q)
 		if logDensity < negligible {
@@ -78,8 +82,8 @@ func (g *GeneralisedGamma) Set(coefficients []float64) {
 		u := w * root
 		t3, t4 := u*(4*u*u-3), 8*u*u*(u*u-1)+1
 		fall := excess/q - (a*(12*u*u-3)+b*16*u*(2*u*u-1))*4*root*root*root // minus the slope in w
-		f := n.weight * math.Exp(logDensity+a*t3+b*t4)
-		lag := n.lag
+		f := n.Weight * math.Exp(logDensity+a*t3+b*t4)
+		lag := n.Lag
 		jet := Jet{f, f * fall / sigma, f * fall * w, -f * (w*excess/q + 2*logDensity) / q, f * t3, f * t4}
 		for j := range JetSize {
 			v := jet[j]
@@ -87,8 +91,8 @@ func (g *GeneralisedGamma) Set(coefficients []float64) {
 			sums[1][j] += v * lag
 			sums[2][j] += v * lag * lag
 		}
-		if below := int(n.lag); below < g.lags {
-			up, pair := n.lag-float64(below), (*[2 * JetSize]float64)(g.Jets[below*JetSize:])
+		if below := int(n.Lag); below < g.lags {
+			up, pair := n.Lag-float64(below), (*[2 * JetSize]float64)(g.Jets[below*JetSize:])
 			for j := range JetSize {
 				pair[j] += jet[j] * (1 - up)
 				pair[JetSize+j] += jet[j] * up

@@ -16,13 +16,13 @@ import (
 )
 
 // size is the most fits in a crowd. It is a few blocks for each multiprocessor of a large GPU.
-const size = 256
+const size = 384
 
 // Each is parallel.Ordered for the fits 0..n−1, each of which is given the back end to use.
 func Each[T any](ctx context.Context, b backend.Backend, n int,
 	fit func(ctx context.Context, b backend.Backend, i int) (T, error), emit func(i int, value T) error,
 ) error {
-	device, err := deviceOf(ctx, b)
+	device, err := solving.DeviceOf(ctx, b)
 	if err != nil {
 		return err
 	}
@@ -52,20 +52,6 @@ func Each[T any](ctx context.Context, b backend.Backend, n int,
 	})
 }
 
-// deviceOf returns the back end's way to take whole solves, or nil. It asks an evaluator, as a back end can gain no method.
-func deviceOf(ctx context.Context, b backend.Backend) (solving.Device, error) {
-	probe, err := b.Evaluator(ctx, &backend.Regression{Width: 1, Count: 1, Series: func(_ int, s *backend.Series) {
-		*s = backend.Series{X: append(s.X[:0], 1), Y: append(s.Y[:0], 1)}
-	}})
-	if err != nil {
-		return nil, err
-	}
-	if source, ok := probe.(solving.Source); ok {
-		return source.Device(), probe.Close()
-	}
-	return nil, probe.Close()
-}
-
 type crowd struct {
 	solving.Session
 	workers int
@@ -79,7 +65,7 @@ type crowd struct {
 type member struct {
 	backend.Backend
 	crowd *crowd
-	task  *solving.Task // that it is waiting for
+	task  solving.Task // that it is waiting for
 }
 
 func run(ctx context.Context, device solving.Device, n int, fit func(b backend.Backend, i int)) {
@@ -90,7 +76,7 @@ func run(ctx context.Context, device solving.Device, n int, fit func(b backend.B
 		members[i] = member{Backend: device.Host(), crowd: c}
 		c.running.Go(func() { fit(&members[i], i) })
 	}
-	for tasks := make([]*solving.Task, 0, n); ; tasks = tasks[:0] {
+	for tasks := make([]solving.Task, 0, n); ; tasks = tasks[:0] {
 		c.running.Wait()
 		for i := range members {
 			if m := &members[i]; m.task != nil {
@@ -112,9 +98,9 @@ func run(ctx context.Context, device solving.Device, n int, fit func(b backend.B
 
 func (m *member) Workers() int { return m.crowd.workers }
 
-func (m *member) Takes(r *solving.Regression) bool { return m.crowd.Takes(r) }
+func (m *member) Takes(task solving.Task) bool { return m.crowd.Takes(task) }
 
-func (m *member) Solve(task *solving.Task) error {
+func (m *member) Solve(task solving.Task) error {
 	c := m.crowd
 	solved := c.solved
 	m.task = task

@@ -18,7 +18,7 @@ type delegate struct {
 	problem    *Problem
 	solver     solving.Solver
 	regression solving.Regression
-	last       solving.Task
+	last       solving.Minimum
 	loss       solver.Objective
 }
 
@@ -37,7 +37,7 @@ func (p *Problem) newDelegate() *delegate {
 	if p.loadAndTally(0, &d.regression.Series); p.Mixing != nil {
 		d.regression.Mixing = p.Mixing.RawMatrix().Data
 	}
-	if !s.Takes(&d.regression) {
+	if d.last.Regression, d.last.Width = &d.regression, d.regression.Terms(); !s.Takes(&d.last) {
 		return nil
 	}
 	return d
@@ -60,10 +60,25 @@ func (d *delegate) Evaluate(ctx context.Context, w []float64, curvature backend.
 }
 
 // Minimise implements solver.Delegate.
-func (d *delegate) Minimise(task solving.Task) (*solving.Result, error) {
+func (d *delegate) Minimise(task solving.Minimum) (*solving.Result, error) {
 	task.Regression, task.PearsonOffset, task.Result = &d.regression, tuned.PearsonOffset, d.last.Result
 	d.last = task
 	return &d.last.Result, d.solver.Solve(&d.last)
+}
+
+// Delegated returns the back end that takes the problem's tasks, and the regression for them, or nils.
+func (p *Problem) Delegated() (solving.Solver, *solving.Regression) {
+	if p.delegate == nil {
+		return nil, nil
+	}
+	return p.delegate.solver, &p.delegate.regression
+}
+
+// BestGamma has the back end do what parametric.BestGamma would.
+func (d *delegate) BestGamma(mass float64) (kernel []float64, loss float64, err error) {
+	task := &solving.Gamma{Regression: &d.regression, Mass: mass}
+	err = d.solver.Solve(task)
+	return task.Kernel, task.Loss, err
 }
 
 // found returns the last result, if that is at w and has what is wanted. d may be nil.
@@ -91,7 +106,7 @@ type delegatedHead struct {
 	kernel   []float64
 }
 
-func (h delegatedHead) Minimise(task solving.Task) (*solving.Result, error) {
+func (h delegatedHead) Minimise(task solving.Minimum) (*solving.Result, error) {
 	task.Tail = h.kernel[task.Width:]
 	return h.delegate.Minimise(task)
 }

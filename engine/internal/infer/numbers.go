@@ -12,7 +12,7 @@ import (
 
 // summarise finds R0 and the two means.
 func (f *fitter) summarise(ctx context.Context) error {
-	numbers := &uncertainty.Numbers{Data: f.data, Survey: f.survey, Lags: f.design(series.D).Lags, Dt: f.dt, Workers: f.backend.Workers()}
+	numbers := &uncertainty.Numbers{Data: f.data, Survey: f.survey, Lags: f.design(series.D).Lags, Dt: f.dt, Workers: f.backend.Workers(), Backend: f.backend}
 	if err := f.summariseD(ctx, numbers); err != nil {
 		return err
 	}

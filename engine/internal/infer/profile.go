@@ -72,13 +72,15 @@ func (f *fitter) fitProfile(ctx context.Context, d *kernels.Kernel) error {
 	if lambda == nil && f.options.Penalty != "ridge" && f.data.Len() <= sameStepOutbreaks && settled.smoothingStands() {
 		lambda, cells.Near = &settled.lambda, settled.w
 	}
-	return f.solve(ctx, cells, f.data.WithSameStep(settled.a0), lambda, func(k *penalised.Fit) error {
+	return f.solve(ctx, cells, f.data.WithSameStep(settled.a0), lambda, func(k *penalised.Fit) (err error) {
 		curve := kernels.Curve{Values: withMeanOne(k.W)}
 		if curve.Values == nil {
 			return nil
 		}
 		if !f.options.NoIntervals {
-			curve = uncertainty.NewPosterior(k).ProfileBand(curve.Values)
+			if curve, err = uncertainty.NewPosterior(k).ProfileBand(ctx, curve.Values); err != nil {
+				return err
+			}
 		}
 		f.out.Kernels.I = &kernels.Profile{Curve: curve, Solution: k.Solution}
 		f.review.CheckSolution("I", k.Solution)

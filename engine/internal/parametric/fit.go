@@ -1,6 +1,7 @@
 package parametric
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -8,6 +9,7 @@ import (
 
 	"github.com/epikernel/epikernel/engine/internal/dense"
 	"github.com/epikernel/epikernel/engine/internal/design"
+	"github.com/epikernel/epikernel/internal/solving"
 )
 
 // Range is an estimate's logarithm, with its standard error and the ends of its interval. The
@@ -28,14 +30,27 @@ type fit struct {
 	dispersion float64
 	givenSD    float64 // of the parameter that is not fitted
 	factors    dense.Cholesky
+	delegated  *solving.LawAnswer // if a back end found the fit
 }
 
 // solve finds the root of the quasi-score Σ J·(y − m)/(φ·v) plus the log prior's gradient, by
 // Fisher scoring (Wedderburn, Biometrika 61, 1974). It returns nil if the steps are not finite.
 func (m *model) solve(ctx context.Context, givenSD float64) (*fit, error) {
 	f := &fit{model: m, givenSD: givenSD}
-	var err error
-	if f.last, f.step, err = f.iterate(ctx, m.pass(m.start), nil, 0); f.last == nil {
+	done, err := f.delegateFit()
+	if done {
+		return f, nil
+	} else if err != nil {
+		return nil, err
+	}
+	if m.passes, err = m.delegatePasses(ctx); err != nil {
+		return nil, err
+	}
+	if f.last, f.step, err = f.iterate(ctx, m.pass(m.start), nil, 0); m.passes != nil {
+		m.passes.session.Close()
+		err, m.passes = cmp.Or(m.passes.err, err), nil
+	}
+	if f.last == nil {
 		return nil, err
 	}
 	return f, nil
@@ -138,30 +153,56 @@ func (f *fit) errorOf(s *statistic) (underModel, robust, outside float64) {
 	return math.Sqrt(variance), math.Sqrt(clusters.RobustVariance(variance)), math.Hypot(slope*f.givenSD, d[0]*f.selection.SD) / f.dispersion
 }
 
+// normalBelow is the standard error under which the two kinds of interval agree.
+const normalBelow = 0.1
+
+// target is a statistic that has an interval.
+type target int
+
+const (
+	logMass target = iota
+	logMean
+)
+
+func (t target) of(p *pass) *statistic {
+	if t == logMass {
+		return &p.logMass
+	}
+	return &p.logMean
+}
+
+// end returns the value of a statistic at which its score test gives ±z, if the steps there are finite.
+func (f *fit) end(ctx context.Context, t target, side int, z float64) (value float64, found bool, err error) {
+	if a := f.delegated; a != nil && z == f.z && a.Endings[t][side] != solving.NotSought {
+		return a.Ends[t][side], a.Endings[t][side] == solving.Reached, nil
+	}
+	p, step, err := f.iterate(ctx, f.last, t.of, float64(2*side-1)*z)
+	if p == nil {
+		return 0, false, err
+	}
+	return t.of(p).after(step), true, nil
+}
+
 // interval returns the range of a statistic out to z standard errors. A wide one comes from inverting
 // the score test, since the information then changes across it: R0 and the mean rise together
 // along a ridge that a young outbreak bounds well below, and hardly above.
-func (f *fit) interval(ctx context.Context, s func(*pass) *statistic, z float64) (Range, error) {
-	const normalBelow = 0.1 // the standard error under which the two kinds of interval agree
-	centre := s(f.last).after(f.step)
-	underModel, robust, outside := f.errorOf(s(f.last))
+func (f *fit) interval(ctx context.Context, t target, z float64) (Range, error) {
+	centre := t.of(f.last).after(f.step)
+	underModel, robust, outside := f.errorOf(t.of(f.last))
 	reaches := [2]float64{-z * robust, z * robust}
 	for i := 0; i < len(reaches) && underModel > normalBelow; i++ {
-		end, step, err := f.iterate(ctx, f.last, s, math.Copysign(z, reaches[i]))
+		end, found, err := f.end(ctx, t, i, z)
 		if err != nil {
 			return Range{}, err
 		}
-		if end == nil {
+		if !found {
 			reaches[i] *= math.Inf(1)
-		} else if reach := (s(end).after(step) - centre) * robust / underModel; reach*reaches[i] > 0 {
+		} else if reach := (end - centre) * robust / underModel; reach*reaches[i] > 0 {
 			reaches[i] = reach
 		}
 	}
 	return Range{centre, robust, centre + reaches[0], centre + reaches[1]}.Widened(outside*outside, z), nil
 }
-
-func logMass(p *pass) *statistic { return &p.logMass }
-func logMean(p *pass) *statistic { return &p.logMean }
 
 // unknown is the range of a statistic that no law could be fitted for.
 var unknown = Range{SE: math.Inf(1), Low: math.Inf(-1), High: math.Inf(1)}

@@ -15,6 +15,9 @@ import (
 // BestGamma returns the gamma density of a given mass that has the least loss, and that loss.
 // It searches a grid of means and then by compass steps, with the shape at least 1.
 func BestGamma(ctx context.Context, objective solver.Objective, mass float64, firstLag, width int) (kernel []float64, loss float64, err error) {
+	if d, ok := objective.(gammaFinder); ok {
+		return d.BestGamma(mass)
+	}
 	gamma, out := basis.Gamma(mass, firstLag, width), backend.Evaluation{Gradient: make([]float64, width)}
 	kernel, loss = make([]float64, width), math.Inf(1)
 	var mean, shape float64 // logarithms
@@ -48,6 +51,11 @@ func BestGamma(ctx context.Context, objective solver.Objective, mass float64, fi
 		}
 	}
 	return kernel, loss, err
+}
+
+// gammaFinder is an objective whose back end makes the same search.
+type gammaFinder interface {
+	BestGamma(mass float64) (kernel []float64, loss float64, err error)
 }
 
 // tangents are planes that touch a loss. It is convex in the kernel, so it lies above each.

@@ -10,6 +10,7 @@ import (
 	"github.com/epikernel/epikernel/engine/internal/basis"
 	"github.com/epikernel/epikernel/engine/internal/series"
 	"github.com/epikernel/epikernel/engine/internal/tuned"
+	"github.com/epikernel/epikernel/internal/solving"
 )
 
 // Transmission is what the renewal equation with a smooth law gives.
@@ -31,6 +32,7 @@ func FitTransmission(ctx context.Context, c Counts, cv2 Normal, z float64) (t Tr
 	m.start[0] = m.prior[0].Mean
 	m.mass = func(link float64) (float64, float64) { return math.Exp(link), 1 }
 	m.predict = renewal{cv2.Mean, c.Data.Reported}.predict
+	m.prediction, m.link, m.z = solving.Prediction{CV2: cv2.Mean, Reported: c.Data.Reported}, solving.Exponential, z
 	if m.selection.Mean = float64(len(m.outbreaks)) * Selection(c.Survey, c.Near.Mass, cv2.Mean); c.Survey.CutOffEarly() {
 		// Outbreaks that were cut off may have been kept for being large by then, which selects
 		// more on their growth rate, and less on R0. The counts do not say.

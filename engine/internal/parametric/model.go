@@ -39,6 +39,7 @@ type Counts struct {
 	Lags    int
 	Near    basis.Moments
 	Workers int
+	Backend backend.Backend // or nil
 }
 
 // Normal is a normal law.
@@ -63,6 +64,8 @@ type model struct {
 	leastDispersion float64
 
 	workers int
+	delegation
+	passes *delegatedPasses // nil unless a device is making them
 }
 
 // newModel uses a sample of the outbreaks with about this many cases, but no fewer than 25.
@@ -78,6 +81,7 @@ func newModel(c Counts, kind series.Kind, cases float64) *model {
 	lags := max(c.Lags, int(mean+deviationsAfterEnd*deviation))
 	sample := c.Data.Sample(max(int(min(cases/c.Survey.Cases, 1)*float64(c.Data.Len())), fewestOutbreaks))
 	m := &model{outbreaks: sample.Blocks(kind, lags, factor, c.Workers), factor: float64(factor), workers: c.Workers}
+	m.backend = c.Backend
 	longest := 1
 	for _, s := range m.outbreaks {
 		longest = max(longest, len(s.Y))
@@ -121,13 +125,23 @@ func ofLaw(jet basis.Jet) statistic {
 	return s
 }
 
-func (m *model) pass(at [fitted]float64) *pass {
+// newPass sets the law, and returns a pass without rows.
+func (m *model) newPass(at [fitted]float64) *pass {
 	m.law.Set(at[1:])
 	p := &pass{at: at, logMean: ofLaw(m.law.LogMean), logCV2: ofLaw(m.law.LogCV2), scores: make([]vector, len(m.outbreaks))}
 	p.mass, p.massSlope = m.mass(at[0])
 	p.mean, p.lagZero = math.Exp(p.logMean.value), basis.Jet(m.law.Jets)
 	p.logMass = statistic{math.Log(p.mass), [fitted]float64{p.massSlope}}
 	p.logMean.value += math.Log(m.factor)
+	return p
+}
+
+func (m *model) pass(at [fitted]float64) *pass {
+	p := m.newPass(at)
+	if m.passes != nil {
+		m.passes.addOutbreaks(m, p)
+		return p
+	}
 	const group = 16 // fixed, so that the number of workers changes no sum's order
 	if len(m.outbreaks) <= group {
 		m.addOutbreaks(p, 0, len(m.outbreaks))

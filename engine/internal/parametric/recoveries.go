@@ -11,6 +11,7 @@ import (
 	"github.com/epikernel/epikernel/engine/internal/design"
 	"github.com/epikernel/epikernel/engine/internal/series"
 	"github.com/epikernel/epikernel/engine/internal/tuned"
+	"github.com/epikernel/epikernel/internal/solving"
 )
 
 // Duration is the law of the durations, as the recoveries show it.
@@ -36,11 +37,13 @@ func FitDuration(ctx context.Context, c Counts, allRecover bool) (*Duration, err
 	all.predict, all.leastDispersion = predictRecoveries, design.LeastDispersion
 	all.prior[0].SD = tuned.PriorSDOfLogOdds
 	all.mass = func(float64) (float64, float64) { return 1, 0 }
+	all.prediction.OfRecoveries, all.link = 1, solving.Fixed
 	models := []*model{all}
 	if allRecover { // whole outbreaks need no help with the spread, which may be next to none
 		all.prior[2].SD = tuned.PriorSDOfScale
 	} else {
 		some := *all
+		some.link = solving.Logistic
 		some.mass = func(link float64) (float64, float64) { return 1 / (1 + math.Exp(-link)), 1 / (1 + math.Exp(link)) }
 		models = append(models, &some)
 	}

@@ -26,7 +26,7 @@ type Fit struct {
 	Residuals *design.Residuals
 
 	Model       *quadratic.Model  // the loss near W
-	System      *quadratic.System // the penalised Hessian, over the positive weights; under NoBands it may be nil
+	System      *quadratic.System // the penalised Hessian, over the positive weights; nil after a delegated solve
 	EffectiveDF float64
 }
 
@@ -56,14 +56,8 @@ func Solve(ctx context.Context, p *design.Problem, given *float64) (*Fit, error)
 		Solution:    kernels.Solution{Smoothing: lambda, Status: string(result.Status), Iterations: result.Iterations, Gap: result.Gap},
 		EffectiveDF: result.DF,
 	}
-	delegated := model.Delegated()
-	if !delegated || !p.NoBands {
-		if err := model.Complete(ctx); err != nil {
-			return nil, err
-		}
+	if !model.Delegated() {
 		k.System = model.Factor(task.Penalty, nil, quadratic.Positive(result.W))
-	}
-	if !delegated {
 		k.EffectiveDF = k.System.EffectiveDF()
 	}
 	k.Residuals, err = p.Residuals(ctx, k.W)

@@ -10,7 +10,7 @@ import (
 type Delegate interface {
 	Objective
 	// Minimise adds the regression to a task, and returns its result, which is valid until the next call.
-	Minimise(task solving.Task) (*solving.Result, error)
+	Minimise(task solving.Minimum) (*solving.Result, error)
 }
 
 // Delegated has the objective's back end do what Solve would, or if warm, Refine and then Solve where that fails.
@@ -22,7 +22,7 @@ func Delegated(p Problem, at *Expansion, warm bool) (Result, error) {
 		return Result{}, nil
 	}
 	p.settle()
-	task := solving.Task{
+	task := solving.Minimum{
 		Width: p.Width, Cap: p.Cap, Start: p.Start, Wants: p.Wants, Precise: p.Tolerance <= defaultTolerance,
 		Counts: p.Counts, Aim: p.aim(), Tolerated: p.Tolerance * p.Counts, Drift: p.mostDrift(),
 		Refine: warm && len(at.W)+len(p.Start) > 0,

@@ -25,7 +25,26 @@ func (k *Posterior) Band(ctx context.Context, smear float64) (kernels.Curve, err
 	if k.Kind == series.A {
 		ceiling = max(2*floats.Sum(k.W), 3/max(k.Counts, 1))
 	}
-	variances := k.precision().Diagonal()
+	biases, variances, err := k.pointwise(ctx)
+	if err != nil {
+		return kernels.Curve{}, err
+	}
+	if k.Kind == series.A {
+		// The variances span orders of magnitude, so they are averaged as logarithms.
+		biases, variances = k.averaged(biases), each(math.Exp, k.averaged(each(math.Log, variances)))
+	}
+	return band(k.W, biases, variances, smear, ceiling), nil
+}
+
+// pointwise returns each weight's bias and variance.
+func (k *Posterior) pointwise(ctx context.Context) (biases, variances []float64, err error) {
+	if biases, variances, err = k.delegate(nil); err != nil || variances != nil {
+		return biases, variances, err
+	}
+	if err := k.factor(ctx); err != nil {
+		return nil, nil, err
+	}
+	variances = k.precision().Diagonal()
 	floats.Scale(k.LossScale(), variances)
 	if k.Data.Gaussian || k.Kind == series.B {
 		free := quadratic.Positive(k.W)
@@ -36,18 +55,13 @@ func (k *Posterior) Band(ctx context.Context, smear float64) (kernels.Curve, err
 		}
 		exact, err := k.sandwichVariances(ctx, units)
 		if err != nil {
-			return kernels.Curve{}, err
+			return nil, nil, err
 		}
 		for i, j := range free {
 			variances[j] = exact[i]
 		}
 	}
-	biases := k.smoothingBias()
-	if k.Kind == series.A {
-		// The variances span orders of magnitude, so they are averaged as logarithms.
-		biases, variances = k.averaged(biases), each(math.Exp, k.averaged(each(math.Log, variances)))
-	}
-	return band(k.W, biases, variances, smear, ceiling), nil
+	return k.smoothingBias(), variances, nil
 }
 
 func each(f func(float64) float64, v []float64) []float64 {
@@ -77,6 +91,9 @@ func (k *Posterior) averaged(v []float64) []float64 {
 
 // SurvivalBand returns the band of B = 1 − the running sum of D, from the posterior of D.
 func (k *Posterior) SurvivalBand(ctx context.Context, survival []float64, smear float64) (kernels.Curve, error) {
+	if err := k.factor(ctx); err != nil {
+		return kernels.Curve{}, err
+	}
 	sums := make([][]float64, k.Width)
 	for j := range sums {
 		sums[j] = append(slices.Repeat([]float64{1}, j+1), make([]float64, k.Width-j-1)...)
@@ -91,15 +108,30 @@ func (k *Posterior) SurvivalBand(ctx context.Context, survival []float64, smear 
 }
 
 // ProfileBand returns the band of I, whose values are the weights over their mean, by the delta method.
-func (k *Posterior) ProfileBand(values []float64) kernels.Curve {
-	cells, precision := float64(k.Width), k.precision()
-	mean, variances := floats.Sum(k.W)/cells, make([]float64, k.Width)
+func (k *Posterior) ProfileBand(ctx context.Context, values []float64) (kernels.Curve, error) {
+	cells := float64(k.Width)
+	mean := floats.Sum(k.W) / cells
+	_, variances, err := k.delegate(floats.ScaleTo(make([]float64, k.Width), 1/cells, values))
+	if floats.Scale(1/square(mean), variances); err == nil && variances == nil {
+		variances, err = k.profileVariances(ctx, values, mean)
+	}
+	if err != nil {
+		return kernels.Curve{}, err
+	}
+	return band(values, make([]float64, k.Width), variances, 0, cells), nil
+}
+
+func (k *Posterior) profileVariances(ctx context.Context, values []float64, mean float64) ([]float64, error) {
+	if err := k.factor(ctx); err != nil {
+		return nil, err
+	}
+	precision, variances := k.precision(), make([]float64, k.Width)
 	for j, value := range values {
-		gradient := slices.Repeat([]float64{-value / cells / mean}, k.Width)
+		gradient := slices.Repeat([]float64{-value / float64(k.Width) / mean}, k.Width)
 		gradient[j] += 1 / mean
 		variances[j] = k.LossScale() * precision.Norm(gradient)
 	}
-	return band(values, make([]float64, k.Width), variances, 0, cells)
+	return variances, nil
 }
 
 // band returns the values with their bands, within [0, ceiling].

@@ -3,6 +3,7 @@ package uncertainty
 import (
 	"math"
 
+	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/internal/basis"
 	"github.com/epikernel/epikernel/engine/internal/parametric"
 	"github.com/epikernel/epikernel/engine/internal/series"
@@ -14,6 +15,7 @@ type Numbers struct {
 	Data    *series.Data
 	Survey  *series.Survey
 	Workers int
+	Backend backend.Backend
 	Lags    int
 	Dt      float64
 
@@ -24,7 +26,7 @@ type Numbers struct {
 }
 
 func (n *Numbers) counts(near basis.Moments) parametric.Counts {
-	return parametric.Counts{Data: n.Data, Survey: n.Survey, Lags: n.Lags, Near: near, Workers: n.Workers}
+	return parametric.Counts{Data: n.Data, Survey: n.Survey, Lags: n.Lags, Near: near, Workers: n.Workers, Backend: n.Backend}
 }
 
 // bound sets an estimate's interval to a range, whose unit is given. The range is free of the

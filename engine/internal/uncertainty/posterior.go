@@ -17,6 +17,8 @@ import (
 // Posterior is the normal approximation to a fitted kernel's error, with the penalty read as a prior.
 type Posterior struct {
 	*penalised.Fit
+	lambda float64 // the prior's
+	// These are set by factor.
 	prior  solver.Penalty
 	system *quadratic.System // H + prior, over the positive weights
 }
@@ -31,13 +33,21 @@ func NewPosterior(fit *penalised.Fit) *Posterior {
 
 // NewPosteriorWithRoom is NewPosterior for a kernel that may move by this share of its height within its mean lag.
 func NewPosteriorWithRoom(fit *penalised.Fit, room float64) *Posterior {
-	lambda := min(fit.Solution.Smoothing, firmestPrior(fit, room))
-	k := &Posterior{Fit: fit, prior: fit.Applied, system: fit.System}
-	if lambda < fit.Solution.Smoothing {
-		k.prior = fit.Penalty(fit.Width, lambda)
-		k.system = fit.Model.Factor(k.prior, nil, quadratic.Positive(fit.W))
+	return &Posterior{Fit: fit, lambda: min(fit.Solution.Smoothing, firmestPrior(fit, room))}
+}
+
+// factor prepares the algebra on the host.
+func (k *Posterior) factor(ctx context.Context) error {
+	if err := k.Model.Complete(ctx); err != nil {
+		return err
 	}
-	return k
+	if k.prior, k.system = k.Applied, k.System; k.lambda < k.Solution.Smoothing {
+		k.prior, k.system = k.Penalty(k.Width, k.lambda), nil
+	}
+	if k.system == nil {
+		k.system = k.Model.Factor(k.prior, nil, quadratic.Positive(k.W))
+	}
+	return nil
 }
 
 // firmestPrior returns the largest λ that errors may rest on. Counts that cannot tell shapes apart
@@ -106,10 +116,15 @@ func (k *Posterior) sandwichVariances(ctx context.Context, functions [][]float64
 	if err != nil {
 		return nil, err
 	}
-	overdispersion := max(k.Dispersion()/max(k.Residuals.Expected, design.LeastDispersion), 1)
 	variances := make([]float64, len(functions))
 	for j, m := range meats {
-		variances[j] = m.RobustVariance(max(m.model, 0)*overdispersion) + k.LossScale()*2*k.prior.Value(directions[j])
+		variances[j] = k.sandwich(m, k.prior.Value(directions[j]))
 	}
 	return variances, nil
+}
+
+// sandwich returns the variance along a direction, from the score's there and the prior's value.
+func (k *Posterior) sandwich(m meat, roughness float64) float64 {
+	overdispersion := max(k.Dispersion()/max(k.Residuals.Expected, design.LeastDispersion), 1)
+	return m.RobustVariance(max(m.model, 0)*overdispersion) + k.LossScale()*2*roughness
 }

@@ -75,6 +75,7 @@ template <class T, class F> T update(T* p, F change) {
 #define METHOD inline
 #define UNROLL
 #define NO_UNROLL
+#define UNROLL_BY_4
 #define KERNEL(name, threads, ...)                                                 \
     static void name(__VA_ARGS__);                                                 \
     static bool name##_added = host::add_kernel(#name, host::wrap(threads, name)); \
