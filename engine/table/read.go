@@ -72,7 +72,11 @@ type input struct {
 
 func (in *input) read(ctx context.Context, table *rows.Input, request *plan.Request, sheet string) error {
 	o, file := in.options, displayName(table.Path)
-	return inFile(table.Read(ctx, o.form(sheet), func(sheets []*rows.Sheet) error {
+	form := o.form(sheet)
+	if pipe := o.pipes[table.Path]; pipe != nil {
+		table, form.Stdin = &rows.Input{Path: "-"}, pipe.Reader()
+	}
+	return inFile(table.Read(ctx, form, func(sheets []*rows.Sheet) error {
 		t, p, err := chooseSheet(sheets, o.evidence(request), request)
 		if err != nil {
 			return err

@@ -8,6 +8,7 @@ import (
 
 	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/table/internal/cells"
+	"github.com/epikernel/epikernel/engine/table/internal/decode"
 	"github.com/epikernel/epikernel/engine/table/internal/evidence"
 	"github.com/epikernel/epikernel/engine/table/internal/limits"
 	"github.com/epikernel/epikernel/engine/table/internal/plan"
@@ -69,7 +70,7 @@ type ReadOptions struct {
 	// Scenario keeps only the outbreaks that have this name in the column scenario.
 	Scenario string
 	// Until leaves out the steps that start after a time: a number, or for a
-	// table with dates a day such as "2024-01-31".
+	// table with dates a day such as "2024-01-31", or a moment such as "2024-01-31T17:00:00".
 	Until string
 	// From leaves out the steps that start before a time, written as Until is.
 	From string
@@ -80,6 +81,8 @@ type ReadOptions struct {
 	Sheet     string // a workbook's sheet, by name or by number from 1
 
 	Stdin io.Reader // what the path "-" reads
+
+	pipes map[string]*decode.Held // by path
 }
 
 func (o *ReadOptions) check(paths []string) error {

@@ -12,6 +12,8 @@ import (
 	"github.com/epikernel/epikernel/engine/fault"
 )
 
+const momentLayout = "2006-01-02T15:04:05.999"
+
 // window is the span of ReadOptions.From and Until, in the table's unit.
 type window struct {
 	first, last float64
@@ -32,6 +34,10 @@ func newWindow(o *ReadOptions, dated bool) (*window, error) {
 		}
 		w.flags = strings.TrimSpace(w.flags + " " + flag + " " + text)
 		if dated {
+			if moment, err := time.Parse(momentLayout, text); err == nil {
+				*bound = float64(moment.UnixMilli()) / (1000 * day)
+				return nil
+			}
 			date, err := time.Parse(time.DateOnly, text)
 			if err != nil {
 				return fault.Inputf("%s is %q, but the table has dates: write it as 2024-01-31", flag, text)
