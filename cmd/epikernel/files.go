@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -28,10 +30,15 @@ func needsFiles(cmd *cobra.Command, paths []string) error {
 
 // readTables reads the user's files, and says how it read them.
 func (a *app) readTables(cmd *cobra.Command, input *inputFlags, paths []string) (*table.Data, error) {
-	if err := a.guard.reads("the input", paths...); err != nil {
+	options, err := input.resolve(cmd, paths)
+	if err != nil {
 		return nil, err
 	}
-	data, err := input.read(cmd, paths)
+	return a.sayHowRead(table.Read(cmd.Context(), paths, options))
+}
+
+// sayHowRead passes a reader's result on, once it has shown the notes and warnings.
+func (a *app) sayHowRead(data *table.Data, err error) (*table.Data, error) {
 	if err != nil {
 		return nil, err
 	}
@@ -40,6 +47,21 @@ func (a *app) readTables(cmd *cobra.Command, input *inputFlags, paths []string) 
 	}
 	a.warn(data.Warnings...)
 	return data, nil
+}
+
+// blame adds the files' names to an error that their data caused.
+func blame(paths []string, err error) error {
+	if !errors.Is(err, fault.ErrInput) {
+		return err
+	}
+	names := strings.Join(paths[:min(3, len(paths))], ", ")
+	switch {
+	case names == "-":
+		names = "standard input"
+	case len(paths) > 3:
+		names += " and others"
+	}
+	return fmt.Errorf("%s: %w", names, err)
 }
 
 // checkFolder refuses, before any work, a flag's path that cannot become a folder with these files.

@@ -2,8 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -79,14 +77,10 @@ input. fit says how it read the file, and names the flag to give where it cannot
 	return cmd
 }
 
-func (c *fitCommand) resolve(cmd *cobra.Command) error {
+func (c *fitCommand) resolve(cmd *cobra.Command) (err error) {
 	o := &c.options
-	if cmd.Flags().Changed("generation-time") {
-		known, err := readGenerationTime(cmd, c.generationTime)
-		if err != nil {
-			return fmt.Errorf("--generation-time: %w", err)
-		}
-		o.GenerationTime = &known
+	if o.GenerationTime, err = knownGenerationTime(cmd, c.generationTime); err != nil {
+		return err
 	}
 	o.NoIntervals = c.intervals == "none"
 	for i, name := range o.Kernels {
@@ -140,27 +134,12 @@ func (c *fitCommand) fitPooled(ctx context.Context, b backend.Backend, data *tab
 	fit, err := engine.Fit(ctx, b, data.Ensemble, c.options)
 	bar.clear()
 	if err != nil {
-		return c.blame(err)
+		return blame(c.paths, err)
 	}
 	fit.Warnings = append(pooledScenarios(data.Ensemble), fit.Warnings...)
 	c.warn(fit.Warnings...)
 	fit.Warnings = slices.Concat(data.Warnings, fit.Warnings)
 	return c.deliver(c.out, report.Fit{Fit: fit, Notes: data.Notes})
-}
-
-// blame adds the files' names to an error that their data caused.
-func (c *fitCommand) blame(err error) error {
-	if !errors.Is(err, fault.ErrInput) {
-		return err
-	}
-	names := strings.Join(c.paths[:min(3, len(c.paths))], ", ")
-	switch {
-	case names == "-":
-		names = "standard input"
-	case len(c.paths) > 3:
-		names += " and others"
-	}
-	return fmt.Errorf("%s: %w", names, err)
 }
 
 // deliver prints a fit, and writes its files if there is a folder for them.

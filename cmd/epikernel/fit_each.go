@@ -19,31 +19,6 @@ import (
 
 const eachRow = "%-*s  %-26s  %-26s  %-26s  %-12s  %-20s  %s"
 
-// eachOutcome counts how the single fits went, for one closing word on each kind.
-type eachOutcome struct {
-	failed       int
-	fromRecords  int
-	firstFailure error
-	examples     []ensemble.Warning // the first warning of each code
-	warned       map[string]int
-}
-
-func (o *eachOutcome) add(name string, fit *kernels.Fit, failure error) {
-	if failure != nil {
-		o.failed++
-		o.firstFailure = cmp.Or(o.firstFailure, fmt.Errorf("outbreak %q: %w", name, failure))
-		return
-	}
-	if fit.FromRecords() {
-		o.fromRecords++
-	}
-	for _, w := range fit.Warnings {
-		if o.warned[w.Code]++; o.warned[w.Code] == 1 {
-			o.examples = append(o.examples, ensemble.Warning{Code: w.Code, Message: fmt.Sprintf("outbreak %q: %s", name, w.Message)})
-		}
-	}
-}
-
 func (c *fitCommand) fitEach(ctx context.Context, b backend.Backend, data *table.Data) (err error) {
 	defer runtime.KeepAlive(garbageRoom())
 	var files *report.Each
@@ -57,11 +32,16 @@ func (c *fitCommand) fitEach(ctx context.Context, b backend.Backend, data *table
 	if !c.json {
 		c.printf(eachRow+"\n", c.nameWidth, "outbreak", "R0", "mean generation time", "mean duration", "transmission", "latest R", "warnings")
 	}
-	outcome, bar, total := eachOutcome{warned: map[string]int{}}, c.newProgress("fitting"), data.Ensemble.Len()
+	outcome, bar, total := newEachOutcome("fit"), c.newProgress("fitting"), data.Ensemble.Len()
+	fromRecords := 0
 	err = engine.FitEach(ctx, b, data.Ensemble, c.options, func(i int, fit *kernels.Fit, failure error) error {
 		name := data.Ensemble.Name(i)
-		outcome.add(name, fit, failure)
-		if fit != nil {
+		if failure != nil {
+			outcome.addFailure(name, failure)
+		} else {
+			if outcome.add(name, fit.Warnings); fit.FromRecords() {
+				fromRecords++
+			}
 			fit.Warnings = slices.Concat(data.Warnings, fit.Warnings)
 		}
 		if err := c.printEach(name, fit, failure); err != nil {
@@ -75,10 +55,16 @@ func (c *fitCommand) fitEach(ctx context.Context, b backend.Backend, data *table
 	})
 	bar.clear()
 	if err = cmp.Or(err, c.flush()); err != nil {
-		return c.blame(err)
+		return blame(c.paths, err)
 	}
-	if err := c.closeEach(&outcome, total); err != nil || files == nil {
-		return err
+	if outcome.failed == total {
+		return blame(c.paths, fmt.Errorf("every fit failed; the first was %w", outcome.firstFailure))
+	}
+	if fromRecords > 0 {
+		c.notef("In %d of %d fits, the duration is the Kaplan-Meier estimate from the line list's records.", fromRecords, total)
+	}
+	if c.warn(outcome.warnings()...); files == nil {
+		return nil
 	}
 	if err := files.Commit(); err != nil {
 		return err
@@ -101,41 +87,15 @@ func (c *fitCommand) printEach(name string, fit *kernels.Fit, failure error) err
 	var row string
 	switch {
 	case c.json && failure != nil:
-		return c.printJSON(struct {
-			Format   int                `json:"format"`
-			Outbreak string             `json:"outbreak"`
-			Error    string             `json:"error"`
-			Warnings []ensemble.Warning `json:"warnings"`
-		}{kernels.Format, name, failure.Error(), []ensemble.Warning{}})
+		return c.printFailureJSON(kernels.Format, name, failure)
 	case c.json:
 		return fit.WriteJSON(c.stdout)
 	case failure != nil:
 		row = fmt.Sprintf("%-*s  failed: %v", c.nameWidth, name, failure)
 	default:
-		codes := make([]string, len(fit.Warnings))
-		for i, w := range fit.Warnings {
-			codes[i] = w.Code
-		}
 		row = fmt.Sprintf(eachRow, c.nameWidth, name, withInterval(fit.R0), headline(fit, fit.MeanGenerationTime), withInterval(fit.MeanDuration),
-			cmp.Or(fit.Transmission, "-"), briefly(latestR(fit)), strings.Join(codes, ", "))
+			cmp.Or(fit.Transmission, "-"), briefly(latestR(fit)), warningCodes(fit.Warnings))
 	}
 	_, err := fmt.Fprintln(c.stdout, printable(strings.TrimRight(strings.ReplaceAll(row, "\n", " "), " ")))
 	return err
-}
-
-func (c *fitCommand) closeEach(o *eachOutcome, total int) error {
-	if o.failed == total {
-		return c.blame(fmt.Errorf("every fit failed; the first was %w", o.firstFailure))
-	}
-	if o.fromRecords > 0 {
-		c.notef("In %d of %d fits, the duration is the Kaplan-Meier estimate from the line list's records.", o.fromRecords, total)
-	}
-	for _, w := range o.examples {
-		w.Message = fmt.Sprintf("In %d of %d fits. The first was %s", o.warned[w.Code], total, w.Message)
-		c.warn(w)
-	}
-	if o.failed > 0 {
-		c.warn(ensemble.Warning{Code: "failed_fits", Message: fmt.Sprintf("%d of %d fits failed, as their rows say. The first was %v", o.failed, total, o.firstFailure)})
-	}
-	return nil
 }

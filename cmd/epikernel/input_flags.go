@@ -74,15 +74,16 @@ func (s stepLength) Set(text string) error {
 	return nil
 }
 
-func (in *inputFlags) read(cmd *cobra.Command, paths []string) (*table.Data, error) {
+// resolve returns the options with which to read these paths.
+func (in *inputFlags) resolve(cmd *cobra.Command, paths []string) (table.ReadOptions, error) {
 	o := in.options
 	// To the library 0 means "detect", which someone who types 0 did not ask for.
 	if cmd.Flags().Changed("dt") && o.Dt == 0 {
-		return nil, fault.Inputf("--dt is 0, but must be a positive number")
+		return o, fault.Inputf("--dt is 0, but must be a positive number")
 	}
 	if cmd.Flags().Changed("population") && o.Population == 0 {
-		return nil, fault.Inputf("--population is 0, but must be a number from 1 up")
+		return o, fault.Inputf("--population is 0, but must be a number from 1 up")
 	}
 	o.Stdin = cmd.InOrStdin()
-	return table.Read(cmd.Context(), paths, o)
+	return o, guardOf(cmd).reads("the input", paths...)
 }

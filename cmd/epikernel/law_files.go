@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"math"
 	"os"
 	"strconv"
@@ -42,6 +43,17 @@ func readGenerationTime(cmd *cobra.Command, text string) (disease.Duration, erro
 		named, err := law.ParsePeriod("generation time", text)
 		return disease.Duration(named), err
 	}, periodTable("generation time"))
+}
+
+// knownGenerationTime is nil without the flag.
+func knownGenerationTime(cmd *cobra.Command, text string) (known *disease.Duration, err error) {
+	if cmd.Flags().Changed("generation-time") {
+		known = new(disease.Duration)
+		if *known, err = readGenerationTime(cmd, text); err != nil {
+			return nil, fmt.Errorf("--generation-time: %w", err)
+		}
+	}
+	return known, nil
 }
 
 // periodTable builds the law of a length of time, which errors call by the noun.

@@ -41,6 +41,7 @@ func (a *app) commands() []*cobra.Command {
 		newObserveCommand(a),
 		newReadCommand(a),
 		newFitCommand(a),
+		newForecastCommand(a),
 		newBenchCommand(a),
 		newDevicesCommand(a),
 	}
@@ -58,11 +59,14 @@ attributes from counts of cases and recoveries:
   B  the share still infected at each lag
   I  one person's infectiousness over the course of their infection
 
+It also forecasts an outbreak in progress, and checks its forecasts on the past.
+
 Results go to standard output, and progress and warnings to standard error.
 The exit status is 0 when done, 1 on failure, and 2 for bad usage or input.`,
 		Example: `  epikernel demo
   epikernel simulate --case N1B --major-only --out outbreaks.csv
-  epikernel fit outbreaks.csv --out results`,
+  epikernel fit outbreaks.csv --out results
+  epikernel forecast cases.csv --generation-time gamma:mean=5,sd=2 --out next`,
 		Version:       version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,

@@ -7,7 +7,6 @@ import (
 	"io"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/epikernel/epikernel/engine/internal/csvtext"
 	"github.com/epikernel/epikernel/engine/internal/page"
@@ -72,7 +71,7 @@ func (e *Each) Add(outbreak string, fit *kernels.Fit, failure error) error {
 		row = append(row, estimateCells(q.of(fit))...)
 	}
 	latest, at := latestR(fit)
-	row = append(row, strconv.Itoa(fit.Lags), warningCodes(fit), "", fit.Transmission, at)
+	row = append(row, strconv.Itoa(fit.Lags), warningCodes(fit.Warnings), "", fit.Transmission, at)
 	return cmp.Or(e.rows.Write(append(row, estimateCells(latest)...)), e.addRt(fit), fit.WriteJSON(e.lines))
 }
 
@@ -100,21 +99,18 @@ func (e *Each) addRt(fit *kernels.Fit) error {
 		e.folder.Add("rt.csv", func(w io.Writer) error { e.rt = w; return fit.WriteRtCSV(w) })
 		return e.folder.Err()
 	}
-	var table bytes.Buffer
-	if err := fit.WriteRtCSV(&table); err != nil {
-		return err
-	}
-	_, rows, _ := bytes.Cut(table.Bytes(), []byte("\n")) // the header is there already
-	_, err := e.rt.Write(rows)
-	return err
+	return appendRows(e.rt, fit.WriteRtCSV)
 }
 
-func warningCodes(fit *kernels.Fit) string {
-	codes := make([]string, len(fit.Warnings))
-	for i, w := range fit.Warnings {
-		codes[i] = w.Code
+// appendRows writes a table without its header.
+func appendRows(w io.Writer, write func(io.Writer) error) error {
+	var table bytes.Buffer
+	if err := write(&table); err != nil {
+		return err
 	}
-	return strings.Join(slices.Compact(codes), " ")
+	_, rows, _ := bytes.Cut(table.Bytes(), []byte("\n"))
+	_, err := w.Write(rows)
+	return err
 }
 
 // Commit puts the files in place.

@@ -8,7 +8,6 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/internal/chart"
 	"github.com/epikernel/epikernel/engine/internal/curves"
 	"github.com/epikernel/epikernel/engine/internal/page"
@@ -28,30 +27,12 @@ type eachSummary struct {
 	shares            shares
 	rows              [][]string
 	estimates         [3][]float64 // by quantity
-	warnings          []warningCount
-}
-
-// warningCount is a kind of warning, with the first outbreak that had it.
-type warningCount struct {
-	ensemble.Warning
-	first       string
-	count, last int
-	varies      bool // between outbreaks, so it is no remark on the whole input
-}
-
-func (s *eachSummary) note(outbreak string, w ensemble.Warning) {
-	i := slices.IndexFunc(s.warnings, func(d warningCount) bool { return d.Code == w.Code })
-	if i < 0 {
-		i, s.warnings = len(s.warnings), append(s.warnings, warningCount{Warning: w, first: outbreak})
-	}
-	if d := &s.warnings[i]; d.last != s.outbreaks {
-		d.count, d.last, d.varies = d.count+1, s.outbreaks, d.varies || w.Message != d.Message
-	}
+	warnings          warningCounts
 }
 
 func (s *eachSummary) addFailure(outbreak string, failure error) {
 	s.outbreaks++
-	s.note(outbreak, ensemble.Warning{Code: failedCode, Message: failure.Error()})
+	s.warnings.addFailure(outbreak, failedCode, failure)
 	if len(s.rows) < mostRows {
 		s.rows = append(s.rows, []string{outbreak, "–", "–", "–", "–", "–", "failed: " + failure.Error()})
 	}
@@ -65,9 +46,7 @@ func (s *eachSummary) add(outbreak string, fit *kernels.Fit) {
 	}
 	s.courses.add(fit)
 	s.shares.add(fit)
-	for _, w := range fit.Warnings {
-		s.note(outbreak, w)
-	}
+	s.warnings.add(outbreak, fit.Warnings...)
 	if len(s.first) < mostCurves {
 		s.first = append(s.first, fit)
 	}
@@ -85,7 +64,7 @@ func (s *eachSummary) add(outbreak string, fit *kernels.Fit) {
 	}
 	if len(s.rows) < mostRows {
 		latest, _ := latestR(fit)
-		s.rows = append(s.rows, append(row, cmp.Or(fit.Transmission, "–"), withInterval(latest), warningCodes(fit)))
+		s.rows = append(s.rows, append(row, cmp.Or(fit.Transmission, "–"), withInterval(latest), warningCodes(fit.Warnings)))
 	}
 }
 
@@ -111,12 +90,7 @@ func (s *eachSummary) page() *page.Page {
 		p.Summary += " Where transmission is changing, R0 and A are those of the first two generations."
 		p.Lead = new(s.courses.section(s.outbreaks))
 	}
-	for _, d := range s.warnings {
-		if d.varies || d.count < s.fitted || d.Code == failedCode {
-			d.Message = fmt.Sprintf("In %d of %s. For the first, “%s”: %s", d.count, page.Count(s.outbreaks, "outbreak"), d.first, d.Message)
-		}
-		p.Warnings = append(p.Warnings, d.Warning)
-	}
+	p.Warnings = s.warnings.summary()
 	if len(s.first) > 0 {
 		s.addEstimates(p)
 		p.Sections = append(p.Sections, s.shares.sections(s.outbreaks)...)

@@ -24,6 +24,18 @@ func Each() Names {
 	return Names{[]string{PageName, "fits.csv", "fits.jsonl", "kernels.svg", "estimates.svg"}, []string{"rt.csv"}}
 }
 
+// Forecast is that of forecasts, with or without a schedule and a backtest.
+func Forecast(scheduled, backtest bool) Names {
+	names := Names{Always: []string{PageName, "forecast.csv", "forecast.svg"}}
+	if scheduled {
+		names.Always = append(names.Always, "unscheduled.csv")
+	}
+	if backtest {
+		names.Always, names.Sometimes = append(names.Always, "backtest.csv", "scores.csv"), []string{"backtest.svg"}
+	}
+	return names
+}
+
 // Simulation is that of an unsharded run of this many scenarios.
 func Simulation(scenarios int) Names {
 	if scenarios == 1 {
