@@ -83,7 +83,7 @@ func (q *queue) settle(h hand, status *Status) error {
 		return simulation.ErrTooLong
 	case status.faults&noMajor != 0:
 		return simulation.ErrNoMajor
-	case accounted != int64(h.outbreaks), h.fallback && status.abandoned > 0, status.longest > simulation.MaxSteps:
+	case accounted != int64(h.outbreaks), h.fallback && status.abandoned > 0, !q.redraws && status.passedOver > 0, status.longest > simulation.MaxSteps:
 		return gpu.ErrInconsistent
 	}
 	idle := status.taken == 0 && status.passedOver == 0 && status.abandoned == 0

@@ -49,6 +49,10 @@ func (m *method) simulate(s *gpu.Stream, t deviceImage, p *digest.Pass) error {
 	states, scratch, onDevice := gpu.Alloc[progress](s, count), gpu.Alloc[uint64](s, count*m.scratchWords), gpu.Alloc[survey](s, 1)
 	s.Launch("leap_begin", (count+seriesThreads-1)/seriesThreads, t.rows, p.Draws, uint32(count), states, p.Series,
 		gpu.Alloc[stepCounts](s, count*room), uint32(room), onDevice)
+	var substeps int64 // the most of any row
+	for _, row := range m.rows {
+		substeps = max(substeps, row.plan.Substeps)
+	}
 	for launches := 1; ; launches++ {
 		s.Launch(m.kernel, count, t.array(t.people), m.owner.job.Seed, t.array(t.plans), t.array(t.classes), t.array(t.exits),
 			t.array(t.numbers), t.array(t.factors), t.rows, p.Draws, states, scratch, uint32(m.scratchWords), uint32(m.batches), p.Series, onDevice, p.Status)
@@ -62,6 +66,8 @@ func (m *method) simulate(s *gpu.Stream, t deviceImage, p *digest.Pass) error {
 			return gpu.ErrInconsistent
 		case running == 0:
 			return nil
+		case int64(longest+1)*substeps < int64(launches-1)*int64(m.window()):
+			return gpu.ErrInconsistent // a draw has stood still, and would for ever
 		case longest+m.window() > room:
 			room *= 2
 			s.Launch("leap_move", count, states, p.Series, gpu.Alloc[stepCounts](s, running*room), uint32(room), gpu.Upload(s, []uint32{0}))

@@ -81,6 +81,9 @@ func (b *batch) solve(stream *gpu.Stream) error {
 		return stream.Wait()
 	}
 	for i, j := range b.jobs {
+		if _, ok := j.(minimum); ok && words[0] != 0 && words[0] != 1 {
+			return gpu.ErrInconsistent // it is neither solved nor given up
+		}
 		j.readOutput(words[:b.plans[i].output])
 		words = words[b.plans[i].output:]
 	}
