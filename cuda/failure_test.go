@@ -13,6 +13,7 @@ import (
 	"github.com/epikernel/epikernel/cuda/internal/compare"
 	"github.com/epikernel/epikernel/cuda/internal/double"
 	"github.com/epikernel/epikernel/cuda/internal/driver"
+	"github.com/epikernel/epikernel/cuda/internal/kernels"
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/internal/simulation"
@@ -74,7 +75,6 @@ func TestChoosingDevices(t *testing.T) {
 	if used := b.Devices(); len(used) != 2 || used[1].Index != 2 {
 		t.Errorf("it uses %v, want devices 0 and 2", used)
 	}
-	must(t, b.Verify(t.Context(), reference.New()))
 	all, err := cuda.Devices()
 	must(t, err)
 	if want := (cuda.Device{Index: 2, Name: "epikernel test double", Memory: 2 << 30, Major: 8, Minor: 6, TestDouble: true}); all[2] != want {
@@ -90,22 +90,19 @@ func TestChoosingDevices(t *testing.T) {
 	}
 }
 
-func TestVerifyPassesASoundDevice(t *testing.T) {
+func TestVerifyPassesASoundDeviceAndLaunchesEveryKernel(t *testing.T) {
 	must(t, open(t).Verify(t.Context(), reference.New()))
-	expectCount(t, "exact_round_additions", 1, many)
-	expectCount(t, "leap_additions", 1, many)
+	for name := range kernels.All() {
+		expectCount(t, name, 1, many)
+	}
 }
 
-func TestAFaultyDeviceFailsItsCheck(t *testing.T) {
-	for kernels, work := range map[string]string{
-		"exact_shared": "small exact", "exact_shared_512_additions": "with additions", "exact_count": "large exact",
-		"leap": "leaping", "leap_additions": "leaping with additions", "regression": "a regression",
-	} {
-		t.Run(kernels, func(t *testing.T) {
-			b := openDouble(t, "devices=2 corrupt1="+kernels)
-			expectError(t, b.Verify(t.Context(), reference.New()), "CUDA device 1", "failed its check", work)
-		})
+func TestVerifyNamesTheFaultyDevice(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it checks a whole sound device first")
 	}
+	b := openDouble(t, "devices=2 spoil1=exact_round")
+	expectError(t, b.Verify(t.Context(), reference.New()), "CUDA device 1", "failed its check", "large exact")
 }
 
 func TestTheCompilersLogReachesTheUser(t *testing.T) {

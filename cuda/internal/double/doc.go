@@ -13,6 +13,7 @@
 //	order=forward     how threads and blocks run: forward, reverse, or random with switches at atomics
 //	jit_error=text    loading any module fails with this log
 //	corrupt0=exact    device 0 spoils its results from the first kernel whose name starts so
+//	spoil0=leap       device 0 leaves out the two middle blocks of each launch of this one kernel
 //	fail_at=0         the number of the call that fails, from 1
 //	fail_for=1        how many calls fail from there
 //	fail_in=cuMem     only calls whose names start so are numbered
@@ -29,7 +30,7 @@
 // A slowed or hung call sleeps, holding neither the driver's lock nor a core.
 //
 // It counts each driver call and each kernel's launches by name, and also
-// calls, launches, launches_on0 and so on, waits, bytes_in, bytes_out,
+// calls, launches, launches_on0 and blocks_of_leap and so on, waits, bytes_in, bytes_out,
 // pageable_copies, refusals (of memory), injected (failures), hangs,
 // violations, and live (resources of any kind). The counter cpu_ns, which is never
 // cleared, is the CPU time of all calls, with the kernels and copies that they ran.

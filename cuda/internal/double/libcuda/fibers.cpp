@@ -124,7 +124,7 @@ void host::preempt() {
     if (dice() % 4 == 0) stop(preempted);
 }
 
-bool run_grid(const host::Kernel& kernel, const unsigned long long* arguments, unsigned x, unsigned y, unsigned threads) {
+bool run_grid(const host::Kernel& kernel, const unsigned long long* arguments, unsigned x, unsigned y, unsigned threads, bool spoiled) {
     running = &kernel, running_arguments = arguments;
     std::string order = text_setting("order");
     host::preemptive = order == "random";
@@ -133,6 +133,7 @@ bool run_grid(const host::Kernel& kernel, const unsigned long long* arguments, u
     driver_lock.unlock();
     bool completed = true;
     for (unsigned block : ordered(size_t(x) * y, order)) {
+        if (spoiled && (block == x * y / 2 || block + 1 == x * y / 2)) continue;
         host::position = {0, block % x, block / x};
         completed = run_block(thread_order);
         if (host::tracing) count_warp_instructions(threads);

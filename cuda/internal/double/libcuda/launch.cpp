@@ -120,6 +120,7 @@ CUresult cuLaunchKernel(CUfunction f, unsigned x, unsigned y, unsigned z, unsign
     count(f->name);
     log_line(f->name);
     count("launches");
+    count("blocks_of_" + f->name, long(x) * y);
     count("launches_on" + std::to_string(current->device));
     occupy(stream, long(x) * y);
     stream->queue.push_back([=] {
@@ -128,7 +129,8 @@ CUresult cuLaunchKernel(CUfunction f, unsigned x, unsigned y, unsigned z, unsign
             current->corrupting |= f->name.starts_with(faulty);
         for (size_t i = 0; i < words.size(); i++)
             if (f->kernel->parameters[i].pointer && words[i] && !still_held(words[i], 0)) return;
-        if (!run_grid(*f->kernel, words.data(), x, y, threads))
+        const bool spoiled = text_setting("spoil" + std::to_string(current->device)) == f->name;
+        if (!run_grid(*f->kernel, words.data(), x, y, threads, spoiled))
             current->fatal = violation(CUDA_ERROR_LAUNCH_FAILED, f->name + ": not all of a block reached the same barrier");
     });
     return CUDA_SUCCESS;

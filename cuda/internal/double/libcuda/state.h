@@ -115,7 +115,7 @@ void drain_all();
 bool still_held(CUdeviceptr address, size_t bytes);
 
 // fibers.cpp; it reports whether every barrier was reached by a whole block, and releases the driver's lock while it runs.
-bool run_grid(const host::Kernel& kernel, const unsigned long long* arguments, unsigned x, unsigned y, unsigned threads);
+bool run_grid(const host::Kernel& kernel, const unsigned long long* arguments, unsigned x, unsigned y, unsigned threads, bool spoiled);
 
 // warps.cpp; it takes the paths that the last block's threads recorded.
 void count_warp_instructions(unsigned threads);
