@@ -10,6 +10,7 @@ import (
 	"github.com/epikernel/epikernel/engine/internal/crowd"
 	"github.com/epikernel/epikernel/engine/internal/infer"
 	"github.com/epikernel/epikernel/engine/kernels"
+	"github.com/epikernel/epikernel/internal/hybrid"
 )
 
 // FitOptions says how to fit. The zero value asks for every default.
@@ -21,6 +22,9 @@ func Fit(ctx context.Context, b backend.Backend, e *ensemble.Ensemble, o FitOpti
 	if err := infer.Validate(e, o); err != nil {
 		return nil, err
 	}
+	if auto, ok := b.(*hybrid.Backend); ok {
+		return fitAuto(ctx, auto, e, o)
+	}
 	return infer.Fit(ctx, b, e, o)
 }
 
@@ -31,6 +35,9 @@ func Fit(ctx context.Context, b backend.Backend, e *ensemble.Ensemble, o FitOpti
 func FitEach(ctx context.Context, b backend.Backend, e *ensemble.Ensemble, o FitOptions, emit func(i int, fit *kernels.Fit, failure error) error) error {
 	if err := infer.Validate(e, o); err != nil {
 		return err
+	}
+	if auto, ok := b.(*hybrid.Backend); ok {
+		return fitEachAuto(ctx, auto, e, o, emit)
 	}
 	progress := o.Progress
 	o.Progress = nil

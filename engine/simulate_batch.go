@@ -36,6 +36,8 @@ type batch struct {
 	known    []simulation.Course // the first scenario's outbreaks, where they were all stored in time
 	baseline *batch              // the first scenario's outbreaks on the same streams, where they are not stored
 	forBands *simulation.Digest  // until commit
+
+	originals []*ScenarioResult // by part, in a batch that a GPU has merged from the host's
 }
 
 // part is a batch's outbreaks of one scenario.

@@ -180,13 +180,19 @@ func (o *SimulateOptions) horizonSteps() float64 {
 // chunkLimit keeps the workers' chunks to a few million steps in all, however
 // short the step is and however many workers there are.
 func (o *SimulateOptions) chunkLimit(workers int) int {
-	const chunkSteps, durationsPerOutbreak = 4 << 20, 20
+	const chunkSteps = 4 << 20
 	const mostShares = 16 // smaller chunks would keep the one goroutine that gathers them too busy
+	return max(1, int(chunkSteps/o.likelySteps())/min(workers, mostShares))
+}
+
+// likelySteps is a generous guess at an outbreak's length.
+func (o *SimulateOptions) likelySteps() float64 {
+	const durationsPerOutbreak = 20
 	steps := durationsPerOutbreak * o.job().MeanInfected() / o.Dt
 	if o.Horizon > 0 {
 		steps = min(steps, o.horizonSteps())
 	}
-	return max(1, int(chunkSteps/max(steps, 1))/min(workers, mostShares))
+	return max(steps, 1)
 }
 
 func (o *SimulateOptions) job() *simulation.Job {

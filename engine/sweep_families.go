@@ -52,6 +52,10 @@ type sizeClass struct {
 	populationBits int
 }
 
+func classOf(job *simulation.Job) sizeClass {
+	return sizeClass{job.Leap, bits.Len64(uint64(job.Population - 1))}
+}
+
 func newFamilies(b backend.Backend, several bool) (f *families, err error) {
 	f = &families{shapes: map[sizeClass]shape{}}
 	f.prepare = func(job *simulation.Job) (simulation.Simulator, error) { return native.Prepare(b, job) }
@@ -68,7 +72,7 @@ func (f *families) of(o *SimulateOptions) (*family, error) {
 	}
 	next := f.make(o)
 	f.open = append(f.open, next)
-	class := sizeClass{next.job.Leap, bits.Len64(uint64(o.Population - 1))}
+	class := classOf(next.job)
 	var known bool
 	if next.shape, known = f.shapes[class]; known {
 		return next, nil
@@ -86,10 +90,15 @@ func (f *families) of(o *SimulateOptions) (*family, error) {
 
 // make returns a family that its caller must close.
 func (f *families) make(o *SimulateOptions) *family {
-	made := &family{job: o.job()}
-	made.job.Tables = &f.tables
+	job := o.job()
+	job.Tables = &f.tables
+	return newFamily(job, f.prepare)
+}
+
+func newFamily(job *simulation.Job, prepare simulation.Prepare) *family {
+	made := &family{job: job}
 	made.simulator = sync.OnceValues(func() (simulation.Simulator, error) {
-		simulator, err := f.prepare(made.job)
+		simulator, err := prepare(job)
 		if err == nil {
 			made.prepared = simulator
 		}

@@ -9,6 +9,7 @@ import (
 	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/engine/internal/bands"
 	"github.com/epikernel/epikernel/engine/internal/parallel"
+	"github.com/epikernel/epikernel/internal/hybrid"
 )
 
 const (
@@ -55,6 +56,9 @@ func (r *run) simulate(ctx context.Context, b backend.Backend) (err error) {
 		r.pairs = newPairs(r)
 		defer func() { err = errors.Join(err, r.pairs.family.close()) }()
 	}
+	if auto, ok := b.(*hybrid.Backend); ok {
+		return r.simulateAuto(ctx, auto)
+	}
 	return parallel.Stream(ctx, min(r.workers, r.to-r.from), func(submit func(*batch) error) error {
 		return r.produce(ctx, submit)
 	}, r.work, r.gather)
@@ -70,9 +74,12 @@ func (r *run) work(ctx context.Context, b *batch) (*batch, error) {
 	if err := b.run(ctx); err != nil {
 		return nil, err
 	}
-	if err := b.commit(); err != nil {
-		return nil, err
-	}
+	r.describe(b)
+	return b, b.commit()
+}
+
+// describe turns a batch that has run into the outputs that are wanted.
+func (r *run) describe(b *batch) {
 	if r.outputs.Outbreaks != nil {
 		b.kept = b.inOrder()
 	}
@@ -84,7 +91,6 @@ func (r *run) work(ctx context.Context, b *batch) (*batch, error) {
 	} else if b.known != nil {
 		b.subtract(b.known, 0)
 	}
-	return b, nil
 }
 
 func (r *run) produce(ctx context.Context, submit func(*batch) error) error {
@@ -115,7 +121,7 @@ func (r *run) addRow(row int, name string, o *SimulateOptions, submit func(*batc
 		return err
 	}
 	size, scenario := r.batchSize(family, o), newScenarioResult(row, name, o)
-	if r.outputs.Bands && r.outputs.Scenario != nil {
+	if r.gathersBands() {
 		scenario.accumulator = bands.New(o.Population, o.Count)
 	}
 	for first := from; first < to; first += size {

@@ -1,9 +1,7 @@
 package main
 
 import (
-	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -13,8 +11,8 @@ import (
 	"github.com/epikernel/epikernel/cpu/reference"
 	"github.com/epikernel/epikernel/cuda"
 	"github.com/epikernel/epikernel/engine/backend"
-	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/internal/hybrid"
 )
 
 // backendFlags are the flags of the commands that do batch work.
@@ -33,11 +31,17 @@ func (f *backendFlags) register(cmd *cobra.Command) {
 
 // with opens the chosen back end, does the work on it, and closes it.
 func (f *backendFlags) with(cmd *cobra.Command, a *app, work func(backend.Backend) error) error {
-	b, err := f.open(cmd.Context(), a)
+	b, err := f.open(a)
 	if err != nil {
 		return err
 	}
-	return errors.Join(work(b), b.Close())
+	if err := errors.Join(work(b), b.Close()); err != nil {
+		return err
+	}
+	if auto, ok := b.(*hybrid.Backend); ok && auto.Simulated.Load() > 0 {
+		a.notef("GPUs simulated %d of the outbreaks.", auto.Simulated.Load())
+	}
+	return nil
 }
 
 func (f *backendFlags) wantsCPU() bool { return f.name == "cpu" || f.instructionSet != "" }
@@ -54,7 +58,7 @@ func (f *backendFlags) check() error {
 	return nil
 }
 
-func (f *backendFlags) open(ctx context.Context, a *app) (backend.Backend, error) {
+func (f *backendFlags) open(a *app) (backend.Backend, error) {
 	// Made first so that its flags are checked whichever back end runs.
 	host, err := cpu.New(cpu.Options{Threads: a.threads, InstructionSet: f.instructionSet})
 	if err != nil {
@@ -70,24 +74,5 @@ func (f *backendFlags) open(ctx context.Context, a *app) (backend.Backend, error
 	case f.name == "cuda":
 		return cuda.New(cuda.Options{Devices: f.devices})
 	}
-	return f.openBest(ctx, a, host)
-}
-
-// openBest returns the GPUs if there are any and they agree with the CPU on a small batch.
-func (f *backendFlags) openBest(ctx context.Context, a *app, host backend.Backend) (backend.Backend, error) {
-	gpu, err := cuda.New(cuda.Options{Devices: f.devices})
-	switch {
-	case err != nil && len(f.devices) > 0:
-		return nil, err
-	case err != nil:
-		return host, nil //nolint:nilerr // most machines have no GPU; 'epikernel devices' gives the reason
-	}
-	if err = gpu.Verify(ctx, host); err == nil {
-		return gpu, nil
-	}
-	if err = errors.Join(err, gpu.Close()); ctx.Err() != nil {
-		return nil, err
-	}
-	a.warn(ensemble.Warning{Code: "gpu_rejected", Message: fmt.Sprintf("The GPU failed its check against the CPU (%v), so the work runs on the CPU. --backend cpu skips the check.", err)})
-	return host, nil
+	return cuda.Auto(host, cuda.Options{Devices: f.devices}, a.warnBesideProgress)
 }

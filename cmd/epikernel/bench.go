@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"runtime"
@@ -44,7 +43,7 @@ The exit status is 1 if a back end fails or its answers differ.`,
 		Example: "  epikernel bench\n  epikernel bench --threads 1 --json\n  epikernel bench --full",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
-			targets, err := a.benchTargets(cmd.Context(), chosen, o.Full)
+			targets, err := a.benchTargets(chosen, o.Full)
 			defer func() {
 				for _, t := range targets {
 					err = errors.Join(err, t.Backend.Close())
@@ -72,7 +71,7 @@ The exit status is 1 if a back end fails or its answers differ.`,
 
 // benchTargets opens the back ends that the flags allow. The caller closes
 // those returned, even with an error.
-func (a *app) benchTargets(ctx context.Context, chosen backendFlags, full bool) ([]bench.Target, error) {
+func (a *app) benchTargets(chosen backendFlags, full bool) ([]bench.Target, error) {
 	if chosen.name == "auto" && len(chosen.devices) > 0 {
 		chosen.name = "cuda" // a GPU that disagrees must be reported, not replaced
 	}
@@ -92,7 +91,7 @@ func (a *app) benchTargets(ctx context.Context, chosen backendFlags, full bool) 
 	}
 	var targets []bench.Target
 	for _, choice := range choices {
-		b, err := choice.open(ctx, a)
+		b, err := choice.open(a)
 		if err != nil {
 			return targets, err
 		}

@@ -1,11 +1,14 @@
 package main
 
 import (
+	"fmt"
 	"os"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
+
+	"github.com/epikernel/epikernel/engine/ensemble"
 )
 
 const (
@@ -22,11 +25,24 @@ type progress struct {
 }
 
 func (a *app) newProgress(label string) *progress {
-	p := &progress{label: label, began: time.Now()}
+	return &progress{terminal: a.progressTerminal(), label: label, began: time.Now()}
+}
+
+// progressTerminal returns where bars are drawn, or nil if they are not.
+func (a *app) progressTerminal() *os.File {
 	if file, ok := a.stderr.(*os.File); ok && !a.quiet && term.IsTerminal(int(file.Fd())) {
-		p.terminal = file
+		return file
 	}
-	return p
+	return nil
+}
+
+// warnBesideProgress is warn while a bar may be showing. The warning takes the
+// bar's line, which is shorter, and the bar goes on below it.
+func (a *app) warnBesideProgress(w ensemble.Warning) {
+	if terminal := a.progressTerminal(); terminal != nil {
+		fmt.Fprint(terminal, "\r")
+	}
+	a.warn(w)
 }
 
 // update has the shape of the engine's Progress callbacks.

@@ -37,6 +37,15 @@ type Device struct {
 	functions map[string]driver.Function
 }
 
+// OpenDevice opens one of the devices that Survey found. A Pool closes it.
+func OpenDevice(api driver.API, info Info) (*Device, error) {
+	d, err := openDevice(api, info)
+	if err != nil {
+		return nil, info.explain(err)
+	}
+	return d, nil
+}
+
 func openDevice(api driver.API, info Info) (*Device, error) {
 	if info.Unusable != nil {
 		return nil, info.Unusable

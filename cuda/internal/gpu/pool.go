@@ -42,8 +42,8 @@ func Open(indices []int) (*Pool, error) {
 		if len(indices) > 0 && !slices.Contains(indices, info.Index) {
 			continue
 		}
-		if d, err := openDevice(api, info); err != nil {
-			failures = append(failures, info.explain(err))
+		if d, err := OpenDevice(api, info); err != nil {
+			failures = append(failures, err)
 		} else {
 			devices = append(devices, d)
 		}

@@ -56,9 +56,7 @@ func Fit(ctx context.Context, b backend.Backend, e *ensemble.Ensemble, o kernels
 	if err != nil {
 		return nil, err
 	}
-	f.data = series.New(e, series.Conventions{
-		Paper: o.Model == "paper", Gaussian: o.Loss == "gaussian", Reported: cmp.Or(o.TruePositive, 1), False: o.FalsePositive * e.Dt,
-	})
+	f.data = series.New(e, conventions(o, e.Dt))
 	f.reports = f.data
 	if err := f.prepare(ctx); err != nil {
 		return nil, err
@@ -87,6 +85,10 @@ func Fit(ctx context.Context, b backend.Backend, e *ensemble.Ensemble, o kernels
 	}
 	out.Warnings = f.review.Warnings()
 	return &out, nil
+}
+
+func conventions(o kernels.Options, dt float64) series.Conventions {
+	return series.Conventions{Paper: o.Model == "paper", Gaussian: o.Loss == "gaussian", Reported: cmp.Or(o.TruePositive, 1), False: o.FalsePositive * dt}
 }
 
 // prepare checks the data, and settles the kernels.

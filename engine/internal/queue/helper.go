@@ -41,6 +41,7 @@ type member[J any] struct {
 	streams  int
 	halvings int
 	target   int // the size of its next claim, as last reckoned
+	latency  int // the items that the workers did during its last won claim
 }
 
 type claimState int
@@ -56,6 +57,7 @@ const (
 type claim[J any] struct {
 	member   *member[J]
 	halvings int
+	start    int // the queue's worked
 	state    claimState
 	jobs     int
 	merged   J
@@ -122,21 +124,33 @@ func (q *Queue[J]) claim(m *member[J]) (*claim[J], []J) {
 		if len(q.fresh) == 0 {
 			continue
 		}
-		if m.target = max(1, m.Most(q.fresh[0].job)>>m.halvings); q.closed || q.hasEnoughFor(m) {
-			return q.takeClaim(m)
+		m.target = max(1, m.Most(q.fresh[0].job)>>m.halvings)
+		if spare := q.freshSize - q.reserve(m); q.closed && spare >= q.fresh[0].size {
+			return q.takeClaim(m, min(m.target, spare))
+		} else if !q.closed && q.hasEnoughFor(m) {
+			return q.takeClaim(m, m.target)
 		}
 		q.forCaller.Signal() // for the new target
 	}
 	return nil, nil
 }
 
-func (q *Queue[J]) takeClaim(m *member[J]) (*claim[J], []J) {
-	c := &claim[J]{member: m, halvings: m.halvings}
+// reserve is the last items, which a helper leaves to the workers. These are then
+// busy until its last claim ends, and do not turn to that.
+func (q *Queue[J]) reserve(m *member[J]) int {
+	if q.config.Exclusive && len(q.fresh) > 0 { // where one idle worker would void the claim
+		return m.latency*9/8 + q.config.Workers*q.fresh[0].size
+	}
+	return m.latency
+}
+
+func (q *Queue[J]) takeClaim(m *member[J], most int) (*claim[J], []J) {
+	c := &claim[J]{member: m, halvings: m.halvings, start: q.worked}
 	var jobs []J
 	size, bytes := 0, int64(0)
 	for _, e := range q.fresh {
 		size, bytes = size+e.size, bytes+e.bytes
-		if len(jobs) > 0 && (size > m.target || bytes > m.claimBytes() || !m.Joins(jobs[0], e.job)) {
+		if len(jobs) > 0 && (size > most || bytes > m.claimBytes() || !m.Joins(jobs[0], e.job)) {
 			break
 		}
 		e.claim, jobs, c.unstarted = c, append(jobs, e.job), append(c.unstarted, e)
@@ -173,7 +187,8 @@ func (q *Queue[J]) end(c *claim[J], merged J, succeeded bool) {
 	c.stopHelper()
 	c.stopWorkers()
 	q.forget(c)
-	if m := c.member; c.halvings == m.halvings {
+	m := c.member
+	if m.latency = q.worked - c.start; c.halvings == m.halvings {
 		m.halvings = max(m.halvings-1, 0)
 	}
 	q.wakeAll()

@@ -47,6 +47,7 @@ type Queue[J any] struct {
 	freshBytes  int64
 	claims      []*claim[J] // those with jobs that a worker may yet have to start, oldest first
 	members     []*member[J]
+	worked      int  // the items that the workers have done
 	closed      bool // no more jobs will come
 }
 
@@ -142,7 +143,7 @@ func (q *Queue[J]) hasRoom() bool {
 	}
 	wanted := 0
 	for _, m := range q.members {
-		wanted += m.streams * m.target
+		wanted += m.streams*m.target + q.reserve(m)
 	}
 	return len(q.fresh) < lookahead*max(q.config.Workers, 1) || q.freshSize < wanted && q.freshBytes < int64(len(q.members))*helperBytes/claimsInWindow
 }
@@ -212,6 +213,7 @@ func (q *Queue[J]) work() {
 		q.mutex.Unlock()
 		err := q.config.Work(ctx, e.job)
 		q.mutex.Lock()
+		q.worked += e.size
 		if e.done, e.err = true, err; e.claim != nil {
 			q.raced(e.claim, err)
 		}

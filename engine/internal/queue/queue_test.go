@@ -191,16 +191,17 @@ func TestAHelperThatHangsDelaysNothing(t *testing.T) {
 
 func TestAFastHelperGetsItsFullClaimsAndAddsItsSpeed(t *testing.T) {
 	const perItem, most = 2500 * time.Nanosecond, 8000 // a hundred times the whole host's speed
-	for _, devices := range []int{1, 2} {
+	for i := range 4 {
+		devices, exclusive := 1+i%2, i >= 2
 		synctest.Test(t, func(t *testing.T) {
-			r, all := &trial{items: 1_000_000, itemBytes: 64}, make([]*device, devices)
+			r, all := &trial{items: 1_000_000, itemBytes: 64, exclusive: exclusive}, make([]*device, devices)
 			for i := range all {
 				all[i] = steady(most, 5*time.Millisecond, perItem)
 			}
 			r.mustRun(t, all...)
 			ideal := r.alone() / time.Duration(1+100*devices)
 			if r.elapsed > ideal*21/20 || all[0].largest.Load() != most || all[0].claims.Load() > int64(r.items/most/devices*3/2) {
-				t.Errorf("%d helpers: it took %v, against %v at best, in %d claims of up to %d", devices, r.elapsed, ideal, all[0].claims.Load(), all[0].largest.Load())
+				t.Errorf("%d helpers, exclusive %v: it took %v, against %v at best, in %d claims of up to %d", devices, exclusive, r.elapsed, ideal, all[0].claims.Load(), all[0].largest.Load())
 			}
 			r.helpers.Wait()
 		})
