@@ -29,11 +29,11 @@ type sizedJob struct {
 
 // jobs are as large as the double can run in some tens of seconds.
 var jobs = []sizedJob{
-	{workload.Summary, 100_000},
-	{workload.MajorOnly, 100_000},
-	{workload.Outcomes, 100_000},
-	{workload.Bands, 100_000},
-	{workload.Scenarios, 20_000},
+	{workload.Summary, 500_000},
+	{workload.MajorOnly, 250_000},
+	{workload.Outcomes, 250_000},
+	{workload.Bands, 500_000},
+	{workload.Scenarios, 30_000},
 	{workload.Kept, 50_000},
 	{workload.Leap, 1000},
 	{workload.ExactLarge, 600},

@@ -91,10 +91,20 @@ func measure(ctx context.Context, job sizedJob) (l line, err error) {
 	})
 	l.HostShare = l.HostSeconds / l.CPUSeconds
 	if err == nil && job.Name == workload.Leap.Name {
-		// This is a run of its own, as recording every thread's path empties the caches.
-		l.issued = countInstructions(job.outbreaks, func() { err = whole(ctx, b, workload.Discard{}) })
+		l.issued, err = trace(ctx, job, b)
 	}
 	return l, err
+}
+
+// trace runs the job's first outbreaks again, as recording every thread's path is slow and empties the caches.
+func trace(ctx context.Context, job sizedJob, b *cuda.Backend) (*issued, error) {
+	outbreaks := min(job.outbreaks, 200)
+	run, err := job.Prepare(ctx, outbreaks, seed)
+	if err != nil {
+		return nil, err
+	}
+	counts := countInstructions(outbreaks, func() { err = run(ctx, b, workload.Discard{}) })
+	return counts, err
 }
 
 func countInstructions(outbreaks int, work func()) *issued {

@@ -5,6 +5,7 @@
 
 #include <cstdio>
 #include <cstdlib>
+#include <cwchar>
 
 #include "state.h"
 
@@ -19,11 +20,8 @@ char rubbish(uintptr_t address) { return address % 2 ? 0x7f : char(0xf7); }
 
 }  // namespace
 
-// It is not instrumented, as the shared section holds the sanitizer's own guards.
-__attribute__((no_sanitize("address", "undefined"))) void fill_with_rubbish(void* start, size_t bytes) {
-    auto* words = static_cast<uint32_t*>(start);
-    for (size_t i = 0; i < bytes / 4; i++) words[i] = 0x7ff77ff7;
-}
+// The sanitizer does not watch wmemset, which must pass over its guards in the shared section.
+void fill_with_rubbish(void* start, size_t bytes) { std::wmemset(static_cast<wchar_t*>(start), 0x7ff77ff7, bytes / sizeof(wchar_t)); }
 
 Arena::Arena() {
     base_ = static_cast<char*>(mmap(nullptr, arena_bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0));
