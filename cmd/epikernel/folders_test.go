@@ -12,8 +12,9 @@ import (
 )
 
 const (
-	smallFit   = "fit counts.csv --lags 3 --intervals none "
-	smallStudy = "study --case EC --count 2 --dt 0.25 --replicates 1 --kernels D "
+	smallFit      = "fit counts.csv --lags 3 --intervals none "
+	smallForecast = "forecast counts.csv --generation-time gamma:mean=2,sd=1 --horizon 2 "
+	smallStudy    = "study --case EC --count 2 --dt 0.25 --replicates 1 --kernels D "
 )
 
 func inFolderWithCounts(t *testing.T) {
@@ -46,6 +47,8 @@ func TestAFolderHoldsOneRunAndTheUsersFiles(t *testing.T) {
 	}{
 		{smallFit + "--generation-time gamma:mean=2,sd=1 --out ", results.Fit()},
 		{smallFit + "--transmission constant --each --out ", results.Each()},
+		{smallForecast + "--schedule 1=0.5 --backtest --origins 2 --out ", results.Forecast(true, true)},
+		{smallForecast + "--out ", results.Forecast(false, false)},
 		{"simulate --count 3 --scenarios rows.csv --report ", results.Simulation(2)},
 		{"simulate --count 3 --report ", results.Simulation(1)},
 		{smallStudy + "--out ", results.Study(false)},

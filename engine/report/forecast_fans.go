@@ -23,7 +23,10 @@ func (s *forecastSummary) fanSection() page.Section {
 			figure.Panels = append(figure.Panels, s.fanPanels(f, &m)...)
 		}
 	}
-	text := "Half of the paths that the counts allow lie in the darkest band, 80% in the next, and 95% in the palest. Each period is drawn at its last step."
+	text := "Each period's count has a 50% chance of lying in the darkest band, 80% with the next, and 95% with the palest."
+	if f := s.shown[0]; f.Period > f.Dt {
+		text += " A period is drawn at its last step."
+	}
 	if s.scheduled() {
 		text += " The plain forecast is on the left, and the scheduled one on the right, where upright marks show the schedule's changes."
 	}
@@ -66,7 +69,9 @@ func (s *forecastSummary) countPanel(f *forecasts.Forecast, measure string) char
 
 // fanPanels returns the plain forecast, and then any scheduled one on the same scale.
 func (s *forecastSummary) fanPanels(f *forecasts.Forecast, m *forecasts.Measure) []chart.Panel {
-	recent := observedSeries(chart.Grid(f.Origin.Value-float64(len(m.Recent)-1)*f.Period, f.Period, len(m.Recent)), m.Recent)
+	const horizons, fewest = 2, 8 // an earlier wave would dwarf the forecast
+	counts := m.Recent[max(len(m.Recent)-max(horizons*len(m.Quantiles), fewest), 0):]
+	recent := observedSeries(chart.Grid(f.Origin.Value-float64(len(counts)-1)*f.Period, f.Period, len(counts)), counts)
 	panel := func(quantiles []forecasts.Quantiles, colour color.NRGBA, suffix string) chart.Panel {
 		p := s.countPanel(f, m.Name)
 		p.Title += suffix
@@ -171,6 +176,7 @@ func (s *forecastSummary) backtestPanel(now *forecasts.Forecast, m *forecasts.Me
 		if origin >= free {
 			p.Series, free = append(p.Series, fan(f, then.Quantiles[:past], chart.Blue, "")...), origin+past
 			p.Events = append(p.Events, chart.Event{X: f.Origin.Value, Colour: chart.Grey})
+			p.X.Reach = append(p.X.Reach, f.Origin.Value)
 		}
 	}
 	var x, y []float64

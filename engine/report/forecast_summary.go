@@ -76,13 +76,13 @@ func (s *forecastSummary) page() *page.Page {
 	if s.warnings.outbreaks == 1 {
 		p.Title = "Forecast from " + timeText(f.Origin)
 	}
-	if s.done == 1 {
-		p.Headlines, p.Sections = s.headlines(f), s.periodSections(f)
-	} else {
-		p.Sections = append(p.Sections, s.listSection())
-	}
 	if scores := forecasts.Overall(s.scored); len(scores) > 0 {
-		p.Sections = append(p.Sections, s.backtestSection(), s.scoreSection(scores))
+		p.Sections = []page.Section{s.backtestSection(), s.scoreSection(scores)}
+	}
+	if s.done == 1 {
+		p.Headlines, p.Sections = s.headlines(f), append(p.Sections, s.periodSections(f)...)
+	} else {
+		p.Sections = slices.Insert(p.Sections, 0, s.listSection())
 	}
 	if failed := s.warnings.failed; failed > 0 {
 		section := page.Section{Heading: "Outbreaks without a forecast", Table: &page.Table{Header: []string{"Outbreak", "Why"}, Rows: s.failures}}
@@ -121,7 +121,11 @@ func (s *forecastSummary) headlines(f *forecasts.Forecast) (all []page.Headline)
 	}
 	add("R now", f.R, "")
 	add("Mean generation time", f.MeanGenerationTime, unitOf(f))
-	add("Mean delay of "+s.measureName(forecasts.Recoveries), f.MeanDelay, unitOf(f))
+	if s.deathsOnly {
+		add("Mean delay to death", f.MeanDelay, unitOf(f))
+	} else {
+		add("Mean delay to recovery", f.MeanDelay, unitOf(f))
+	}
 	return all
 }
 
