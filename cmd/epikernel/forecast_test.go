@@ -113,6 +113,7 @@ func TestABacktestSeesOnlyWhatWasKnownAtItsOrigin(t *testing.T) {
 		"hourly rows":        {longTable("date,cases", hour), hour, 40, 1, 1.0 / 24, ""},
 		"days as weeks":      {longTable("date,cases", day), day, 140, 7, 7, "--dt 7"},
 		"numbered rows":      {longTable("day,cases", number), number, 30, 1, 1, ""},
+		"numbered weeks":     {longTable("week,cases", number), func(k int) string { return fmt.Sprint(7 * (k + 1)) }, 30, 1, 7, "--dt 7"},
 		"rounded times":      {longTable("time,cases", third), third, 29, 1, 1.0 / 3, ""},
 		"coarsened rows":     {longTable("day,cases", number), number, 60, 3, 3, "--coarsen 3"},
 		"wide totals":        {wideTotals, day, 30, 1, 1, "--cumulative"},
