@@ -54,7 +54,8 @@ type plan struct {
 // progress is all the kernels' own.
 type progress [11]uint64
 
-type stepCounts struct{ infections, recoveries int64 }
+// stepCounts is a step's infections and recoveries.
+type stepCounts [2]int64
 
 // tables is a plan as flat arrays.
 type tables struct {

@@ -39,9 +39,9 @@ var limits = []struct {
 		traffic: traffic{Launches: 1000, Waits: 500, BytesIn: 6e6, BytesOut: 2e7}},
 	{sizedJob: sizedJob{workload.EachGiven, 1000},
 		traffic: traffic{Launches: 0.03, Waits: 0.02, BytesIn: 20_000, BytesOut: 6000}},
-	// A crowd of up to 384 fits waits as often as its longest, so this is under 1 from 80 fits on.
-	{sizedJob: sizedJob{workload.EachDefault, 16},
-		traffic: traffic{Launches: 10, Waits: 5, BytesIn: 200_000, BytesOut: 200_000}},
+	// A crowd of up to 384 fits waits as often as its longest, so fewer fits would wait more each.
+	{sizedJob: sizedJob{workload.EachDefault, 100},
+		traffic: traffic{Launches: 2, Waits: 1, BytesIn: 200_000, BytesOut: 200_000}},
 }
 
 func TestTrafficIsWithinLimits(t *testing.T) {
