@@ -7,7 +7,7 @@ BENCH ?= .
 .PHONY: bench bench-peers
 
 bench: ## the ratio benchmarks; BENCH=pattern picks some
-	go test -p 1 -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 1h ./bench ./cmd/epikernel ./cpu/internal/frontier
+	go test -p 1 -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 1h ./bench ./cmd/epikernel ./cpu/internal/frontier ./engine/internal/hub
 	go test -run '^$$' -bench '$(BENCH)' ./cpu/internal/regression
 
 bench-peers: build $(PEERS_PYTHON)/ready $(PEERS_BASELINE) $(if $(filter rebop,$(PEERS)),$(PEERS_REBOP)) ## time other tools beside ours; PEERS=names picks some

@@ -20,10 +20,10 @@ type history struct {
 	data   *series.Data
 	survey *series.Survey
 
-	cases, imported []float64 // without gaps
-	susceptible     float64
-	infected        float64 // the cases that have not reached the second event
-	whole           bool    // the counts start with the outbreak, so that number is known
+	cases, imported, recovered []float64 // without gaps
+	susceptible                float64
+	infected                   float64 // the cases that have not reached the second event
+	whole                      bool    // the counts start with the outbreak, so that number is known
 }
 
 func (p *plan) newHistory(ctx context.Context, o ensemble.Outbreak) (h *history, err error) {
@@ -42,6 +42,7 @@ func (p *plan) newHistory(ctx context.Context, o ensemble.Outbreak) (h *history,
 	}
 	h.data.With(0, func(o *series.Outbreak) {
 		h.cases, h.imported = slices.Clone(o.Cases), floats.SubTo(make([]float64, len(o.Cases)), o.Cases, o.Local)
+		h.recovered = slices.Clone(o.Recovered)
 		left := math.Round(floats.Sum(o.Cases) - floats.Sum(o.Recovered))
 		h.susceptible, h.infected = max(math.Round(o.Population-floats.Sum(o.Cases)), 0), max(left, 0)
 		h.whole = left >= 0 && h.survey.Underway == 0

@@ -19,6 +19,7 @@ import (
 type generationTime struct {
 	*changing.Outlook
 	mean     float64   // in steps
+	grown    float64   // in the last generations
 	reversed []float64 // the kernel from its last lag down to lag 1
 	latest   *transmission.Latest
 }
@@ -51,7 +52,7 @@ func (p *plan) newInfections(ctx context.Context, h *history, job *transmission.
 		if err != nil {
 			return nil, err
 		}
-		g := generationTime{Outlook: latest.Outlook(regimesOfR(mean, !m.held)), mean: mean, latest: latest}
+		g := generationTime{Outlook: latest.Outlook(regimesOfR(mean, !m.held)), mean: mean, grown: recentGrowth(h.cases, mean), latest: latest}
 		g.reversed = slices.Clone(g.Kernel[1:])
 		slices.Reverse(g.reversed)
 		m.laws, m.sources = append(m.laws, g), slices.Grow(m.sources[:0], len(g.reversed)+p.steps())

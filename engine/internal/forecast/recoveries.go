@@ -10,7 +10,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/epikernel/epikernel/engine/fault"
-	"github.com/epikernel/epikernel/engine/internal/binomial"
 	"github.com/epikernel/epikernel/engine/internal/changing"
 	"github.com/epikernel/epikernel/engine/internal/delay"
 	"github.com/epikernel/epikernel/engine/internal/infer"
@@ -53,35 +52,6 @@ func (p *plan) newRecoveries(ctx context.Context, h *history, generation float64
 		m.sources = slices.Grow(m.sources[:0], len(reversed)+p.steps())
 	}
 	return m, &kernels.Estimate{Estimate: latest.Median * p.dt, Low: new(latest.Low * p.dt), High: new(latest.High * p.dt)}, nil
-}
-
-// everyone lets all cases recover, after the delay D. In each step those who are
-// still infected recover with the hazard that D gives to cases of their ages.
-type everyone struct {
-	history           *history
-	ending, remaining []float64 // D, and its tail from each lag on; both from the last lag down to 0
-	cases             []float64
-}
-
-func newEveryone(h *history, d []float64, steps int) *everyone {
-	m := &everyone{history: h, ending: slices.Clone(d), cases: make([]float64, len(d)-1+steps)}
-	slices.Reverse(m.ending)
-	m.remaining = floats.CumSum(make([]float64, len(d)), m.ending)
-	seen := h.cases[max(len(h.cases)-(len(d)-1), 0):]
-	copy(m.cases[len(d)-1-len(seen):], seen)
-	return m
-}
-
-func (m *everyone) draw(random *rand.Rand, cases, events []float64) {
-	const overdue = 1e-6 // cases, which give the mean hazard to any who have outlasted D
-	lags, infected := len(m.ending), m.history.infected
-	copy(m.cases[lags-1:], cases)
-	pace, meanHazard := noise(random, 1/m.history.survey.Recoveries), 1/floats.Sum(m.remaining)
-	for t, x := range cases {
-		hazard := (floats.Dot(m.ending, m.cases[t:t+lags]) + overdue*meanHazard) / (floats.Dot(m.remaining, m.cases[t:t+lags]) + overdue)
-		events[t] = binomial.Draw(random, infected+x, 1-math.Pow(max(1-hazard, 0), pace))
-		infected += x - events[t]
-	}
 }
 
 // someShare lets a share of the cases reach the event, after a gamma delay. The share drifts, and the reports have weekdays and noise.

@@ -41,8 +41,8 @@ func regimesOfR(generation float64, mayDrift bool) []changing.Regime {
 // regimesOfShare does the same for the log of the share of cases that reach the second event, with a day of this many steps.
 func regimesOfShare(day float64) []changing.Regime {
 	const month = 30
-	return drifts(tuned.ShareSD, month*day,
-		lognormal(tuned.ComingShareDrift, 0.7, 5, 2), lognormal(tuned.ComingShareDays*day, 0.5, 3, 1.5), lognormal(tuned.RoughComingShare, 0.7, 2, 1))
+	return append(drifts(tuned.ShareSD, month*day,
+		lognormal(tuned.ComingShareDrift, 0.7, 5, 2), lognormal(tuned.ComingShareDays*day, 0.5, 3, 1.5), lognormal(tuned.RoughComingShare, 0.7, 2, 1)), changing.Regime{LevelSD: tuned.ShareSD, LogPrior: math.Log(tuned.OddsOfFixedShare)})
 }
 
 // drifts returns a regime for each deviation, each length, and each distance walked in so many steps.
@@ -63,34 +63,4 @@ func drifts(levelSD, walkSteps float64, sds, lengths, walks []point) (regimes []
 // restlessness draws the size of a drift to come, over its size so far.
 func restlessness(random *rand.Rand) float64 {
 	return math.Exp(tuned.Restlessness * random.NormFloat64())
-}
-
-// drawR fills logR with a course before depletion, and sources with the last cases as they infect. The share given is still susceptible.
-func (g *generationTime) drawR(random *rand.Rand, share float64, held bool, logR, sources []float64) {
-	regime := pick(g.Chances, random.Float64())
-	if g.Draw(random, regime, restlessness(random), logR, sources); held {
-		return
-	}
-	depletion := math.Log(share)
-	checked := tuned.CheckedSD*random.NormFloat64() - tuned.CheckedFall
-	wait, limit, spared := random.ExpFloat64(), tuned.CheckedGrowth*math.Sqrt(random.ExpFloat64()), random.IntN(2) == 0
-	if regime == steady {
-		// An outbreak's first change is its control, which says nothing of how often others come.
-		rate := (tuned.UnseenChanges + float64(max(g.Changes-1, 0))) / float64(g.Rows)
-		for t := int(min(wait/rate, float64(len(logR)))); t < len(logR); t++ {
-			logR[t] = checked
-		}
-		// The counts cannot tell an outbreak that is yet to be controlled from one that never will be. At even
-		// chances, the central intervals are right for both. One that has come this far unchecked is let be.
-		const far = 0.01
-		if g.Changes == 0 && (spared || 1-share > far) {
-			return
-		}
-	}
-	growth := 0.0
-	for t := range logR {
-		if growth += max(logR[t]+depletion, 0) / g.mean; growth > limit {
-			logR[t] = min(logR[t], checked-depletion)
-		}
-	}
 }

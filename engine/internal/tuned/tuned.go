@@ -202,7 +202,7 @@ const (
 	OddsForChanging = 5.0
 )
 
-// Forecasts. Each prior is lognormal about the value given.
+// Forecasts. The priors of a drift's size and length are lognormal about the value given.
 const (
 	// ForecastGenerations is how many of the last generations a forecast of infections rests on. Measure: forecast.
 	ForecastGenerations = 32.0
@@ -218,6 +218,10 @@ const (
 	UnseenChanges = 0.1
 	// CheckedGrowth is the typical further growth, in the log of the cases, at which control or behaviour stops it. Measure: forecast.
 	CheckedGrowth = 1.5
+	// GrowthSoFar is the share of the last four generations' growth that counts towards that. Measure: forecast.
+	GrowthSoFar = 0.5
+	// MostGrowthSoFar bounds that growth, as the first cases of a series also show the start of testing. Measure: forecast.
+	MostGrowthSoFar = 2.0
 	// CheckedFall is how far below 0 the log of R then lies, as it does after a change to come. Measure: forecast.
 	CheckedFall = 0.1
 	// CheckedSD is its deviation. Measure: forecast.
@@ -226,10 +230,14 @@ const (
 	Restlessness = 0.35
 	// ForecastDays is how many of the last days a forecast of second events rests on. Measure: forecast.
 	ForecastDays = 180.0
+	// OddsOfFixedShare is the odds that their share of the cases does not drift. Measure: forecast.
+	OddsOfFixedShare = 0.3
 	// ComingShareDrift is the deviation of the smooth drift in the log of their share. Measure: forecast.
 	ComingShareDrift = 0.8
 	// ComingShareDays is that drift's length. Measure: forecast.
 	ComingShareDays = 150.0
 	// RoughComingShare is how far the log of the share walks at random in a month. Measure: forecast.
 	RoughComingShare = 0.1
+	// PaceDrift is the least that the log of the hazard of recovery walks at random in a mean duration, where all recover. Measure: forecast.
+	PaceDrift = 0.05
 )
