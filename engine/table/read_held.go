@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/epikernel/epikernel/engine/table/internal/decode"
-	"github.com/epikernel/epikernel/engine/table/internal/store"
 )
 
 // Held is an input that can be read again as it stood at an earlier time, even from a pipe.
@@ -57,14 +56,12 @@ func (h *Held) ReadThrough(ctx context.Context, start, dt float64, dated bool) (
 // endOfStep is after every row that the step sums, and before the next step's.
 func (o *ReadOptions) endOfStep(start, dt float64, dated bool) string {
 	const milliseconds = 24 * 60 * 60 * 1000
-	end, months := start+dt, dt/store.Month
+	end := start + dt
 	switch {
 	case !dated && o.Dt == 0 && o.Coarsen <= 1: // a step is a row, whose time may have been rounded
 		return strconv.FormatFloat(end-dt/2, 'g', -1, 64)
 	case !dated:
 		return strconv.FormatFloat(end-dt/1e6, 'g', -1, 64)
-	case months > 0.9 && math.Abs(months-math.Round(months)) < 1e-3: // real months start some days from these even ones
-		end -= store.Month / 2
 	}
 	return time.UnixMilli(int64(math.Round(end*milliseconds)) - 1000).UTC().Format(momentLayout)
 }
