@@ -284,6 +284,34 @@ func TestRowsOfAnyKindMatchAndShareLaunches(t *testing.T) {
 	}
 }
 
+func TestDigestsMatchInRandomSweeps(t *testing.T) {
+	for seed := range uint64(fewer(12)) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			dice := rand.New(rand.NewPCG(seed, 15))
+			yes := func() bool { return dice.IntN(2) == 0 }
+			kind := []struct {
+				method      string
+				most        int
+				populations []int64
+			}{{"exact", 600, []int64{1, 19, 40}}, {"exact", 12, []int64{300, 513, 4200}}, {"leap", 20, []int64{60, 1e5, 1e10}}}[seed%3]
+			o := engine.SweepOptions{Paired: yes(), Rows: randomRows(t, dice, 1+dice.IntN(5), kind.populations...)}
+			o.Method, o.Count, o.Dt, o.MajorOnly = kind.method, 1+dice.IntN(kind.most), 0.05+dice.Float64(), yes()
+			if yes() {
+				o.Horizon = 2 + 9*dice.Float64()
+			}
+			if yes() {
+				o.Shard = engine.Shard{Index: dice.IntN(3), Of: 3}
+			}
+			b := open(t)
+			if double.Present() && yes() { // so that a batch takes several launches and chunks
+				must(t, b.Close())
+				b = openDouble(t, fmt.Sprintf("devices=%d memory=%d", 1+dice.IntN(2), 1_000_000+dice.IntN(2_000_000)))
+			}
+			matchSweep(t, b, o, compare.Wanted{Counts: yes(), Outcomes: yes(), Bands: yes()})
+		})
+	}
+}
+
 func TestDigestsMatchInLittleMemory(t *testing.T) {
 	for name, o := range map[string]engine.SimulateOptions{
 		"small":  {Population: 30, Count: 2400, MajorOnly: true},

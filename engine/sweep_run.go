@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/ensemble"
@@ -20,8 +21,9 @@ const (
 	// A row takes far more memory than a digested outbreak, and a family's tables more
 	// still, so these bound a Digester's batch of several.
 	maxMixedOutbreaks, maxMixedFamilies = 1 << 14, 256
-	// Its counts for bands are held until the batch ends, up to this many chunks of them.
-	chunksForBands = 8
+	// Histograms cost the host the same for any number of outbreaks, so bands take larger batches.
+	// Counts that no histogram holds are kept until a batch ends, so it is at most so many chunks.
+	batchesForBands, chunksForBands = 2, 16
 )
 
 // run cuts a shard's outbreaks into batches, and gathers their results.
@@ -136,6 +138,9 @@ func (r *run) addRow(row int, name string, o *SimulateOptions, submit func(*batc
 		}
 		if r.filling == nil {
 			r.filling, r.room, r.mixed, r.latest = r.newBatch(family, o.MajorOnly), size, 1, family
+			if family.shape.mixes {
+				r.filling.parts = slices.Grow(r.filling.parts, size/o.Count)
+			}
 		}
 		if r.room = min(r.room, size); family != r.latest {
 			r.mixed, r.latest = r.mixed+1, family
@@ -150,6 +155,9 @@ func (r *run) addRow(row int, name string, o *SimulateOptions, submit func(*batc
 
 func (r *run) batchSize(family *family, o *SimulateOptions) int {
 	size := family.shape.batch
+	if r.outputs.Bands && family.shape.mixes {
+		size = min(batchesForBands*size, chunksForBands*o.chunkLimit(1))
+	}
 	if shared := o.Count < size && r.scenarios > 1; shared && family.shape.mixes {
 		size = min(size, max(o.Count, maxMixedOutbreaks))
 	} else if shared && family.shape.sweeps {
@@ -158,9 +166,6 @@ func (r *run) batchSize(family *family, o *SimulateOptions) int {
 	size = max(1, min(size, (r.to-r.from+r.workers-1)/r.workers))
 	if r.outputs.Outbreaks != nil {
 		size = min(size, o.chunkLimit(r.workers))
-	}
-	if r.outputs.Bands && family.shape.mixes {
-		size = min(size, chunksForBands*o.chunkLimit(1))
 	}
 	return size
 }

@@ -48,7 +48,9 @@ type result struct {
 func newChunk(x *Simulator, s *gpu.Stream, a *answer, g Group, from, to int, share float64) *chunk {
 	c := &chunk{Simulator: x, s: s, order: a.order, method: g.Method, share: share, size: to - from}
 	c.queue = queue{fresh: c.size, redraws: a.order.Draws > 0}
-	var rows []row
+	most := min(len(g.Rows), c.size)
+	rows := make([]row, 0, most)
+	c.pieces = make([]piece, 0, most)
 	start, firstRow := 0, 0
 	for i, index := range g.Rows {
 		r := &a.order.Rows[index]

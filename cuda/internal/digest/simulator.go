@@ -10,7 +10,7 @@ import (
 	"github.com/epikernel/epikernel/internal/simulation"
 )
 
-// launchesPerBatch spreads a batch's fixed costs: its last, thin passes of redraws, and its histograms.
+// launchesPerBatch spreads a batch's fixed costs: its waits, its last, thin passes of redraws, and its histograms.
 const launchesPerBatch = 4
 
 // maxChunk bounds the numbers of a chunk's outbreaks.
@@ -73,7 +73,8 @@ func (x *Simulator) digestGroup(ctx context.Context, a *answer, g Group) error {
 	for _, r := range g.Rows {
 		count += a.order.Rows[r].Count
 	}
-	most := min(maxChunk, 2*launchesPerBatch*x.capacity(g.Limits(false)))
+	const batchesPerChunk = 4 // so that an order of a batch or two is seldom cut
+	most := min(maxChunk, batchesPerChunk*launchesPerBatch*x.capacity(g.Limits(false)))
 	for from, share := 0, 1.0; from < count; {
 		var c *chunk
 		asked := min(count-from, most)

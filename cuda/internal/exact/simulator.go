@@ -97,6 +97,9 @@ func (x *simulator) group(ctx context.Context, rows []simulation.Row) ([]digest.
 		j := known[job]
 		j.plan, j.group, j.generation = plans[i], byClass[class], job.MeanGenerationTime()/job.Stretch()
 	}
+	if len(groups) == 1 {
+		groups[0].Rows, groups[0].Method.(*method).rows = make([]int, 0, len(rows)), make([]setting, 0, len(rows))
+	}
 	for i := range rows {
 		j := known[cmp.Or(rows[i].Job, &x.job)]
 		g := &groups[j.group]
