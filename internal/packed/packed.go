@@ -9,8 +9,7 @@ import (
 	"slices"
 )
 
-// A whole count below Escape is stored as its own byte. Any other value is the
-// byte Escape followed by the eight bytes of its float64.
+// Escape precedes the eight bytes of a float64. A whole count below it is stored as its own byte.
 const Escape = 255
 
 // Counts is an outbreak's infections by step, and then its recoveries.

@@ -24,7 +24,9 @@ func TestAnEnsembleAndAnUnpackerReadTheSameCounts(t *testing.T) {
 		t.Fatalf("got %v and %v", infections, recoveries)
 	}
 	var adopted, appended ensemble.Ensemble
-	packed.Adopt(&adopted, 1, func() packed.Outbreak { return packed.Outbreak{Name: "3", Scenario: "s", Population: odd, Counts: counts} })
+	packed.Adopt(&adopted, 1, func() packed.Outbreak {
+		return packed.Outbreak{Name: "3", Scenario: "s", Population: odd, Counts: counts}
+	})
 	if err := appended.AppendCounts("3", odd, infections, recoveries); err != nil {
 		t.Fatal(err)
 	}
