@@ -210,18 +210,21 @@ KERNEL(exact_start, threads, const u32* tables, const Setting* settings, const D
        u32* next_waiting, u32* held, Progress* outbreaks, Staging* stagings, Search* search) {
     const Segment segment(block_index(), stride);
     const Draw draw = draws[segment.outbreak];
-    const Setting own = settings[draw.row];
+    const Setting& own = settings[draw.row];
     if (segment.first == 0 && thread_index() == 0) {
-        outbreaks[segment.outbreak] = {draw.stream, own, {0, nobody, nobody}, 0, 0};
+        Progress& progress = outbreaks[segment.outbreak];
+        progress.stream = draw.stream, progress.setting = own, progress.last_step = 0;
+        progress.earliest[0] = 0, progress.earliest[1] = progress.earliest[2] = nobody;
         if (stagings) stagings[segment.outbreak] = {};
         if (segment.outbreak == 0) *search = {};
     }
     const u64 horizon = People(tables + own.plan, 0, 0).horizon();
+    const u32 initial = own.initial;
     u64* arrival = arrivals + u64(segment.outbreak) * stride;
-    NO_UNROLL for (u32 id = segment.first + thread_index(); id < segment.end; id += threads) arrival[id] = id < own.initial ? 0 : horizon;
+    NO_UNROLL for (u32 id = segment.first + thread_index(); id < segment.end; id += threads) arrival[id] = id < initial ? 0 : horizon;
     u32 first = segment.first + 32 * thread_index(), word = segment.outbreak * waiting_words(stride) + first / 32;
     if (first >= stride) return;
-    u32 cases = own.initial - lesser(own.initial, first);
+    u32 cases = initial - lesser(initial, first);
     waiting[word] = cases >= 32 ? ~0u : (1u << cases) - 1;
     next_waiting[word] = 0;
     if (held) held[word] = 0;
