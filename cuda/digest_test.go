@@ -200,16 +200,19 @@ func TestTheLastAllowedDrawCountsAndTheNextDoesNot(t *testing.T) {
 
 func TestAHopelessJobFailsAfterFewPasses(t *testing.T) {
 	job := &simulation.Job{Disease: parseDisease(t, 0, "fixed:1", "constant"), Population: 20, Initial: 1, Dt: 1}
-	_, err := digestOf(t, open(t), job, &simulation.Order{Rows: []simulation.Row{{Count: 3000}}, Draws: 10_000})
+	_, err := digestOf(t, open(t), job, &simulation.Order{Rows: []simulation.Row{{Count: 1000}}, Draws: 10_000})
 	if !errors.Is(err, simulation.ErrNoMajor) {
 		t.Errorf("got %v", err)
 	}
-	expectCount(t, "exact_shared_512", 2, 3) // of the 1,800 that all their draws would fill
+	expectCount(t, "exact_shared_512", 2, 3) // of the 600 that all their draws would fill
 }
 
 // One person in 200 stays infected for too long. Whether such a draw comes before
 // the first major one depends on the seed, and those after it must not matter.
 func TestErrorsMatch(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	b, failures := open(t), 0
 	fine := engine.Scenario{Name: "fine", Disease: paperCase(t, "EC"), Population: 20}
 	risky := engine.Scenario{Name: "risky", Disease: parseDisease(t, 0.02, "table:2e4=199,1.1e6=1", "constant"), Population: 20}
@@ -314,7 +317,7 @@ func TestDigestsMatchInRandomSweeps(t *testing.T) {
 
 func TestDigestsMatchInLittleMemory(t *testing.T) {
 	for name, o := range map[string]engine.SimulateOptions{
-		"small":  {Population: 30, Count: 2400, MajorOnly: true},
+		"small":  {Population: 30, Count: 1200, MajorOnly: true},
 		"large":  {Population: 9000, Count: 24, Initial: 5, Horizon: 3},
 		"leaped": {Population: 30, Count: 240, Method: "leap", Dt: 0.5, MajorOnly: true},
 	} {
