@@ -48,21 +48,30 @@ func iterations(fit *kernels.Fit) (counts []int) {
 	return counts
 }
 
-// withGaps returns the outbreaks with every ninth step unobserved, and with some imported cases.
-func withGaps(t *testing.T, e *ensemble.Ensemble) *ensemble.Ensemble {
+// changed returns simulated outbreaks, each after a change unless that is nil.
+func changed(t *testing.T, o engine.SimulateOptions, change func(*ensemble.Outbreak)) *ensemble.Ensemble {
 	t.Helper()
-	changed, err := ensemble.New(e.Dt)
-	must(t, err)
-	for i := range e.Len() {
-		o := e.At(i)
-		o.Imported = make([]float64, len(o.Infections))
-		o.Imported[2] = 2
-		for k := 8; k < len(o.Infections); k += 9 {
-			o.Infections[k], o.Recoveries[k] = math.NaN(), math.NaN()
-		}
-		must(t, changed.Append(&o))
+	e, err := engine.Simulate(t.Context(), host(t), o)
+	if must(t, err); change == nil {
+		return e
 	}
-	return changed
+	outbreaks := make([]ensemble.Outbreak, e.Len())
+	for i := range outbreaks {
+		outbreaks[i] = e.At(i)
+		change(&outbreaks[i])
+	}
+	e, err = ensemble.New(e.Dt, outbreaks...)
+	must(t, err)
+	return e
+}
+
+// leaveGaps makes every ninth step unobserved, and imports some cases.
+func leaveGaps(o *ensemble.Outbreak) {
+	o.Imported = make([]float64, len(o.Infections))
+	o.Imported[2] = 2
+	for k := 8; k < len(o.Infections); k += 9 {
+		o.Infections[k], o.Recoveries[k] = math.NaN(), math.NaN()
+	}
 }
 
 // The device repeats the host's methods step for step, so even the number of iterations must agree.
@@ -72,11 +81,11 @@ func TestFitsOfEachOutbreakMatch(t *testing.T) {
 		return engine.SimulateOptions{Disease: paperCase(t, name), Dt: 0.1, MajorOnly: true}
 	}
 	for _, c := range []struct {
-		name  string
-		data  engine.SimulateOptions
-		o     engine.FitOptions
-		gaps  bool
-		quick bool
+		name   string
+		data   engine.SimulateOptions
+		o      engine.FitOptions
+		change func(*ensemble.Outbreak)
+		quick  bool
 	}{
 		{name: "defaults", data: major("N1B"), quick: true},
 		{name: "exponential", data: major("EC")},
@@ -90,9 +99,14 @@ func TestFitsOfEachOutbreakMatch(t *testing.T) {
 		{name: "gaussian", data: major("N2H"), o: engine.FitOptions{Lags: 30, Loss: "gaussian"}, quick: true},
 		{name: "reports", data: major("N1C"), o: engine.FitOptions{TruePositive: 0.9, FalsePositive: 0.001}},
 		{name: "no intervals", data: major("N1C"), o: engine.FitOptions{NoIntervals: true}},
-		{name: "gaps", data: major("N1B"), gaps: true, quick: true},
+		{name: "gaps", data: major("N1B"), change: leaveGaps, quick: true},
 		{name: "minor", data: engine.SimulateOptions{Disease: parseDisease(t, 1.1, "gamma:4,0.3", "constant"), Dt: 0.1}},
 		{name: "cut off", data: engine.SimulateOptions{Disease: paperCase(t, "EC"), Dt: 0.1, Initial: 5, Horizon: 2.5}},
+		{name: "some recover", data: major("N1B"), change: func(o *ensemble.Outbreak) {
+			for k, r := range o.Recoveries {
+				o.Recoveries[k] = math.Floor(0.9*r + 0.5)
+			}
+		}},
 		{name: "long", data: engine.SimulateOptions{Disease: parseDisease(t, 1.4, "fixed:1", "constant"), Dt: 0.2, Population: 1e6, Initial: 20}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -101,12 +115,7 @@ func TestFitsOfEachOutbreakMatch(t *testing.T) {
 					t.Skip("slow")
 				}
 			}
-			b := open(t)
-			e, err := engine.Simulate(t.Context(), host(t), c.data)
-			must(t, err)
-			if c.gaps {
-				e = withGaps(t, e)
-			}
+			b, e := open(t), changed(t, c.data, c.change)
 			got, want := eachFit(t, b, e, c.o), eachFit(t, reference.New(), e, c.o)
 			for i := range want {
 				if err := compare.Fit(got[i], want[i]); err != nil {
@@ -115,7 +124,9 @@ func TestFitsOfEachOutbreakMatch(t *testing.T) {
 					t.Errorf("outbreak %d took %v iterations, want %v", i, g, w)
 				}
 			}
-			expectCount(t, "solve", 1, many)
+			if expectCount(t, "solve", 1, many); !c.o.NoIntervals {
+				expectCount(t, "law_fit", 1, many)
+			}
 			expectCount(t, "regression_gradient", 0, 0)
 		})
 	}

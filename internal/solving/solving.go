@@ -13,18 +13,28 @@ type Source interface {
 	Device() Device
 }
 
-// DeviceOf returns the back end's way to take whole solves, or nil. It asks an evaluator, as a back end can gain no method.
-func DeviceOf(ctx context.Context, b backend.Backend) (Device, error) {
+// Probe returns a back end's evaluator as one of this package's interfaces, or nil. The public
+// interface of a back end can gain no method, so its evaluators lead to what else it offers.
+func Probe[Offer any](ctx context.Context, b backend.Backend) (offer Offer, err error) {
 	probe, err := b.Evaluator(ctx, &backend.Regression{Width: 1, Count: 1, Series: func(_ int, s *backend.Series) {
 		*s = backend.Series{X: append(s.X[:0], 1), Y: append(s.Y[:0], 1)}
 	}})
-	if err != nil {
+	if err == nil {
+		err = probe.Close()
+	}
+	if err == nil {
+		offer, _ = probe.(Offer)
+	}
+	return offer, err
+}
+
+// DeviceOf returns the back end's way to take whole solves, or nil.
+func DeviceOf(ctx context.Context, b backend.Backend) (Device, error) {
+	source, err := Probe[Source](ctx, b)
+	if source == nil {
 		return nil, err
 	}
-	if source, ok := probe.(Source); ok {
-		return source.Device(), probe.Close()
-	}
-	return nil, probe.Close()
+	return source.Device(), nil
 }
 
 // Device solves many small regressions at once.

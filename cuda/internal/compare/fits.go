@@ -61,16 +61,7 @@ func sameTree(path string, got, want any, scale float64) error {
 	switch w := want.(type) {
 	case map[string]any:
 		if g, ok := got.(map[string]any); ok && len(g) == len(w) {
-			for _, key := range slices.Sorted(maps.Keys(w)) {
-				scale := largestIn(w[key])
-				if key == "low" { // which may be 0 throughout
-					scale = largestIn(w["high"])
-				}
-				if err := sameTree(path+"."+key, g[key], w[key], scale); err != nil && key != "iterations" && key != "gap" {
-					return err
-				}
-			}
-			return nil
+			return sameFields(path, g, w)
 		}
 	case []any:
 		if g, ok := got.([]any); ok && len(g) == len(w) {
@@ -92,6 +83,19 @@ func sameTree(path string, got, want any, scale float64) error {
 		}
 	}
 	return fmt.Errorf("%w: %s is %.200v, not %.200v", errMismatch, path, fmt.Sprint(got), fmt.Sprint(want))
+}
+
+func sameFields(path string, got, want map[string]any) error {
+	for _, key := range slices.Sorted(maps.Keys(want)) {
+		scale := largestIn(want[key])
+		if key == "low" { // which may be 0 throughout
+			scale = largestIn(want["high"])
+		}
+		if err := sameTree(path+"."+key, got[key], want[key], scale); err != nil && key != "iterations" && key != "gap" {
+			return err
+		}
+	}
+	return nil
 }
 
 func largestIn(tree any) (largest float64) {

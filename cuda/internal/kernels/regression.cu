@@ -4,28 +4,27 @@
 // 8. One launch takes chunks of any number of regressions. Every sum has one
 // owner and a fixed order, so the results are the same on every run and device.
 // The structs and constants are mirrored in ../regress/layout.go.
+#include "regression_expand.cuh"
 #include "row_terms.cuh"
 
 namespace {
 
-constexpr u32 span_rows = 64, chunk_rows = 8 * span_rows;
-constexpr u32 absent = ~0u;
+constexpr u32 chunk_rows = 8 * span_rows;
 
-// Span locates its rows by indices into Chunk::values.
-struct Span {
-    u32 x, x_length;
-    i32 newest;  // the index into x of the first row's first regressor
-    u32 rows;
-    u32 y, scale, offset;  // the last two may be absent
-    u32 unused;
-};
-
-enum : u32 { gaussian = 1, with_hessian = 2, expected = 4, means_only = 8 };
+enum : u32 { gaussian = 1, with_hessian = 2, expected = 4, means_only = 8, weights_only = 16, peaks_only = 32, log_only = 64 };
 
 struct Chunk {
     u64 spans, values, kernel;
-    u64 out;  // the loss, the gradient and the Hessian's packed lower triangle; or a mean for each row
+    u64 out;  // the loss, the gradient and the Hessian's packed lower triangle; or a value for each row, or span
     u32 span_count, width, flags, unused;
+};
+
+// Band is the rows of a part that fall in 64 steps.
+struct Band {
+    u64 values, kernel;
+    u64 out;  // by step, the sums of the responses and of the means; then Pearson's two sums, and that of the squared means
+    double pearson_offset;
+    u32 span_count, width, step, unused;
 };
 
 // Fold adds count consecutive arrays into total, which it first clears unless it resumes.
@@ -44,6 +43,11 @@ DEVICE double convolve(const double* kernel, i32 width, const double* x, i32 x_l
     for (i32 j = greater(0, newest - x_length + 1), end = lesser(width, newest + 1); j < end; j++)
         sum = __builtin_fma(kernel[j], x[newest - j], sum);
     return sum;
+}
+
+DEVICE double mean_of(const double* kernel, u32 width, const double* values, const Span& span, u32 row) {
+    const double sum = convolve(kernel, width, values + span.x, span.x_length, span.newest + i32(row));
+    return value_or(values, span.offset, row, 0) + value_or(values, span.scale, row, 1) * sum;
 }
 
 // correlate returns Σ_r slopes[r]·x[first + r] over a span's rows.
@@ -89,23 +93,26 @@ KERNEL(regression_gradient, gradient_threads, const Chunk* chunks, double* weigh
         const Span span = spans[slot / span_rows];
         u32 row = slot % span_rows;
         if (row >= span.rows) continue;
-        double scale = value_or(values, span.scale, row, 1);
-        double sum = convolve(global<const double>(chunk.kernel), chunk.width, values + span.x, span.x_length,
-                              span.newest + i32(row));
-        double mean = value_or(values, span.offset, row, 0) + scale * sum;
-        if (chunk.flags & means_only) {
-            out[slot] = mean;
-            continue;
-        }
+        const double scale = value_or(values, span.scale, row, 1), mean = mean_of(global<const double>(chunk.kernel), chunk.width, values, span, row);
         Terms terms = row_terms(values[span.y + row], mean, chunk.flags & gaussian, chunk.flags & expected);
+        if (chunk.flags & log_only) terms.loss -= mean, terms.slope -= 1;
+        const double weight = terms.weight * scale * scale;
         loss += terms.loss;
-        slopes[slot] = terms.slope * scale;
-        weights[block_index() * chunk_rows + slot] = terms.weight * scale * scale;
+        slopes[slot] = chunk.flags & peaks_only ? weight : terms.slope * scale;
+        if (chunk.flags & (means_only | weights_only)) out[slot] = chunk.flags & means_only ? mean : weight;
+        if (chunk.flags & with_hessian) weights[block_index() * chunk_rows + slot] = weight;
     }
-    if (chunk.flags & means_only) return;
+    if (chunk.flags & (means_only | weights_only)) return;
     losses[thread_index()] = loss;
     barrier();
 
+    if (chunk.flags & peaks_only) {
+        if (thread_index() >= chunk.span_count) return;
+        double peak = 0;
+        NO_UNROLL for (u32 row = 0; row < spans[thread_index()].rows; row++) peak = greater(peak, slopes[thread_index() * span_rows + row]);
+        out[thread_index()] = peak;
+        return;
+    }
     for (u32 lag = thread_index(); lag < chunk.width; lag += gradient_threads) {
         double sum = 0;
         for (u32 s = 0; s < chunk.span_count; s++) {
@@ -182,4 +189,36 @@ KERNEL(regression_design, 256, const double* x, u32 x_length, i32 newest, const 
     if (i >= entries) return;
     u32 row = i / width, at = newest + i32(row) - i32(i % width);
     out[i] = at < x_length ? (scale ? scale[row] : 1) * x[at] : 0;
+}
+
+// A block per band, and a thread per step, which goes through the part's series in order. A step without a response sums to NaN.
+KERNEL(regression_residuals, 64, const Band* bands) {
+    __shared__ double sums[3][span_rows];
+    const Band band = bands[block_index()];
+    const double* values = global<const double>(band.values);
+    const u32 row = thread_index();
+    double observed = __builtin_nan(""), fitted = 0, chi_square = 0, rows = 0, squares = 0;
+    NO_UNROLL for (u32 s = 0; s < band.span_count; s++) {
+        const Span& span = global<const Span>(band.values)[s];
+        if (span.step != band.step || row >= span.rows) continue;
+        const double y = values[span.y + row];
+        if (y != y) continue;
+        const double mean = mean_of(global<const double>(band.kernel), band.width, values, span, row), weight = 1 / (mean + band.pearson_offset);
+        observed = observed == observed ? observed + y : y, fitted += mean;
+        chi_square += (y - mean) * (y - mean) * weight, rows += mean * weight, squares += mean * mean;
+    }
+    double* out = global<double>(band.out);
+    out[row] = observed, out[span_rows + row] = fitted;
+    sums[0][row] = chi_square, sums[1][row] = rows, sums[2][row] = squares;
+    barrier();
+    if (row >= 3) return;
+    double total = 0;
+    NO_UNROLL for (u32 k = 0; k < span_rows; k++) total += sums[row][k];
+    out[2 * span_rows + row] = total;
+}
+
+// A thread per piece (x) of each part (y), as each row depends on those before it.
+KERNEL(regression_expand, 32, const Expansion* expansions) {
+    const Expansion& e = expansions[block_row()];
+    if (const u32 piece = block_index() * 32 + thread_index(); piece < e.count) expand(e, piece);
 }

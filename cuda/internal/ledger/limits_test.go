@@ -35,8 +35,9 @@ var limits = []struct {
 	{sizedJob: sizedJob{workload.ExactLarge, 36},
 		traffic: traffic{Launches: 12, Waits: 1, BytesIn: 1000, BytesOut: 32}, waitsPerLaunch: 1.0 / 8},
 
+	// So small a pool sends mostly kernels and tables. TestAPoolSendsItsCountsOnce, in package cuda, has a larger one.
 	{sizedJob: sizedJob{workload.Pooled, 60},
-		traffic: traffic{Launches: 1000, Waits: 500, BytesIn: 6e6, BytesOut: 2e7}},
+		traffic: traffic{Launches: 1100, Waits: 500, BytesIn: 3.3e6, BytesOut: 1e7}},
 	{sizedJob: sizedJob{workload.EachGiven, 1000},
 		traffic: traffic{Launches: 0.03, Waits: 0.02, BytesIn: 20_000, BytesOut: 6000}},
 	// A crowd of up to 384 fits waits as often as its longest, so fewer fits would wait more each.

@@ -37,9 +37,9 @@ var jobs = []sizedJob{
 	{workload.Kept, 50_000},
 	{workload.Leap, 1000},
 	{workload.ExactLarge, 600},
-	{workload.Pooled, 400},
+	{workload.Pooled, 10_000},
 	{workload.EachGiven, 1000},
-	{workload.EachDefault, 100},
+	{workload.EachDefault, 300},
 }
 
 func main() {

@@ -9,6 +9,7 @@ const (
 	chunkRows   = chunkSpans * spanRows
 	tileLags    = 32
 	flatThreads = 256 // in regression_fold and regression_design
+	bandWords   = 2*spanRows + 3
 	absent      = math.MaxUint32
 	spanWords   = 4 // the float64s that a span takes
 )
@@ -18,7 +19,7 @@ type span struct {
 	newest           int32
 	rows             uint32
 	y, scale, offset uint32
-	_                uint32
+	step             uint32
 }
 
 type flags uint32
@@ -28,6 +29,12 @@ const (
 	withHessian
 	expected
 	meansOnly
+	weightsOnly
+	peaksOnly
+	logOnly
+	// The kernels know nothing of these.
+	residualsOnly
+	tallying
 )
 
 type chunk struct {
@@ -35,6 +42,12 @@ type chunk struct {
 	spanCount, width           uint32
 	flags                      flags
 	_                          uint32
+}
+
+type band struct {
+	values, kernel, out       uint64
+	pearsonOffset             float64
+	spanCount, width, step, _ uint32
 }
 
 type fold struct {

@@ -2,7 +2,6 @@ package regress
 
 import (
 	"context"
-	"runtime"
 	"slices"
 	"sync"
 
@@ -14,20 +13,24 @@ const maxBatchBytes = 32 << 20
 
 // task is one part's share of an evaluation.
 type task struct {
-	ctx    context.Context
-	part   *part
-	kernel []float64
-	flags  flags
+	ctx           context.Context
+	part          *part
+	kernel        []float64
+	flags         flags
+	pearsonOffset float64
 
 	done   chan struct{}
-	result []float64
+	result *[]float64 // from results
 	err    error
 }
 
+// results recycles the memory of those that have been used.
+var results = sync.Pool{New: func() any { return new([]float64) }}
+
 // sums is the number of values that a chunk adds to the result.
 func (t *task) sums() int {
-	switch width := t.part.problem.Width; {
-	case t.flags&meansOnly != 0:
+	switch width := t.part.Width; {
+	case t.perChunk() > 0:
 		return 0
 	case t.flags&withHessian != 0:
 		return 1 + width + triangle(width)
@@ -36,9 +39,34 @@ func (t *task) sums() int {
 	}
 }
 
+// perChunk is the number of values that a full chunk writes to the result, where they are not sums.
+func (t *task) perChunk() int {
+	switch {
+	case t.flags&(meansOnly|weightsOnly) != 0:
+		return chunkRows
+	case t.flags&peaksOnly != 0:
+		return chunkSpans
+	}
+	return 0
+}
+
+// chunks is the number that go to regression_gradient.
+func (t *task) chunks() int {
+	if t.flags&(residualsOnly|tallying) != 0 {
+		return 0
+	}
+	return t.part.chunks()
+}
+
 func (t *task) resultLength() int {
-	if t.flags&meansOnly != 0 {
-		return t.part.spans * spanRows
+	switch {
+	case t.flags&tallying != 0:
+		return len(t.part.pieces) * tallyWords
+	case t.flags&residualsOnly != 0:
+		_, bands := t.part.bands()
+		return bands * bandWords
+	case t.perChunk() > 0:
+		return t.part.spans * t.perChunk() / chunkSpans
 	}
 	return t.sums()
 }
@@ -48,11 +76,11 @@ func (t *task) tiles() int {
 	if t.flags&withHessian == 0 {
 		return 0
 	}
-	return triangle(divideUp(t.part.problem.Width, tileLags))
+	return triangle(divideUp(t.part.Width, tileLags))
 }
 
 // load is a chunk's work, in Hessian blocks. A wide gradient alone is worth several.
-func (t *task) load() int { return max(t.tiles(), divideUp(t.part.problem.Width, tileLags*tileLags/2)) }
+func (t *task) load() int { return max(t.tiles(), divideUp(t.part.Width, tileLags*tileLags/2)) }
 
 func (t *task) finish(err error) {
 	t.err = err
@@ -69,37 +97,55 @@ type queue struct {
 	servers int
 }
 
+// launchers recycles their tables.
+var launchers = sync.Pool{New: func() any { return new(launcher) }}
+
 func (q *queue) submit(t *task) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	q.waiting = append(q.waiting, t)
-	if q.servers < gpu.StreamsPerDevice {
-		q.servers++
+}
+
+// hire reports whether there is work for one more server, and counts that in.
+func (q *queue) hire() bool {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if len(q.waiting) == 0 || q.servers == gpu.StreamsPerDevice {
+		return false
+	}
+	q.servers++
+	return true
+}
+
+// start sees to it that the waiting tasks are served.
+func (q *queue) start() {
+	if q.hire() {
 		go q.serve()
 	}
 }
 
+// serve runs a launch's worth of tasks, and leaves the rest to other servers. It must have been hired.
 func (q *queue) serve() {
-	var l launcher
-	for {
-		runtime.Gosched() // lets every fit that is ready to run add its task first
-		tasks := q.take()
-		if len(tasks) == 0 {
-			return
+	l := launchers.Get().(*launcher)
+	defer launchers.Put(l)
+	tasks := q.take()
+	q.start()
+	for len(tasks) > 0 {
+		taken, err := q.device.Batch(context.Background(), len(tasks), func(s *gpu.Stream, size int) error {
+			return l.run(s, tasks[:size])
+		})
+		for _, t := range tasks[:taken] {
+			t.finish(err)
 		}
-		for len(tasks) > 0 {
-			taken, err := q.device.Batch(context.Background(), len(tasks), func(s *gpu.Stream, size int) error {
-				return l.run(s, tasks[:size])
-			})
-			for _, t := range tasks[:taken] {
-				t.finish(err)
-			}
-			tasks = tasks[taken:]
-		}
+		tasks = tasks[taken:]
 	}
+	q.mu.Lock()
+	q.servers--
+	q.mu.Unlock()
+	q.start()
 }
 
-// take removes about a launch's worth of tasks. With none, it retires its caller.
+// take removes about a launch's worth of tasks.
 func (q *queue) take() (tasks []*task) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
@@ -122,8 +168,5 @@ func (q *queue) take() (tasks []*task) {
 		seen++
 	}
 	q.waiting = slices.Delete(q.waiting, 0, seen)
-	if len(tasks) == 0 {
-		q.servers--
-	}
 	return tasks
 }

@@ -260,7 +260,7 @@ func TestDataAreSentOnceAndFreedWhenClosed(t *testing.T) {
 	for i := range sent {
 		before := double.Count("bytes_in")
 		solveAll(t, s, []*solving.Minimum{task})
-		sent[i], task.Regression.Closed = double.Count("bytes_in")-before, i == 1
+		sent[i], task.Closed = double.Count("bytes_in")-before, i == 1
 	}
 	if data := 8 * len(appendData(nil, task.Regression)); sent[1] != sent[0]-data || sent[2] != sent[0] {
 		t.Errorf("sent %v bytes, with %d of data", sent, data)

@@ -8,7 +8,9 @@ import (
 	"cmp"
 	"context"
 
+	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/internal/parallel"
@@ -54,57 +56,84 @@ func Each[T any](ctx context.Context, b backend.Backend, n int,
 
 type crowd struct {
 	solving.Session
-	workers int
+	fit     func(b backend.Backend, i int)
+	workers int   // for each fit
+	err     error // of the first batch that failed
 
-	running sync.WaitGroup // the fits that are neither waiting nor done
-	solved  chan struct{}  // closed when the tasks now being gathered are
-	err     error          // of the first batch that failed
+	// In each round the ready members run in turn, as many at a time as the host has threads.
+	ready   []*member
+	next    atomic.Int64
+	running sync.WaitGroup // those that are not yet waiting or done
 }
 
 // member is the back end of one fit: the host's, which also takes solves.
 type member struct {
 	backend.Backend
-	crowd *crowd
-	task  solving.Task // that it is waiting for
+	crowd   *crowd
+	index   int
+	resume  chan struct{} // nil until it starts
+	task    solving.Task  // that it is waiting for
+	refused bool
 }
 
 func run(ctx context.Context, device solving.Device, n int, fit func(b backend.Backend, i int)) {
-	c := &crowd{Session: device.Open(), workers: max(device.Host().Workers()/n, 1), solved: make(chan struct{})}
+	threads := device.Host().Workers()
+	c := &crowd{Session: device.Open(), fit: fit, workers: max(threads/n, 1)}
 	defer c.Close()
-	members := make([]member, n)
-	for i := range members {
-		members[i] = member{Backend: device.Host(), crowd: c}
-		c.running.Go(func() { fit(&members[i], i) })
+	for i := range n {
+		c.ready = append(c.ready, &member{Backend: device.Host(), crowd: c, index: i})
 	}
-	for tasks := make([]solving.Task, 0, n); ; tasks = tasks[:0] {
+	for tasks := make([]solving.Task, 0, n); len(c.ready) > 0; tasks = tasks[:0] {
+		c.next.Store(0)
+		c.running.Add(len(c.ready))
+		for range min(threads, len(c.ready)) {
+			c.runNext()
+		}
 		c.running.Wait()
-		for i := range members {
-			if m := &members[i]; m.task != nil {
-				tasks, m.task = append(tasks, m.task), nil
-			}
+		c.ready = slices.DeleteFunc(c.ready, func(m *member) bool { return m.task == nil })
+		for _, m := range c.ready {
+			tasks, m.task = append(tasks, m.task), nil
 		}
-		if len(tasks) == 0 {
-			return
-		}
-		if c.err == nil {
+		if len(tasks) > 0 && c.err == nil {
 			c.err = c.Solve(ctx, tasks)
 		}
-		solved := c.solved
-		c.solved = make(chan struct{})
-		c.running.Add(len(tasks))
-		close(solved)
 	}
+}
+
+// runNext gives the next member its turn.
+func (c *crowd) runNext() {
+	i := int(c.next.Add(1)) - 1
+	if i >= len(c.ready) {
+		return
+	}
+	m := c.ready[i]
+	if m.resume != nil {
+		m.resume <- struct{}{}
+		return
+	}
+	m.resume = make(chan struct{}, 1)
+	go func() {
+		c.fit(m, m.index)
+		c.endTurn()
+	}()
+}
+
+func (c *crowd) endTurn() {
+	c.runNext()
+	c.running.Done()
 }
 
 func (m *member) Workers() int { return m.crowd.workers }
 
-func (m *member) Takes(task solving.Task) bool { return m.crowd.Takes(task) }
+// Takes refuses all that follows a task that was too large. Such a fit holds much memory, which a whole crowd of them must not do while they wait.
+func (m *member) Takes(task solving.Task) bool {
+	m.refused = m.refused || !m.crowd.Takes(task)
+	return !m.refused
+}
 
 func (m *member) Solve(task solving.Task) error {
-	c := m.crowd
-	solved := c.solved
 	m.task = task
-	c.running.Done()
-	<-solved
-	return c.err
+	m.crowd.endTurn()
+	<-m.resume
+	return m.crowd.err
 }

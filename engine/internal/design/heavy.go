@@ -10,6 +10,7 @@ import (
 
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/internal/series"
+	"github.com/epikernel/epikernel/internal/solving"
 )
 
 // Row is a step of an outbreak.
@@ -30,7 +31,7 @@ func (p *Problem) HeaviestRows(ctx context.Context, w []float64, n int, out *bac
 	if e, ok := p.evaluator.(weightWatcher); ok {
 		e.WatchWeights(h.add)
 		defer e.WatchWeights(nil)
-	} else if err := p.weigh(ctx, w, h.add); err != nil {
+	} else if err := p.weigh(ctx, w, n+1, h.add); err != nil {
 		return nil, err
 	}
 	err := p.Objective.Evaluate(ctx, w, backend.NoCurvature, out)
@@ -39,7 +40,11 @@ func (p *Problem) HeaviestRows(ctx context.Context, w []float64, n int, out *bac
 	return h.rows, err
 }
 
-func (p *Problem) weigh(ctx context.Context, w []float64, watch func(outbreak, firstRow int, weights []float64)) error {
+// weigh shows the weights of the n heaviest rows, and perhaps of others.
+func (p *Problem) weigh(ctx context.Context, w []float64, n int, watch func(outbreak, firstRow int, weights []float64)) error {
+	if e, ok := p.evaluator.(solving.Reducer); ok {
+		return e.Heaviest(ctx, p.kernel(w), n, watch)
+	}
 	var s backend.Series
 	return p.Means(ctx, w, func(i int, means []float64) {
 		p.Load(i, &s)

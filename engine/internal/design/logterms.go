@@ -13,12 +13,14 @@ import (
 	"github.com/epikernel/epikernel/engine/internal/parallel"
 	"github.com/epikernel/epikernel/engine/internal/series"
 	"github.com/epikernel/epikernel/engine/internal/solver"
+	"github.com/epikernel/epikernel/internal/solving"
 )
 
 // LogTerms is the part of some rows' Poisson loss that is not linear, −Σ y·log μ.
 type LogTerms struct {
-	problem *Problem
-	terms   []logTerm
+	problem   *Problem
+	terms     []logTerm
+	delegated []solving.Row // in their place, if the back end is a solving.Reducer
 }
 
 type logTerm struct {
@@ -44,7 +46,14 @@ func inGroups[T any](ctx context.Context, l LogTerms, work func(from, to int) T,
 
 // LogTerms stores the design of some rows, which are in order.
 func (p *Problem) LogTerms(ctx context.Context, rows []Row) (LogTerms, error) {
-	l := LogTerms{p, make([]logTerm, len(rows))}
+	if _, ok := p.evaluator.(solving.Reducer); ok {
+		l := LogTerms{problem: p, delegated: make([]solving.Row, len(rows))}
+		for i, r := range rows {
+			l.delegated[i] = solving.Row{Series: r.Outbreak, Step: r.Step, Times: 1}
+		}
+		return l, nil
+	}
+	l := LogTerms{problem: p, terms: make([]logTerm, len(rows))}
 	return l, inGroups(ctx, l, func(from, to int) any {
 		p.fillTerms(l.terms[from:to], rows[from:to])
 		return nil
@@ -84,15 +93,24 @@ func (l LogTerms) Weighted(weights map[int]float64) LogTerms {
 			weighted.terms = append(weighted.terms, t)
 		}
 	}
+	for _, r := range l.delegated {
+		if r.Times *= weights[r.Series]; r.Times > 0 {
+			weighted.delegated = append(weighted.delegated, r)
+		}
+	}
 	return weighted
 }
 
 // Objective returns the loss in the problem's weights. Its curvature is always the observed.
 func (l LogTerms) Objective() solver.Objective {
-	if l.problem.Mixing != nil {
-		return basis.NewObjective(inLags(l), basis.Matrix(l.problem.Mixing))
+	var loss solver.Objective = inLags(l)
+	if e, ok := l.problem.evaluator.(solving.Reducer); ok {
+		loss = e.LogTerms(l.delegated)
 	}
-	return inLags(l)
+	if l.problem.Mixing != nil {
+		return basis.NewObjective(loss, basis.Matrix(l.problem.Mixing))
+	}
+	return loss
 }
 
 type inLags LogTerms

@@ -55,6 +55,9 @@ func (d Design) Open(ctx context.Context, data *series.Data) (*Problem, error) {
 	p.tallies = make([]tally, data.Len())
 	regression.Series = p.loadAndTally
 	if p.delegate = p.newDelegate(); p.delegate == nil {
+		if err := p.build(ctx); err != nil {
+			return p, err
+		}
 		if err := p.openEvaluator(ctx); err != nil {
 			return p, err
 		}

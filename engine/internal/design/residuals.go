@@ -50,6 +50,9 @@ func (p *Problem) residuals(ctx context.Context, w []float64, bySteps bool) (*Re
 		r.addSums(Pearson{sums.ChiSquare, sums.Rows}, sums.Sum, sums.SumOfSquares)
 		return r, nil
 	}
+	if e, ok := p.evaluator.(solving.Reducer); ok {
+		return r, r.reduce(ctx, e, p.kernel(w))
+	}
 	err := withMeans(ctx, p, w, func(group *Residuals, _ int, s *backend.Series, means []float64) {
 		if group.addSeries(s, means); bySteps {
 			group.addSteps(s, means)

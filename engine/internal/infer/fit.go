@@ -58,6 +58,7 @@ func Fit(ctx context.Context, b backend.Backend, e *ensemble.Ensemble, o kernels
 	}
 	f.data = series.New(e, conventions(o, e.Dt))
 	f.reports = f.data
+	defer f.reports.Close()
 	if err := f.prepare(ctx); err != nil {
 		return nil, err
 	}

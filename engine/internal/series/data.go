@@ -40,17 +40,18 @@ type Data struct {
 	filtered   *ensemble.Ensemble // the infections believed real, after Filter
 	allowances []*Allowance       // by outbreak, after WithAllowances
 	weights    []float64          // by outbreak, after Weighted
-	scratch    sync.Pool
+	origin     *origin            // nil once the counts have been changed
+	members    []int              // the outbreaks of the origin, after Pick
 }
 
 // New returns the data of e.
 func New(e *ensemble.Ensemble, c Conventions) *Data {
-	return &Data{Conventions: c, source: e}
+	return &Data{Conventions: c, source: e, origin: &origin{all: e}}
 }
 
 // WithSameStep returns the data under another value of SameStep.
 func (d *Data) WithSameStep(a0 float64) *Data {
-	other := &Data{Conventions: d.Conventions, source: d.source, filtered: d.filtered}
+	other := &Data{Conventions: d.Conventions, source: d.source, filtered: d.filtered, origin: d.origin, members: d.members}
 	other.SameStep = a0
 	return other
 }
@@ -87,6 +88,11 @@ func (d *Data) Sample(n int) *Data {
 // Pick returns the outbreaks with these indices.
 func (d *Data) Pick(indices []int) *Data {
 	picked := &Data{Conventions: d.Conventions, source: pick(d.source, indices), filtered: pick(d.filtered, indices)}
+	if picked.origin, picked.members = d.origin, slices.Clone(indices); d.members != nil {
+		for i, index := range indices {
+			picked.members[i] = d.members[index]
+		}
+	}
 	if d.allowances != nil {
 		for _, i := range indices {
 			picked.allowances = append(picked.allowances, d.allowances[i])
@@ -126,12 +132,12 @@ type Outbreak struct {
 	spare        ensemble.Outbreak
 }
 
+// outbreaks recycles their memory, which a fit of one would otherwise make anew for each view of its data.
+var outbreaks = sync.Pool{New: func() any { return new(Outbreak) }}
+
 // With calls use with outbreak i, which is valid only during the call.
 func (d *Data) With(i int, use func(o *Outbreak)) {
-	o, _ := d.scratch.Get().(*Outbreak)
-	if o == nil {
-		o = new(Outbreak)
-	}
+	o := outbreaks.Get().(*Outbreak)
 	d.source.Load(i, &o.Outbreak)
 	if o.guessed, o.inconsistent, o.allowance = 0, false, nil; d.allowances != nil {
 		o.allowance = d.allowances[i]
@@ -140,7 +146,7 @@ func (d *Data) With(i int, use func(o *Outbreak)) {
 	d.estimateCases(i, o)
 	d.estimateInfected(o)
 	use(o)
-	d.scratch.Put(o)
+	outbreaks.Put(o)
 }
 
 func (d *Data) estimateCases(i int, o *Outbreak) {
