@@ -9,6 +9,9 @@ import (
 	"github.com/epikernel/epikernel/engine/internal/course"
 )
 
+// settledForOutlook is the move of the sites, in log evidence, at which they are taken to suit another course.
+const settledForOutlook = 0.3
+
 // Regime is one law by which the log of a rate may move.
 type Regime struct {
 	Level, LevelSD float64
@@ -32,7 +35,6 @@ type Outlook struct {
 // Outlook keeps the fit's kernel and noise, and weighs the regimes in place of its own course. The fit must be of one
 // piece. A regime of changes comes first, so that it starts from those of the fit.
 func (f *Fit) Outlook(regimes []Regime) *Outlook {
-	const settled = 0.3
 	c, v := f.climber, &f.setting.values
 	o := &Outlook{Kernel: f.setting.kernel.w, InverseK: v[superspreading], Bursts: v[bursts], Background: v[background], counts: c.counts[0], setting: f.setting}
 	w := new(scratch)
@@ -44,7 +46,7 @@ func (f *Fit) Outlook(regimes []Regime) *Outlook {
 			w.model.ChangeSD = 0
 			series.Forget()
 		}
-		evidence, _ := settle(series, w, settled)
+		evidence, _ := settle(series, w, settledForOutlook)
 		end := series.End(&w.model, &w.Workspace)
 		o.Chances, o.ends, o.Changes = append(o.Chances, evidence+r.LogPrior), append(o.ends, end), max(o.Changes, end.Changes)
 	}
@@ -84,4 +86,15 @@ func (o *Outlook) Draw(random *rand.Rand, regime int, restlessness float64, logR
 			floats.Scale(factor, sources[max(len(sources)-rows+from, 0):max(len(sources)-rows+to, 0)])
 		}
 	}
+}
+
+// Cycle is course.Series.Cycle for a fit of one piece, under a drift in place of its own course. That
+// course's changes may have been placed to explain the very cycle that is sought.
+func (f *Fit) Cycle(drift course.Drift, length, first int) (score, information []float64) {
+	w, series := new(scratch), f.climber.series[0].Clone()
+	w.load(f.climber.counts[0], f.setting)
+	w.model.Drift, w.model.ChangeSD = drift, 0
+	series.Forget()
+	settle(series, w, settledForOutlook)
+	return series.Cycle(&w.model, &w.Workspace, length, first)
 }

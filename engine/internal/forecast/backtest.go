@@ -18,8 +18,15 @@ func (p *plan) stride() int { return p.period * max(p.periods/4, 1) }
 // past gives the counts as they stood at earlier origins.
 type past struct {
 	plan
-	now  *ensemble.Ensemble
-	then sync.Map // of func() (*ensemble.Ensemble, error), by time
+	now *ensemble.Ensemble
+
+	lock sync.Mutex
+	then []reading // the latest, which outbreaks that end together share
+}
+
+type reading struct {
+	origin float64
+	counts func() (*ensemble.Ensemble, error)
 }
 
 func newPast(p *plan, e *ensemble.Ensemble) *past {
@@ -63,8 +70,7 @@ func (h *past) asOf(ctx context.Context, i int, origin forecasts.Time, steps int
 	if h.AsOf == nil {
 		return firstSteps(h.now.At(i), steps), nil
 	}
-	read, _ := h.then.LoadOrStore(origin.Value, sync.OnceValues(func() (*ensemble.Ensemble, error) { return h.AsOf(ctx, origin) }))
-	e, err := read.(func() (*ensemble.Ensemble, error))()
+	e, err := h.read(ctx, origin)()
 	if err != nil {
 		return ensemble.Outbreak{}, err
 	}
@@ -75,6 +81,20 @@ func (h *past) asOf(ctx context.Context, i int, origin forecasts.Time, steps int
 		}
 	}
 	return ensemble.Outbreak{}, errNoOrigin
+}
+
+func (h *past) read(ctx context.Context, origin forecasts.Time) func() (*ensemble.Ensemble, error) {
+	h.lock.Lock()
+	defer h.lock.Unlock()
+	if i := slices.IndexFunc(h.then, func(r reading) bool { return r.origin == origin.Value }); i >= 0 {
+		return h.then[i].counts
+	}
+	if len(h.then) > 2*h.Backtest {
+		h.then = slices.Delete(h.then, 0, 1)
+	}
+	counts := sync.OnceValues(func() (*ensemble.Ensemble, error) { return h.AsOf(ctx, origin) })
+	h.then = append(h.then, reading{origin.Value, counts})
+	return counts
 }
 
 // baseline is the forecast hubs' flat forecast: a random walk from the last period's total, cut off at 0, whose

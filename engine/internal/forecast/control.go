@@ -11,7 +11,7 @@ import (
 
 // drawR fills logR with a course before depletion, and sources with the last cases as they infect. The share given is still
 // susceptible. Unless R is held, it adds to a regime's course the changes and the control that no past count can show.
-func (g *generationTime) drawR(random *rand.Rand, share float64, held bool, logR, sources []float64) {
+func (g *outlook) drawR(random *rand.Rand, share float64, held bool, logR, sources []float64) {
 	regime := pick(g.Chances, random.Float64())
 	if g.Draw(random, regime, restlessness(random), logR, sources); held {
 		return

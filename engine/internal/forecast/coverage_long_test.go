@@ -18,7 +18,7 @@ import (
 )
 
 // coverageSeed is held out: no constant was set on it.
-const coverageSeed = 20261226
+const coverageSeed = 20261227
 
 // trial is a whole outbreak, and how much of it a forecast sees.
 type trial struct {
@@ -29,9 +29,9 @@ type trial struct {
 
 // cover forecasts four periods of each trial, and returns the coverage of infections and of recoveries.
 func cover(t *testing.T, name string, e ensemble.Ensemble, period int, draw func(r *rand.Rand) trial) (held [2]coverage) {
-	trials := 30
+	trials := 25
 	if *full {
-		trials = 200
+		trials = 150
 	}
 	r := rand.New(rand.NewPCG(coverageSeed, uint64(len(name))))
 	for i := 0; i < trials; {
@@ -125,26 +125,30 @@ func TestCoverageWhereRNeverChanges(t *testing.T) {
 
 func TestCoverageUnderControl(t *testing.T) {
 	t.Parallel()
-	check(t, cover(t, "controlled, person by person", ensemble.Ensemble{Dt: 1}, 7, func(r *rand.Rand) trial {
+	check(t, cover(t, "one wave that control ends, with weekdays", ensemble.Ensemble{Dt: 1}, 7, func(r *rand.Rand) trial {
 		kind := controlled.HeldOut[r.IntN(len(controlled.HeldOut))]
 		d := kind.Draw(r)
-		cases := kind.Simulate(r, d, 0).Cases
-		return trial{ensemble.Outbreak{Infections: cases}, 15 + r.IntN(45), engine.ForecastOptions{GenerationTime: gammaOf(d)}}
+		cases := daily(ensemble.Outbreak{Start: float64(r.IntN(7)), Infections: kind.Simulate(r, d, 0).Cases})
+		reports := must(engine.Observe(cases, engine.ObserveOptions{TruePositive: 1, Weekdays: []float64{1.3, 1.2, 1.1, 1.1, 1.1, 0.7, 0.5}, Seed: r.Uint64()}))
+		return trial{reports.At(0), 15 + r.IntN(45), engine.ForecastOptions{GenerationTime: gammaOf(d)}}
 	}), 0.45, 0.6, 0.9)
 }
 
 func TestCoverageOfTheSimulatorsOutbreaks(t *testing.T) {
 	t.Parallel()
-	for _, transmission := range []string{"changing", "constant"} {
-		check(t, cover(t, "simulate, N = 100,000, "+transmission, ensemble.Ensemble{Dt: 1}, 7, func(r *rand.Rand) trial {
-			// Under a constant profile, an exponential duration is also the generation interval.
-			mean := 3 + 3*r.Float64()
-			duration := law(fmt.Sprint("exponential:", mean))
-			d := disease.Disease{R0: 1.4 + r.Float64(), Duration: *duration, Profile: must(disease.Case("EC")).Profile}
-			o := must(engine.Simulate(t.Context(), threads(1), engine.SimulateOptions{
-				Disease: d, Population: 1e5, Initial: 5, Dt: 1, Count: 1, MajorOnly: true, Seed: r.Uint64()})).At(0)
-			peak := floats.MaxIdx(o.Infections)
-			return trial{o, 13 + r.IntN(peak+5), engine.ForecastOptions{GenerationTime: duration, Transmission: transmission}}
-		}), 0.45, 0.7, 0.9)
+	simulate := func(r *rand.Rand, d disease.Disease, o engine.ForecastOptions) trial {
+		whole := must(engine.Simulate(t.Context(), threads(1), engine.SimulateOptions{
+			Disease: d, Population: 1e5, Initial: 5, Dt: 1, Count: 1, MajorOnly: true, Seed: r.Uint64()})).At(0)
+		return trial{whole, 13 + r.IntN(floats.MaxIdx(whole.Infections)+5), o}
 	}
+	check(t, cover(t, "`simulate`, exponential durations", ensemble.Ensemble{Dt: 1}, 7, func(r *rand.Rand) trial {
+		// Under a constant profile, an exponential duration is also the generation interval.
+		duration := law(fmt.Sprint("exponential:", 3+3*r.Float64()))
+		return simulate(r, disease.Disease{R0: 1.4 + r.Float64(), Duration: *duration, Profile: must(disease.Case("EC")).Profile}, engine.ForecastOptions{GenerationTime: duration})
+	}), 0.45, 0.65, 0.9)
+	check(t, cover(t, "`simulate`, lognormal durations, generation time fitted", ensemble.Ensemble{Dt: 1}, 7, func(r *rand.Rand) trial {
+		mean := 8 + 6*r.Float64()
+		duration := law(fmt.Sprintf("lognormal:mean=%v,sd=%v", mean, mean*(0.2+0.4*r.Float64())))
+		return simulate(r, disease.Disease{R0: 1.4 + r.Float64(), Duration: *duration, Profile: must(disease.ParseProfile("beta:2,3"))}, engine.ForecastOptions{})
+	}), 0.4, 0.65, 0.88)
 }

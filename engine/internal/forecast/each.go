@@ -52,7 +52,7 @@ func Each(ctx context.Context, b backend.Backend, e *ensemble.Ensemble, o foreca
 		}
 		if f := r.forecast; f != nil && o.Backtest > 0 {
 			f.Backtest = forecasts.NewBacktest(earlier)
-			f.Warnings = slices.Concat(f.Warnings, backtestWarnings(f.Backtest))
+			f.Warnings = slices.Concat(f.Warnings, backtestWarnings(f.Backtest, o.Backtest))
 		}
 		earlier = nil
 		return emit(job/origins, r.forecast, r.failure)

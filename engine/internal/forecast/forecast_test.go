@@ -126,6 +126,16 @@ func TestWeekdaysGoOn(t *testing.T) {
 	}
 }
 
+func TestALastWeekendIsNoFallInAYoungOutbreak(t *testing.T) {
+	o := casesOf(growing(2, 100, 14), 14)
+	for day, factor := range map[int]float64{5: 0.7, 6: 0.5, 12: 0.7, 13: 0.5} {
+		o.Infections[day] = math.Round(o.Infections[day] * factor)
+	}
+	if r := forecastAll(t, daily(o), weekly())[0].R; !near(r.Estimate, 2, 0.15) {
+		t.Errorf("R is %v (%v to %v), want 2", r.Estimate, *r.Low, *r.High)
+	}
+}
+
 func TestNobodyIsInfectedOrRecoversTwice(t *testing.T) {
 	const population, seen = 3000, 70
 	n1c := must(disease.Case("N1C"))
@@ -189,7 +199,7 @@ func TestSeriesThatCannotBeForecastStopNoOther(t *testing.T) {
 		}); err != nil {
 			t.Fatal(err)
 		}
-		for i, want := range []string{"too short to forecast: it has 9 observed steps", "no cases", "no cases", "made"} {
+		for i, want := range []string{"too short to forecast: its observed steps from the first case on are 9", "no cases", "no cases", "made"} {
 			if len(got) != 4 || !strings.Contains(got[i], want) {
 				t.Fatalf("got %q, want %q at %d", got, want, i)
 			}

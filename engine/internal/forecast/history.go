@@ -22,8 +22,7 @@ type history struct {
 
 	cases, imported, recovered []float64 // without gaps
 	susceptible                float64
-	infected                   float64 // the cases that have not reached the second event
-	whole                      bool    // the counts start with the outbreak, so that number is known
+	infected                   float64 // the cases less the second events, which is negative if many cases came before the series
 }
 
 func (p *plan) newHistory(ctx context.Context, o ensemble.Outbreak) (h *history, err error) {
@@ -44,8 +43,7 @@ func (p *plan) newHistory(ctx context.Context, o ensemble.Outbreak) (h *history,
 		h.cases, h.imported = slices.Clone(o.Cases), floats.SubTo(make([]float64, len(o.Cases)), o.Cases, o.Local)
 		h.recovered = slices.Clone(o.Recovered)
 		left := math.Round(floats.Sum(o.Cases) - floats.Sum(o.Recovered))
-		h.susceptible, h.infected = max(math.Round(o.Population-floats.Sum(o.Cases)), 0), max(left, 0)
-		h.whole = left >= 0 && h.survey.Underway == 0
+		h.susceptible, h.infected = max(math.Round(o.Population-floats.Sum(o.Cases)), 0), left
 	})
 	return h, p.checkLength(h.survey)
 }
@@ -63,13 +61,13 @@ func (p *plan) checkLength(s *series.Survey) error {
 	const fewestIfKnown, fewestOtherwise, generations = 5, 10, 2
 	if p.GenerationTime != nil {
 		if needed := max(fewestIfKnown, int(math.Ceil(generations*p.GenerationTime.Mean()/p.dt))); s.Steps < needed {
-			return fault.Inputf(short+"it has %d observed steps from its first case on, and needs %d: at least %d, and %d generations. "+
+			return fault.Inputf(short+"its observed steps from the first case on are %d, and it needs %d: at least %d, and %d generations. "+
 				"Wait for more data, and check that the generation time is in the unit of the file's times", s.Steps, needed, fewestIfKnown, generations)
 		}
 		return nil
 	}
 	if cases := s.Reported - s.Seeds; s.Steps < fewestOtherwise || cases < transmission.FewestCases {
-		return fault.Inputf(short+"it has %d observed steps from its first case on, and %.0f cases after that step. It takes %d steps and %d cases "+
+		return fault.Inputf(short+"its observed steps from the first case on are %d, and its cases after that step %.0f. It takes %d steps and %d cases "+
 			"to estimate a generation time: give one with --generation-time, or wait for more data", s.Steps, cases, fewestOtherwise, transmission.FewestCases)
 	}
 	return nil

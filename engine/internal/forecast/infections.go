@@ -15,10 +15,10 @@ import (
 	"github.com/epikernel/epikernel/engine/kernels"
 )
 
-// generationTime is the outlook under one generation time.
-type generationTime struct {
+// outlook is that under one generation time and one set of weekday factors.
+type outlook struct {
 	*changing.Outlook
-	mean     float64   // in steps
+	mean     float64   // generation time, in steps
 	grown    float64   // in the last generations
 	reversed []float64 // the kernel from its last lag down to lag 1
 	latest   *transmission.Latest
@@ -26,10 +26,10 @@ type generationTime struct {
 
 // infections draws the cases to come.
 type infections struct {
-	laws    []generationTime // the median, and then any ends of its interval
-	history *history
-	imports float64 // in a step
-	held    bool    // transmission stays as it is now
+	outlooks [][]outlook // by generation time, then by weekdays: the estimate, and then any ends of its interval
+	history  *history
+	imports  float64 // in a step
+	held     bool    // transmission stays as it is now
 
 	logR, sources []float64
 }
@@ -48,31 +48,41 @@ func (p *plan) newInfections(ctx context.Context, h *history, job *transmission.
 	m := &infections{history: h, held: p.Transmission == kernels.Constant, logR: make([]float64, p.steps())}
 	for _, law := range laws.Laws {
 		mean := law.Mean() / h.data.Dt()
-		latest, err := job.FitLatest(ctx, law, max(int(tuned.ForecastGenerations*mean), fewestInWindow))
+		fits, err := job.FitLatest(ctx, law, max(int(tuned.ForecastGenerations*mean), fewestInWindow))
 		if err != nil {
 			return nil, err
 		}
-		g := generationTime{Outlook: latest.Outlook(regimesOfR(mean, !m.held)), mean: mean, grown: recentGrowth(h.cases, mean), latest: latest}
-		g.reversed = slices.Clone(g.Kernel[1:])
-		slices.Reverse(g.reversed)
-		m.laws, m.sources = append(m.laws, g), slices.Grow(m.sources[:0], len(g.reversed)+p.steps())
+		var byWeekdays []outlook
+		for _, latest := range fits {
+			o := outlook{Outlook: latest.Outlook(regimesOfR(mean, !m.held)), mean: mean, grown: recentGrowth(h.cases, mean), latest: latest}
+			o.reversed = slices.Clone(o.Kernel[1:])
+			slices.Reverse(o.reversed)
+			byWeekdays, m.sources = append(byWeekdays, o), slices.Grow(m.sources[:0], len(o.reversed)+p.steps())
+		}
+		m.outlooks = append(m.outlooks, byWeekdays)
 	}
 	const generations = 4
-	recent := h.imported[max(len(h.imported)-int(generations*m.laws[0].mean)-1, 0):]
+	recent := h.imported[max(len(h.imported)-int(generations*m.likeliest().mean)-1, 0):]
 	m.imports = floats.Sum(recent) / float64(max(len(recent), 1))
 	return m, nil
 }
 
-// pickOfThree picks an estimate, or one end of its 95% interval, with the chances that give a normal law's variance.
-func pickOfThree(random *rand.Rand, n int) int {
+func (m *infections) likeliest() *outlook { return &m.outlooks[0][0] }
+
+// pickAmongEnds picks an estimate, or one of the ends of 95% intervals that follow it, with the chances that give a normal law's variance.
+func pickAmongEnds(random *rand.Rand, n int) int {
 	const end = 0.5 / 1.96 / 1.96
-	return pick([]float64{1 - 2*end, end, end}[:n], random.Float64())
+	if i := 1 + int(random.Float64()/end); i < n {
+		return i
+	}
+	return 0
 }
 
 // draw follows the renewal equation, with transmission multiplied by the factors.
 func (m *infections) draw(random *rand.Rand, factors []float64, p *path) {
 	const mostInOwnStep = 0.9 // cases that a case causes; at 1 the chain would not end
-	g, h := &m.laws[pickOfThree(random, len(m.laws))], m.history
+	byWeekdays := m.outlooks[pickAmongEnds(random, len(m.outlooks))]
+	g, h := &byWeekdays[pickAmongEnds(random, len(byWeekdays))], m.history
 	lags := len(g.reversed)
 	sources := m.sources[:lags+len(factors)]
 	susceptible := h.susceptible

@@ -44,7 +44,7 @@ func (p *plan) forecast(ctx context.Context, o ensemble.Outbreak) (f *forecasts.
 		f.TargetEnd = append(f.TargetEnd, f.Origin.Add((period+1)*p.period))
 	}
 	if h.survey.Recoveries >= fewestEvents {
-		if m.recoveries, f.MeanDelay, err = p.newRecoveries(ctx, h, m.infections.laws[0].mean); err != nil {
+		if m.recoveries, f.MeanDelay, err = p.newRecoveries(ctx, h, m.infections.likeliest().mean); err != nil {
 			return nil, err
 		}
 		f.Measures = append(f.Measures, forecasts.Measure{Name: forecasts.Recoveries})

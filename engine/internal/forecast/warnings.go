@@ -14,7 +14,7 @@ func warning(code, format string, args ...any) ensemble.Warning {
 // warnings is told how many steps at the end were unobserved.
 func (m *model) warnings(f *forecasts.Forecast, unobserved int) []ensemble.Warning {
 	const longHorizon, wideLaw, vast = 8, 2.5, 100 // generations, and two ratios of an interval's upper bound
-	h, g := m.history, &m.infections.laws[0]
+	h, g := m.history, m.infections.likeliest()
 	warnings := []ensemble.Warning{}
 	add := func(code, format string, args ...any) { warnings = append(warnings, warning(code, format, args...)) }
 	if unobserved > 0 {
@@ -45,14 +45,14 @@ func (m *model) warnings(f *forecasts.Forecast, unobserved int) []ensemble.Warni
 	return warnings
 }
 
-func backtestWarnings(b *forecasts.Backtest) (warnings []ensemble.Warning) {
+func backtestWarnings(b *forecasts.Backtest, asked int) (warnings []ensemble.Warning) {
 	const enough, poor = 5, 0.75 // origins, and the share that a 95% interval held
-	if len(b.Forecasts) < enough {
-		return append(warnings, warning("short_backtest", "The series is long enough for a forecast at only %d of its earlier origins, "+
+	if len(b.Forecasts) < min(enough, asked) {
+		warnings = append(warnings, warning("short_backtest", "The series is long enough for a forecast at only %d of its earlier origins, "+
 			"so the backtest says little. A shorter --horizon gives more of them.", len(b.Forecasts)))
 	}
 	for _, s := range b.Scores {
-		if s.Horizon == 0 && s.Within95 < poor {
+		if len(b.Forecasts) >= enough && s.Horizon == 0 && s.Within95 < poor {
 			warnings = append(warnings, warning("poor_backtest", "The 95%% intervals of earlier forecasts held only %.0f%% of the %s that followed, "+
 				"so this one may be too narrow too. Look for changes in reporting, and prefer a shorter --horizon.", 100*s.Within95, s.Measure))
 		}

@@ -50,10 +50,7 @@ type node struct {
 
 func newNode(f *changing.Fit, mean float64) node { return node{f, mean, newGrowthCorrection(f.Law)} }
 
-// describe writes a fitted law, on rows of this length.
-func (n node) describe(row float64) string {
-	return fmt.Sprintf("gamma:mean=%.4g,sd=%.4g", n.mean*row, n.CV*n.mean*row)
-}
+func gammaText(mean, cv float64) string { return fmt.Sprintf("gamma:mean=%.4g,sd=%.4g", mean, cv*mean) }
 
 var errNoRows = fault.Inputf("the series is too short for changing transmission: nothing follows the first case")
 
@@ -161,7 +158,7 @@ func (j *Job) fitUnknown(ctx context.Context, r *Result) (*grid, []node, error) 
 	if s.PressedLow && j.Intervals { // the counts cannot tell one generation in a step from many
 		*r.MeanGenerationTime.Low /= unresolved
 	}
-	r.GenerationTime = nodes[0].describe(row)
+	r.GenerationTime = gammaText(s.Median*row, nodes[0].CV)
 	return s.grid, nodes, nil
 }
 

@@ -27,7 +27,10 @@ type outbreak struct {
 }
 
 // load returns outbreak i, with this many steps in a row.
-func load(d *series.Data, i, merged int) *outbreak {
+func load(d *series.Data, i, merged int) *outbreak { return loadWith(d, i, merged, weekday.Find) }
+
+// loadWith takes the weekdays of daily rows from a function of the counts.
+func loadWith(d *series.Data, i, merged int, weekdays func([]float64) *weekday.Factors) *outbreak {
 	b := new(outbreak)
 	d.With(i, func(o *series.Outbreak) {
 		b.name, b.start, b.reported, b.population = o.Name, o.Start, slices.Clone(o.Infections), o.Population
@@ -37,7 +40,7 @@ func load(d *series.Data, i, merged int) *outbreak {
 			return
 		}
 		if d.Dt() == 1 && merged == 1 {
-			b.weekdays = weekday.Find(o.Infections)
+			b.weekdays = weekdays(o.Infections)
 			b.outliers = weekday.Outliers(o.Infections, b.weekdays)
 		}
 		zeros := 0

@@ -85,9 +85,9 @@ func (s *summary) finish(r *Result, nodes []node, merged int, j *Job) {
 }
 
 // shapes returns the fitted generation interval, and if it is uncertain, some around it: of means
-// across its interval, and narrower and wider by about the error that one outbreak leaves.
+// across its interval, and narrower and wider.
 func shapes(nodes []node, merged int, uncertain bool) [][]float64 {
-	const means, wider = 7, 1.35
+	const means = 7
 	all := [][]float64{nodes[0].Law(merged)}
 	if !uncertain {
 		return all
@@ -95,5 +95,8 @@ func shapes(nodes []node, merged int, uncertain bool) [][]float64 {
 	for _, mean := range floats.LogSpan(make([]float64, means), nodes[1].mean, nodes[2].mean) {
 		all = append(all, changing.Gamma(mean, nodes[0].CV)(merged))
 	}
-	return append(all, changing.Gamma(nodes[0].mean, nodes[0].CV/wider)(merged), changing.Gamma(nodes[0].mean, nodes[0].CV*wider)(merged))
+	return append(all, changing.Gamma(nodes[0].mean, nodes[0].CV/cvError)(merged), changing.Gamma(nodes[0].mean, nodes[0].CV*cvError)(merged))
 }
+
+// cvError is about the factor by which one outbreak leaves the generation interval's CV in doubt.
+const cvError = 1.35

@@ -228,6 +228,10 @@ const (
 	CheckedSD = 0.25
 	// Restlessness is the deviation of the log of the drift's size to come, over its size so far. Measure: forecast.
 	Restlessness = 0.35
+	// WeekdaySD is the deviation of the log of a weekday's factor, beyond what the counts show without a model. Measure: forecast.
+	WeekdaySD = 0.2
+	// DriftBesideWeekdays is the deviation of the drift in log R under which that is found. Measure: forecast.
+	DriftBesideWeekdays = 0.5
 	// ForecastDays is how many of the last days a forecast of second events rests on. Measure: forecast.
 	ForecastDays = 180.0
 	// OddsOfFixedShare is the odds that their share of the cases does not drift. Measure: forecast.
@@ -238,6 +242,10 @@ const (
 	ComingShareDays = 150.0
 	// RoughComingShare is how far the log of the share walks at random in a month. Measure: forecast.
 	RoughComingShare = 0.1
+	// OddsThatAllRecover is the odds of that, where the counts cannot tell and are not known to be deaths. Measure: forecast.
+	OddsThatAllRecover = 4.0
+	// HazardPowerSD is the deviation of the power of age by which their hazard may be wrong, while none has recovered. Measure: forecast.
+	HazardPowerSD = 0.7
 	// PaceDrift is the least that the log of the hazard of recovery walks at random in a mean duration, where all recover. Measure: forecast.
 	PaceDrift = 0.05
 )
