@@ -14,7 +14,7 @@ CUDA_PTX := $(CUDA_SOURCES:$(CUDA_KERNELS)/%.cu=$(CUDA_BUILD)/ptx/%.ptx)
 
 CUDA_CHECKS := $(addprefix test-cuda-,ptx double gorgonia sanitized shipped minimal units)
 
-.PHONY: ptx cuda-ledger cuda-double cuda-clang cuda-command test-gpu test-cuda $(CUDA_CHECKS)
+.PHONY: ptx bench-auto cuda-ledger cuda-double cuda-clang cuda-command test-gpu test-cuda $(CUDA_CHECKS)
 
 test-cuda: ## check the CUDA back end without a GPU
 	$(MAKE) -j2 --output-sync=target --no-print-directory $(CUDA_CHECKS)
@@ -32,6 +32,9 @@ cuda-ledger: ## print each job's traffic and the host's share of it, on the stan
 	@$(MAKE) -j2 --no-print-directory $(CUDA_BUILD)/counting/libcuda.so.1 >&2
 	@CGO_ENABLED=0 go build -o $(CUDA_BUILD)/ ./cuda/internal/ledger
 	@LD_LIBRARY_PATH=$(abspath $(CUDA_BUILD)/counting) $(CUDA_BUILD)/ledger -jobs '$(JOBS)' -scale $(or $(SCALE),1)
+
+bench-auto: $(CUDA_BUILD)/plain/libcuda.so.1 ## time auto against cpu, beside a stand-in that is slow or hangs
+	CGO_ENABLED=0 $(call cuda_test,plain) -run '^$$' -bench Auto -benchtime 1x -timeout 30m ./cuda
 
 $(CUDA_PTXAS):
 	python3 -m pip install --quiet --disable-pip-version-check --no-deps --only-binary :all: --upgrade \

@@ -16,6 +16,10 @@ const (
 	// A helper's claims are its most, halved a number of times. That falls with each
 	// claim that it wins and rises with each that it loses. Past the limit it leaves.
 	firstHalvings, mostHalvings = 4, 8
+
+	// A helper also leaves if it adds less than this share to the workers' speed, and
+	// doubling its claims has raised that by less than this factor.
+	leastShare, leastGain = 0.1, 1.25
 )
 
 // Helper does many jobs as one.
@@ -40,8 +44,9 @@ type member[J any] struct {
 	leave    context.CancelFunc
 	streams  int
 	halvings int
-	target   int // the size of its next claim, as last reckoned
-	latency  int // the items that the workers did during its last won claim
+	target   int     // the size of its next claim, as last reckoned
+	latency  int     // the items that the workers did during its last won claim
+	share    float64 // its speed over theirs, in the last claim that was judged
 }
 
 type claimState int
@@ -60,6 +65,8 @@ type claim[J any] struct {
 	start    int // the queue's worked
 	state    claimState
 	jobs     int
+	size     int
+	full     bool // nothing but the member's target limited it
 	merged   J
 
 	unstarted    []*entry[J] // by workers
@@ -153,9 +160,9 @@ func (q *Queue[J]) takeClaim(m *member[J], most int) (*claim[J], []J) {
 		if len(jobs) > 0 && (size > most || bytes > m.claimBytes() || !m.Joins(jobs[0], e.job)) {
 			break
 		}
-		e.claim, jobs, c.unstarted = c, append(jobs, e.job), append(c.unstarted, e)
+		e.claim, jobs, c.unstarted, c.size = c, append(jobs, e.job), append(c.unstarted, e), size
 	}
-	c.jobs = len(jobs)
+	c.jobs, c.full = len(jobs), len(jobs) > 1 && size >= m.target
 	c.helper, c.stopHelper = context.WithCancel(m.ctx)
 	c.workers, c.stopWorkers = context.WithCancel(q.ctx)
 	q.takeFresh(c.jobs)
@@ -187,11 +194,24 @@ func (q *Queue[J]) end(c *claim[J], merged J, succeeded bool) {
 	c.stopHelper()
 	c.stopWorkers()
 	q.forget(c)
-	m := c.member
-	if m.latency = q.worked - c.start; c.halvings == m.halvings {
-		m.halvings = max(m.halvings-1, 0)
-	}
+	c.member.judge(c, q.worked-c.start)
 	q.wakeAll()
+}
+
+// judge learns from a claim that a helper has won, during which the workers did so many items.
+func (m *member[J]) judge(c *claim[J], worked int) {
+	if m.latency = worked; c.halvings != m.halvings {
+		return // the size has changed since
+	}
+	m.halvings = max(m.halvings-1, 0)
+	if !c.full {
+		return
+	}
+	share := float64(m.streams*c.size) / float64(max(worked, 1))
+	if share < leastShare && share < leastGain*m.share {
+		m.leave()
+	}
+	m.share = share
 }
 
 // lose leaves an open claim to the workers.

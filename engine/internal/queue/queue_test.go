@@ -229,6 +229,17 @@ func TestAHelperThatAlwaysLosesLeaves(t *testing.T) {
 	})
 }
 
+func TestAHelperThatAddsLittleLeavesUnlessLargerClaimsWouldMendThat(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		weak, distant := steady(1600, 0, 10*time.Millisecond), steady(1600, 3*time.Second, 0)
+		r := &trial{items: 400_000}
+		if r.mustRun(t, weak, distant); weak.claims.Load() > 12 || distant.largest.Load() != 1600 || distant.claims.Load() < 50 {
+			t.Errorf("the weak one made %d claims, and the distant one %d of up to %d", weak.claims.Load(), distant.claims.Load(), distant.largest.Load())
+		}
+		r.helpers.Wait()
+	})
+}
+
 func TestAFailedHelpersClaimsGoBackAtOnce(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		alive, fail := context.WithCancel(t.Context())
