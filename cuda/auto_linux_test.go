@@ -63,7 +63,7 @@ func timeRun(b *testing.B, settings string, outputs engine.Outputs) (elapsed, ho
 	}
 	d, err := disease.Case("EC")
 	check(err)
-	sweep, err := engine.NewSweep(b.Context(), engine.SweepOptions{SimulateOptions: engine.SimulateOptions{Disease: d, Count: 2_000_000}})
+	sweep, err := engine.NewSweep(b.Context(), engine.SweepOptions{SimulateOptions: engine.SimulateOptions{Disease: d, Count: 1_500_000}})
 	check(err)
 	double.Configure(b, settings)
 	start, hostAtStart := time.Now(), hostSeconds()

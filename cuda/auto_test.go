@@ -75,7 +75,9 @@ type auto struct {
 
 func openAuto(t *testing.T, settings string, devices ...int) *auto {
 	t.Helper()
-	double.Need(t, settings)
+	if double.Need(t, settings); testing.Short() {
+		t.Skip("auto adds nothing that the sanitizers or the other binding would see")
+	}
 	host, err := cpu.New(cpu.Options{Threads: 2})
 	must(t, err)
 	a := &auto{host: &hesitant{Backend: host}}
@@ -202,9 +204,6 @@ func TestAutoRedoesTheWorkOfAGPUThatFails(t *testing.T) {
 			a.expectWarning(t, "gpu_failed")
 			expectCount(t, "launches", 0, 0)
 		})
-		if testing.Short() {
-			break
-		}
 	}
 }
 

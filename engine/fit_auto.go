@@ -9,6 +9,7 @@ import (
 	"github.com/epikernel/epikernel/engine/internal/infer"
 	"github.com/epikernel/epikernel/engine/kernels"
 	"github.com/epikernel/epikernel/internal/hybrid"
+	"github.com/epikernel/epikernel/internal/solving"
 )
 
 // A fit's last digits depend on its back end. So the choice rests on the data and
@@ -82,7 +83,7 @@ func gpuForFits(ctx context.Context, b *hybrid.Backend, e *ensemble.Ensemble, o 
 	seconds := fitSeconds(e, o, each)
 	if b.Eager {
 		seconds = sampledOutbreaks * gpuFitSeconds
-	} else if mostKernels*seconds < gpuFitSeconds || each && e.Len() < gpuFits {
+	} else if mostKernels*seconds < gpuFitSeconds || each && (e.Len() < gpuFits || o.Lags >= solving.MostWeights) {
 		return nil
 	}
 	if seconds*kernelsOnBackend(ctx, e, o, each) < gpuFitSeconds {

@@ -93,6 +93,8 @@ func TestOnlyLargeFitsOfConstantTransmissionAskForAGPU(t *testing.T) {
 		"the same with few lags":       {count: 9000, each: true, options: engine.FitOptions{Lags: 10}},
 		"50,000 at a given smoothing":  {count: 50_000, each: true, options: given},
 		"80,000 at a given smoothing":  {count: 80_000, each: true, options: given, gpu: true},
+		"the most lags for a GPU":      {count: 9000, each: true, options: engine.FitOptions{Lags: 255}, gpu: true},
+		"more lags than that":          {count: 9000, each: true, options: engine.FitOptions{Lags: 256}},
 		"too few to fill a GPU":        {count: 200, each: true, outbreaks: engine.SimulateOptions{Dt: 0.001}},
 		"a known generation time":      {count: 50_000, each: true, options: engine.FitOptions{GenerationTime: &known}},
 		"changing, as asked":           {count: 500_000, options: engine.FitOptions{Transmission: kernels.Changing}},

@@ -30,7 +30,7 @@ func (f *backendFlags) register(cmd *cobra.Command) {
 }
 
 // with opens the chosen back end, does the work on it, and closes it.
-func (f *backendFlags) with(cmd *cobra.Command, a *app, work func(backend.Backend) error) error {
+func (f *backendFlags) with(a *app, work func(backend.Backend) error) error {
 	b, err := f.open(a)
 	if err != nil {
 		return err

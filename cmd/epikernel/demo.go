@@ -48,7 +48,7 @@ func (c *demoCommand) run(cmd *cobra.Command, _ []string) error {
 	if err := c.checkFolder("--out", c.out, results.Fit()); err != nil {
 		return err
 	}
-	return c.backend.with(cmd, c.app, func(b backend.Backend) error {
+	return c.backend.with(c.app, func(b backend.Backend) error {
 		outbreaks, err := engine.Simulate(cmd.Context(), b, engine.SimulateOptions{Disease: truth, MajorOnly: true, Seed: c.seed})
 		if err != nil {
 			return err

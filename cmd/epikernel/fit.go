@@ -116,7 +116,7 @@ func (c *fitCommand) run(cmd *cobra.Command, paths []string) error {
 	if err := c.resolve(cmd); err != nil {
 		return err
 	}
-	return c.backend.with(cmd, c.app, func(b backend.Backend) error {
+	return c.backend.with(c.app, func(b backend.Backend) error {
 		data, err := c.readTables(cmd, &c.input, paths)
 		if err != nil {
 			return err

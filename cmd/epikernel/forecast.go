@@ -120,7 +120,7 @@ func (c *forecastCommand) run(cmd *cobra.Command, paths []string) error {
 	if err := c.resolve(cmd); err != nil {
 		return err
 	}
-	return c.backend.with(cmd, c.app, func(b backend.Backend) error {
+	return c.backend.with(c.app, func(b backend.Backend) error {
 		defer c.past.close()
 		data, err := c.read(cmd)
 		if err != nil {

@@ -95,7 +95,7 @@ func (c *simulateCommand) run(cmd *cobra.Command, _ []string) (err error) {
 	if c.out != "" || c.outcomes != "" || o.Rows != nil {
 		defer runtime.KeepAlive(garbageRoom())
 	}
-	return c.backend.with(cmd, c.app, func(b backend.Backend) (err error) {
+	return c.backend.with(c.app, func(b backend.Backend) (err error) {
 		if err := c.openOutputs(r); err != nil {
 			return err
 		}

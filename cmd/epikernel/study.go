@@ -73,7 +73,7 @@ func (c *studyCommand) run(cmd *cobra.Command, _ []string) error {
 	if proceed, err := c.identity.admit(cmd, c.app, c.backend, grid); !proceed {
 		return err
 	}
-	return c.backend.with(cmd, c.app, func(b backend.Backend) error {
+	return c.backend.with(c.app, func(b backend.Backend) error {
 		defer runtime.KeepAlive(garbageRoom())
 		bar := c.newProgress("fitting")
 		o.Progress = bar.update

@@ -41,7 +41,7 @@ func (c *paperCommand) run(cmd *cobra.Command, _ []string) error {
 	if err := c.checkFolder("--out", c.out, results.Paper()); err != nil {
 		return err
 	}
-	return c.backend.with(cmd, c.app, func(b backend.Backend) error {
+	return c.backend.with(c.app, func(b backend.Backend) error {
 		defer runtime.KeepAlive(garbageRoom())
 		bar := c.newProgress("rerunning the paper")
 		c.options.Command, c.options.Version, c.options.Progress = c.studyCommandLine(), version(), bar.update

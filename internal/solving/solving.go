@@ -8,6 +8,9 @@ import (
 	"github.com/epikernel/epikernel/engine/backend"
 )
 
+// MostWeights bounds the weights of a solve that a device takes. It has a thread for each, and one for a cap.
+const MostWeights = 256
+
 // Source is an evaluator whose back end also takes whole solves.
 type Source interface {
 	Device() Device

@@ -8,7 +8,7 @@ import (
 
 // The layout in solve_task.cuh.
 const (
-	mostWeights = 256
+	mostWeights = solving.MostWeights
 	warp        = 32
 )
 
