@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"slices"
 	"sync"
 	"time"
@@ -26,6 +27,8 @@ const fitPatience = 2 * time.Minute
 // an error. A GPU is checked against host before it works, and host redoes the work
 // of one that fails. Each such event is passed to warn, from any goroutine, one at
 // a time, and never after Close. That closes host, and waits for no GPU.
+//
+// While a GPU helps to simulate, GOMAXPROCS is higher by one, for the threads that wait for it.
 func Auto(host backend.Backend, o Options, warn func(ensemble.Warning)) (backend.Backend, error) {
 	m := &machine{host: host, warn: warn, patience: fitPatience, released: make(chan error, 1)}
 	m.devices = sync.OnceValue(m.find)
@@ -116,7 +119,11 @@ func (m *machine) call() bool {
 
 func (m *machine) Each(use func(hybrid.GPU)) {
 	if m.call() {
-		go m.each(func(_ int, h *helper) { use(h) })
+		go m.each(func(_ int, h *helper) {
+			h.addUsers(1)
+			defer h.addUsers(-1)
+			use(h)
+		})
 	}
 }
 
@@ -206,6 +213,17 @@ type helper struct {
 	stop    context.CancelFunc
 	failed  sync.Once
 	trials  []func() error // each runs the trial of its index once
+	users   int            // the simulations that it is helping, under the machine's mutex
+}
+
+// addUsers keeps a spare Go processor while there are any. A thread that sleeps in the driver
+// holds its own until the runtime notices, which can take 20 ms from one of the host's workers.
+func (h *helper) addUsers(n int) {
+	h.machine.mutex.Lock()
+	defer h.machine.mutex.Unlock()
+	if h.users += n; h.users == 0 || h.users == n {
+		runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + n)
+	}
 }
 
 func (m *machine) newHelper(d *gpu.Device) *helper {

@@ -80,6 +80,9 @@ func timeRun(b *testing.B, settings string, outputs engine.Outputs) (elapsed, ho
 	if auto, ok := back.(*hybrid.Backend); ok {
 		double.Configure(b, "") // which ends a hang
 		check(<-auto.GPUs.Close())
+		for runtime.GOMAXPROCS(0) > 1 {
+			time.Sleep(time.Millisecond)
+		}
 	}
 	return elapsed, hostSeconds() - hostAtStart
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -295,6 +296,31 @@ func TestAutoWarnsOnlyOfWhatCanBeMended(t *testing.T) {
 			}
 		})
 	}
+}
+
+// processors is GOMAXPROCS before any test.
+var processors = runtime.GOMAXPROCS(0)
+
+func TestAutoHasOneSpareProcessorWhileAGPUHelps(t *testing.T) {
+	a := openAuto(t, "")
+	settle := func() {
+		for runtime.GOMAXPROCS(0) != processors { // a GPU leaves after its run has ended
+			time.Sleep(time.Millisecond)
+		}
+	}
+	settle()
+	joined, leave := make(chan int), make(chan struct{})
+	for range 2 {
+		a.GPUs.Each(func(hybrid.GPU) {
+			joined <- runtime.GOMAXPROCS(0)
+			<-leave
+		})
+		if during := <-joined; during != processors+1 {
+			t.Errorf("GOMAXPROCS went from %d to %d", processors, during)
+		}
+	}
+	close(leave)
+	settle()
 }
 
 func TestAutoUsesOnlyTheNamedGPUs(t *testing.T) {
