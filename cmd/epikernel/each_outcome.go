@@ -23,7 +23,10 @@ func newEachOutcome(noun string) *eachOutcome {
 
 func (o *eachOutcome) addFailure(name string, failure error) {
 	o.total, o.failed = o.total+1, o.failed+1
-	o.firstFailure = cmp.Or(o.firstFailure, fmt.Errorf("outbreak %q: %w", name, failure))
+	if which := fmt.Sprintf("outbreak %q", name); !strings.HasPrefix(failure.Error(), which) {
+		failure = fmt.Errorf("%s: %w", which, failure)
+	}
+	o.firstFailure = cmp.Or(o.firstFailure, failure)
 }
 
 func (o *eachOutcome) add(name string, warnings []ensemble.Warning) {

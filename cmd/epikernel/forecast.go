@@ -158,7 +158,7 @@ func (c *forecastCommand) forecastEach(ctx context.Context, b backend.Backend, d
 		}
 		defer files.Discard()
 	}
-	outcome, printer, bar := newEachOutcome("forecast"), &forecastPrinter{app: c.app, input: e}, c.newProgress("forecasting")
+	outcome, printer, bar := newEachOutcome("forecast"), &forecastPrinter{app: c.app, input: e, transmission: c.options.Transmission}, c.newProgress("forecasting")
 	if c.options.Progress = bar.update; c.json {
 		c.options.Progress = bar.updateBesideOutput
 	}

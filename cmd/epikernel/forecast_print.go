@@ -7,6 +7,7 @@ import (
 
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/forecasts"
+	"github.com/epikernel/epikernel/internal/phrase"
 )
 
 // Forecasts are thinned to fit a screen; the files and the JSON hold them all.
@@ -20,7 +21,8 @@ const (
 // forecastPrinter writes JSON as the forecasts come, and tables once all have.
 type forecastPrinter struct {
 	*app
-	input *ensemble.Ensemble
+	input        *ensemble.Ensemble
+	transmission string
 
 	first        []*forecasts.Forecast
 	scored       []*forecasts.Forecast // with nothing but their scores
@@ -66,6 +68,9 @@ func (p *forecastPrinter) finish() {
 			p.printOne(f)
 		}
 	}
+	if p.done > 0 {
+		p.notef("%s", phrase.Assumption(p.transmission))
+	}
 	if scores := forecasts.Overall(p.scored); len(scores) > 0 {
 		if p.done > 1 {
 			p.printf("\nBacktest of all %d outbreaks:\n", p.done)
@@ -90,12 +95,12 @@ func (p *forecastPrinter) printOne(f *forecasts.Forecast) {
 	} else {
 		p.printf("Forecast")
 	}
-	p.printf(" from %s, for %s.\nR now is %s.\n", moment(f.Origin), span(f), briefly(f.R))
+	p.printf(" from %s, for %s.\nR now is %s.\n", phrase.Moment(f.Origin), span(f), briefly(f.R))
 	if f.Schedule != "" {
 		p.printf("Under the schedule %s, beside the plain forecast.\n", abridged(f.Schedule))
 	}
 	for _, m := range f.Measures {
-		rows := [][]string{{}, {periodHeading(f), p.measureName(m.Name), "50% interval", "95% interval"}}
+		rows := [][]string{{}, {periodHeading(f), phrase.Measure(m.Name, p.input.DeathsOnly), "50% interval", "95% interval"}}
 		if m.Unscheduled != nil {
 			rows[1] = append(rows[1], "|", "plain", "50% interval", "95% interval")
 		}
@@ -138,7 +143,7 @@ func (p *forecastPrinter) printList() {
 	for _, f := range p.first {
 		start, last := []string{f.Outbreak, f.Origin.String(), briefly(f.R)}, len(f.TargetEnd)-1
 		for _, m := range f.Measures {
-			row := slices.Concat(start, []string{p.measureName(m.Name), medianWithInterval(&m.Quantiles[0]), medianWithInterval(&m.Quantiles[last])})
+			row := slices.Concat(start, []string{phrase.Measure(m.Name, p.input.DeathsOnly), medianWithInterval(&m.Quantiles[0]), medianWithInterval(&m.Quantiles[last])})
 			if m.Unscheduled != nil {
 				row = append(row, medianWithInterval(&m.Unscheduled[last]))
 			}
@@ -162,7 +167,7 @@ func (p *forecastPrinter) printScores(scores []forecasts.Score) {
 		if s.Relative != nil {
 			relative = fmt.Sprintf("%.2f", *s.Relative)
 		}
-		row := []string{p.measureName(s.Measure), strconv.Itoa(s.Horizon), strconv.Itoa(s.Targets), fmt.Sprintf("%.0f%%", 100*s.Within50), fmt.Sprintf("%.0f%%", 100*s.Within95), relative}
+		row := []string{phrase.Measure(s.Measure, p.input.DeathsOnly), strconv.Itoa(s.Horizon), strconv.Itoa(s.Targets), fmt.Sprintf("%.0f%%", 100*s.Within50), fmt.Sprintf("%.0f%%", 100*s.Within95), relative}
 		if s.Horizon == 0 {
 			row[1], rows = "all", append(rows, row)
 		} else if p.shows(s.Horizon, last) {
@@ -170,13 +175,6 @@ func (p *forecastPrinter) printScores(scores []forecasts.Score) {
 		}
 	}
 	p.printTable(rows)
-}
-
-func (p *forecastPrinter) measureName(name string) string {
-	if name == forecasts.Recoveries && p.input.DeathsOnly {
-		return "deaths"
-	}
-	return name
 }
 
 func quantileCells(q *forecasts.Quantiles) []string {
@@ -187,13 +185,6 @@ func quantileCells(q *forecasts.Quantiles) []string {
 func medianWithInterval(q *forecasts.Quantiles) string {
 	cells := quantileCells(q)
 	return cells[0] + " (" + cells[2] + ")"
-}
-
-func moment(t forecasts.Time) string {
-	if t.Dated {
-		return t.String()
-	}
-	return "time " + t.String()
 }
 
 func periodHeading(f *forecasts.Forecast) string {

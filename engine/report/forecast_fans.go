@@ -11,6 +11,7 @@ import (
 	"github.com/epikernel/epikernel/engine/internal/chart"
 	"github.com/epikernel/epikernel/engine/internal/page"
 	"github.com/epikernel/epikernel/engine/kernels"
+	"github.com/epikernel/epikernel/internal/phrase"
 )
 
 func (s *forecastSummary) fanSection() page.Section {
@@ -23,7 +24,7 @@ func (s *forecastSummary) fanSection() page.Section {
 			figure.Panels = append(figure.Panels, s.fanPanels(f, &m)...)
 		}
 	}
-	text := "Each period's count has a 50% chance of lying in the darkest band, 80% with the next, and 95% with the palest."
+	text := "Each period's count has a 50% chance of lying in the darkest band, 80% with the next, and 95% with the palest. " + phrase.Assumption(s.options.Transmission)
 	if f := s.shown[0]; f.Period > f.Dt {
 		text += " A period is drawn at its last step."
 	}
@@ -57,7 +58,7 @@ func isCut(p chart.Panel) bool {
 }
 
 func (s *forecastSummary) countPanel(f *forecasts.Forecast, measure string) chart.Panel {
-	p := chart.Panel{Title: s.measureName(measure), X: chart.Axis{Dates: f.Origin.Dated}, Y: chart.Axis{Label: "per " + periodText(f), Whole: true}}
+	p := chart.Panel{Title: phrase.Measure(measure, s.deathsOnly), X: chart.Axis{Dates: f.Origin.Dated}, Y: chart.Axis{Label: "per " + periodText(f), Whole: true}}
 	if s.warnings.outbreaks > 1 {
 		p.Title = outbreakTitle(&kernels.Rt{Outbreak: f.Outbreak}) + ": " + p.Title
 	}

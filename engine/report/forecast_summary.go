@@ -9,6 +9,7 @@ import (
 	"github.com/epikernel/epikernel/engine/forecasts"
 	"github.com/epikernel/epikernel/engine/internal/page"
 	"github.com/epikernel/epikernel/engine/kernels"
+	"github.com/epikernel/epikernel/internal/phrase"
 )
 
 // mostFans is how many outbreaks get panels.
@@ -49,7 +50,7 @@ func (s *forecastSummary) add(f *forecasts.Forecast) {
 	s.listed++
 	start, codes, last := []string{clipped(f.Outbreak), f.Origin.String(), withInterval(f.R)}, warningCodes(f.Warnings), len(f.TargetEnd)-1
 	for _, m := range f.Measures {
-		row := slices.Concat(start, []string{s.measureName(m.Name), medianWithInterval(&m.Quantiles[0]), medianWithInterval(&m.Quantiles[last])})
+		row := slices.Concat(start, []string{phrase.Measure(m.Name, s.deathsOnly), medianWithInterval(&m.Quantiles[0]), medianWithInterval(&m.Quantiles[last])})
 		if m.Unscheduled != nil {
 			row = append(row, medianWithInterval(&m.Unscheduled[last]))
 		}
@@ -60,13 +61,6 @@ func (s *forecastSummary) add(f *forecasts.Forecast) {
 	}
 }
 
-func (s *forecastSummary) measureName(name string) string {
-	if name == forecasts.Recoveries && s.deathsOnly {
-		return "deaths"
-	}
-	return name
-}
-
 func (s *forecastSummary) page() *page.Page {
 	f := s.shown[0]
 	p := &page.Page{
@@ -74,7 +68,7 @@ func (s *forecastSummary) page() *page.Page {
 		Warnings: slices.Concat(s.ofInput, s.warnings.summary()),
 	}
 	if s.warnings.outbreaks == 1 {
-		p.Title = "Forecast from " + timeText(f.Origin)
+		p.Title = "Forecast from " + phrase.Moment(f.Origin)
 	}
 	if scores := forecasts.Overall(s.scored); len(scores) > 0 {
 		p.Sections = []page.Section{s.backtestSection(), s.scoreSection(scores)}
@@ -131,7 +125,7 @@ func (s *forecastSummary) headlines(f *forecasts.Forecast) (all []page.Headline)
 
 func (s *forecastSummary) periodSections(f *forecasts.Forecast) (sections []page.Section) {
 	for _, m := range f.Measures {
-		section := page.Section{Heading: "The " + s.measureName(m.Name) + " to come", Table: &page.Table{Figures: true, Header: []string{"Last step", "Median", "50% interval", "95% interval"}}}
+		section := page.Section{Heading: "The " + phrase.Measure(m.Name, s.deathsOnly) + " to come", Table: &page.Table{Figures: true, Header: []string{"Last step", "Median", "50% interval", "95% interval"}}}
 		if m.Unscheduled != nil {
 			section.Table.Header = []string{"Last step", "Median, scheduled", "50% interval", "95% interval", "Median, plain", "50% interval", "95% interval"}
 		}
@@ -181,7 +175,7 @@ func (s *forecastSummary) scoreSection(scores []forecasts.Score) page.Section {
 			horizon = "all"
 		}
 		if score.Horizon <= mostRows {
-			section.Table.Rows = append(section.Table.Rows, []string{s.measureName(score.Measure), horizon, grouped(float64(score.Targets)),
+			section.Table.Rows = append(section.Table.Rows, []string{phrase.Measure(score.Measure, s.deathsOnly), horizon, grouped(float64(score.Targets)),
 				fmt.Sprintf("%.0f%%", 100*score.Within50), fmt.Sprintf("%.0f%%", 100*score.Within95), relativeText(score)})
 		}
 	}
@@ -212,13 +206,6 @@ func quantileCells(q *forecasts.Quantiles) []string {
 func medianWithInterval(q *forecasts.Quantiles) string {
 	cells := quantileCells(q)
 	return cells[0] + " (" + cells[2] + ")"
-}
-
-func timeText(t forecasts.Time) string {
-	if t.Dated {
-		return t.String()
-	}
-	return "time " + t.String()
 }
 
 func unitOf(f *forecasts.Forecast) string {

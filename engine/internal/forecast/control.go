@@ -18,19 +18,22 @@ func (g *outlook) drawR(random *rand.Rand, share float64, held bool, logR, sourc
 	}
 	depletion := math.Log(share)
 	checked := tuned.CheckedSD*random.NormFloat64() - tuned.CheckedFall
-	wait, limit, spared := random.ExpFloat64(), tuned.CheckedGrowth*math.Sqrt(random.ExpFloat64()), random.IntN(2) == 0
+	wait, limit, spared := random.ExpFloat64(), tuned.CheckedGrowth*math.Sqrt(random.ExpFloat64()), random.Float64()
 	if regime == steady {
 		// An outbreak's first change is its control, which says nothing of how often others come.
 		rate := (tuned.UnseenChanges + float64(max(g.Changes-1, 0))) / float64(g.Rows)
 		for t := int(min(wait/rate, float64(len(logR)))); t < len(logR); t++ {
-			logR[t] = checked
+			logR[t] = min(checked, logR[t]+tuned.ChangeSD) // no larger a rise than the fit expects
 		}
 		// The counts cannot tell an outbreak that is yet to be controlled from one that never will be. At even
 		// chances, the central intervals are right for both. One that has come this far unchecked is let be.
 		const far = 0.01
-		if g.Changes == 0 && (spared || 1-share > far) {
+		if g.Changes == 0 && (spared < 0.5 || 1-share > far) {
 			return
 		}
+	}
+	if spared < tuned.Uncontrolled {
+		return
 	}
 	// Control that is under way shows late, so some of the growth so far counts too. It takes a generation, and cuts faster growth further.
 	growth, since := tuned.GrowthSoFar*g.grown, 0.0

@@ -71,7 +71,9 @@ func newEveryone(h *history, d []float64, day float64, steps int) *everyone {
 }
 
 // older returns the mean age of the infected, a step on and with new cases.
-func older(age, infected, cases float64) float64 { return (age + 1) * infected / max(infected+cases, 1) }
+func older(age, infected, cases float64) float64 {
+	return (age + 1) * infected / max(infected+cases, 1)
+}
 
 // hazard returns the chance of recovery in the last step of these cases.
 func (d *duration) hazard(cases []float64) float64 {
@@ -98,7 +100,7 @@ func (m *everyone) follow(w []float64) *duration {
 		walk := factor * tuned.PaceDrift * tuned.PaceDrift / d.stay
 		pace, variance, evidence, squares, rows := 0.0, walk*d.stay, -math.Log(factor), 0.0, 0.0
 		for k, mean := range means {
-			y := h.Recoveries[from+k]
+			y := h.recoveries[from+k]
 			if variance += walk; math.IsNaN(y) || mean == 0 && y == 0 {
 				continue
 			}

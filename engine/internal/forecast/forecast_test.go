@@ -136,6 +136,65 @@ func TestALastWeekendIsNoFallInAYoungOutbreak(t *testing.T) {
 	}
 }
 
+func TestZerosThatCannotBeRealDoNotEndAnOutbreak(t *testing.T) {
+	whole := growing(1, 500, 63)
+	cases, deaths := floats.Sum(whole.Infections[56:]), floats.Sum(whole.Recoveries[49:])/2
+	for name, spoil := range map[string]func(o *ensemble.Outbreak){
+		"three zeros": func(o *ensemble.Outbreak) { clear(o.Infections[60:]) },
+		"a backlog": func(o *ensemble.Outbreak) {
+			o.Infections[62] = floats.Sum(o.Infections[59:])
+			clear(o.Infections[59:62])
+		},
+		"no deaths": func(o *ensemble.Outbreak) { clear(o.Recoveries[53:]) },
+		"a long weekend": func(o *ensemble.Outbreak) {
+			for day := 4; day < 60; day += 7 {
+				o.Infections[day+2] = floats.Sum(o.Infections[day : day+3])
+				clear(o.Infections[day : day+2])
+			}
+			clear(o.Infections[59:])
+		},
+	} {
+		o := ensemble.Outbreak{Infections: slices.Clone(whole.Infections), Recoveries: slices.Clone(whole.Recoveries)}
+		spoil(&o)
+		e := daily(o)
+		e.DeathsOnly = true
+		f := forecastAll(t, e, weekly())[0]
+		if got := f.Measures; f.Origin.Value != 62 || !slices.Contains(codes(f), "silent_steps") ||
+			!near(got[0].Quantiles[0].Median(), cases, 0.2) || !near(got[1].Quantiles[0].Median(), deaths, 0.2) {
+			t.Errorf("%s: %v cases and %v deaths, want %v and %v; %v", name, got[0].Quantiles[0].Median(), got[1].Quantiles[0].Median(), cases, deaths, codes(f))
+		}
+	}
+
+	weekends, stopped := casesOf(whole, 63), casesOf(whole, 63)
+	for day := 5; day < 63; day += 7 {
+		clear(weekends.Infections[day : day+2])
+	}
+	f := forecastAll(t, daily(weekends), weekly())[0]
+	if got := f.Measures[0].Quantiles[0].Median(); len(f.Warnings) > 0 || !near(got, cases*5/7, 0.1) {
+		t.Errorf("without weekends, a week has %v, want %v; %v", got, cases*5/7, f.Warnings)
+	}
+	clear(stopped.Infections[40:])
+	err := engine.Forecast(t.Context(), threads(1), daily(stopped), weekly(), func(_ int, _ *forecasts.Forecast, failure error) error { return failure })
+	if !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), "--until 39") {
+		t.Errorf("where reporting stopped, got %v", err)
+	}
+}
+
+func TestScheduleGivesTheSameGrowthOnWeeklyRows(t *testing.T) {
+	days, weeks, o := casesOf(growing(1, 5000, 140), 140), ensemble.Outbreak{}, weekly()
+	for week := range slices.Chunk(days.Infections, 7) {
+		weeks.Infections = append(weeks.Infections, floats.Sum(week))
+	}
+	o.Schedule, o.Transmission = must(disease.ParseSchedule("0=2")), "constant"
+	growth := func(e *ensemble.Ensemble) float64 {
+		q := forecastAll(t, e, o)[0].Measures[0].Quantiles
+		return q[3].Median() / q[2].Median()
+	}
+	if got, want := growth(must(ensemble.New(7, weeks))), growth(daily(days)); !near(got, want, 0.1) {
+		t.Errorf("a week multiplies the cases by %v on weekly rows, and by %v on daily ones", got, want)
+	}
+}
+
 func TestNobodyIsInfectedOrRecoversTwice(t *testing.T) {
 	const population, seen = 3000, 70
 	n1c := must(disease.Case("N1C"))
@@ -157,7 +216,7 @@ func TestImportsGoOn(t *testing.T) {
 	for range o.Imported {
 		o.Infections = append(o.Infections, math.Round(200+14*random.NormFloat64()))
 	}
-	if f := forecastAll(t, daily(o), weekly())[0]; !near(f.R.Estimate, 0.5, 0.1) || !near(f.Measures[0].Quantiles[3].Median(), 1400, 0.15) {
+	if f := forecastAll(t, daily(o), weekly())[0]; !near(f.R.Estimate, 0.5, 0.1) || !near(f.Measures[0].Quantiles[3].Median(), 1400, 0.15) || !slices.Contains(codes(f), "local_only") {
 		t.Errorf("R is %v, and the fourth week has %v", f.R.Estimate, f.Measures[0].Quantiles[3])
 	}
 }
@@ -199,7 +258,7 @@ func TestSeriesThatCannotBeForecastStopNoOther(t *testing.T) {
 		}); err != nil {
 			t.Fatal(err)
 		}
-		for i, want := range []string{"too short to forecast: its observed steps from the first case on are 9", "no cases", "no cases", "made"} {
+		for i, want := range []string{"has 9", "no cases", "no cases", "made"} {
 			if len(got) != 4 || !strings.Contains(got[i], want) {
 				t.Fatalf("got %q, want %q at %d", got, want, i)
 			}

@@ -89,6 +89,9 @@ func (m *infections) draw(random *rand.Rand, factors []float64, p *path) {
 	g.drawR(random, h.share(susceptible), m.held, m.logR, sources[:lags])
 	p.r = g.latest.ContinuousR(m.logR[0] + math.Log(h.share(susceptible)))
 	for t, factor := range factors {
+		if factor != 1 {
+			factor = g.latest.RowFactor(m.logR[t]+math.Log(h.share(susceptible)), factor)
+		}
 		rate := factor * math.Exp(m.logR[t]) * noise(random, g.Bursts)
 		ownStep := min(rate*g.Kernel[0], mostInOwnStep/h.share(susceptible))
 		imports := poisson(random, m.imports)

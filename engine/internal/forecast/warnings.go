@@ -20,6 +20,22 @@ func (m *model) warnings(f *forecasts.Forecast, unobserved int) []ensemble.Warni
 	if unobserved > 0 {
 		add("missing_steps", "The last %d steps have no count of infections, so the forecast starts before them, at %s.", unobserved, m.time(&h.Outbreak, len(h.Infections)-1))
 	}
+	for i, s := range h.silences {
+		if s == nil || float64(len(h.Infections)-s.to) > 2*g.mean {
+			continue
+		}
+		taken := "unobserved"
+		if s.backlog {
+			taken = "reported in the step after"
+		}
+		add("silent_steps", "There are no %s from %s to %s, after about %.0f a step. They were taken as %s. If the zeros are real, the forecast is too high. "+
+			"If reports are still to come, or a line list's outcomes run past its last onset, end the series with --until.",
+			[]string{forecasts.Infections, forecasts.Recoveries}[i], m.time(&h.Outbreak, s.from), m.time(&h.Outbreak, s.to-1), s.usual, taken)
+	}
+	if m.infections.imports > 0 {
+		add("local_only", "The forecast is of local infections. About %.3g imported cases a step are taken to go on and to infect others, "+
+			"and are not in it: add them for a total.", m.infections.imports)
+	}
 	if outliers := g.latest.Outliers; len(outliers) > 0 {
 		if last := outliers[len(outliers)-1]; float64(len(h.Infections)-last.Step) <= 2*g.mean {
 			add("outlying_counts", "The count of %s is %.0f, among counts near %.0f, and was taken for an error of reporting. If it is real, the forecast "+

@@ -55,12 +55,18 @@ type Latest struct {
 	Weekdays *weekday.Factors
 	Outliers []weekday.Outlier
 
-	firstStep, steps int // of its rows, and of the outbreak
-	correction       growthCorrection
+	firstStep, steps    int // of its rows, and of the outbreak
+	correction, inverse growthCorrection
 }
 
 // ContinuousR returns the R that stands for this log R of the rows.
 func (l *Latest) ContinuousR(logR float64) float64 { return math.Exp(l.correction.apply(logR)) }
+
+// RowFactor returns the factor on the rows' R, at this logarithm, that multiplies the R in continuous time by the factor given.
+// Rows as long as a generation answer a change more strongly than the outbreak does.
+func (l *Latest) RowFactor(logR, factor float64) float64 {
+	return math.Exp(l.inverse.apply(l.correction.apply(logR)+math.Log(factor)) - logR)
+}
 
 // FitLatest fits up to this many steps at the end of the job's one outbreak, under a generation time. Where the weekdays
 // leave the last days' level in doubt, two more fits follow, with the factors at each end of their 95% interval.
@@ -129,5 +135,6 @@ func (j *Job) fitLatest(ctx context.Context, known changing.Law, steps int, week
 	rows := o.rows.Until(len(o.reported) - o.first).Latest(steps) // without the zeros that follow an end
 	problem := changing.Problem{Outbreaks: []*changing.Counts{rows}, Known: known, Workers: 1}
 	f, err := problem.FitKnown(ctx)
-	return &Latest{f, o.weekdays, o.outliers, len(o.reported) - len(rows.Response), len(o.reported), newGrowthCorrection(known)}, err
+	correction := newGrowthCorrection(known)
+	return &Latest{f, o.weekdays, o.outliers, len(o.reported) - len(rows.Response), len(o.reported), correction, correction.inverse()}, err
 }

@@ -74,3 +74,8 @@ func (c growthCorrection) apply(logR float64) float64 {
 		return logR + (1-part)*c.shift[i-1] + part*c.shift[i]
 	}
 }
+
+// inverse takes a log R in continuous time to that of the rows.
+func (c growthCorrection) inverse() growthCorrection {
+	return growthCorrection{floats.AddTo(make([]float64, len(c.shift)), c.binned, c.shift), floats.ScaleTo(make([]float64, len(c.shift)), -1, c.shift)}
+}

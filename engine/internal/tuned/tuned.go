@@ -218,6 +218,8 @@ const (
 	UnseenChanges = 0.1
 	// CheckedGrowth is the typical further growth, in the log of the cases, at which control or behaviour stops it. Measure: forecast.
 	CheckedGrowth = 1.5
+	// Uncontrolled is the chance that nothing does. Measure: forecast.
+	Uncontrolled = 0.1
 	// GrowthSoFar is the share of the last four generations' growth that counts towards that. Measure: forecast.
 	GrowthSoFar = 0.5
 	// MostGrowthSoFar bounds that growth, as the first cases of a series also show the start of testing. Measure: forecast.
