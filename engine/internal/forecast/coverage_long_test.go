@@ -50,7 +50,7 @@ func cover(t *testing.T, name string, e ensemble.Ensemble, period int, draw func
 		}
 		x.options.SumOver, x.options.Horizon = float64(period)*e.Dt, 4*float64(period)*e.Dt
 		for m, measure := range forecastAll(t, &one, x.options)[0].Measures {
-			later := append([][]float64{x.Infections, x.Recoveries}[m][x.seen:], make([]float64, 4*period)...)
+			later := slices.Concat([][]float64{x.Infections, x.Recoveries}[m][x.seen:], make([]float64, 4*period))
 			for h := range measure.Quantiles {
 				held[m].addWithoutTies(r, &measure.Quantiles[h], floats.Sum(later[h*period:][:period]))
 			}

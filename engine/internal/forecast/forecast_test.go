@@ -362,7 +362,7 @@ func TestOddCountsGiveNumbersOrARefusal(t *testing.T) {
 			o.GenerationTime = gammaOf(controlled.Disease{Mean: e.Dt * 4 * random.ExpFloat64(), CV: 0.5})
 		}
 		if err := engine.Forecast(t.Context(), threads(1), e, o, func(_ int, f *forecasts.Forecast, failure error) error {
-			if failure != nil {
+			if errors.Is(failure, fault.ErrInput) {
 				return nil
 			}
 			made++

@@ -53,12 +53,12 @@ func infectiousness(random *rand.Rand, cases, inverseK float64) float64 {
 	return distuv.Gamma{Alpha: cases / inverseK, Beta: 1 / inverseK, Src: random}.Rand()
 }
 
-// reports draws a count whose mean is a factor times that of the real one, and which differs from it no more than it must.
-func reports(random *rand.Rand, real, mean, factor float64) float64 {
+// reports draws a count whose mean is a factor times that of the cases, and which differs from them no more than it must.
+func reports(random *rand.Rand, cases, mean, factor float64) float64 {
 	if factor < 1 {
-		return binomial.Draw(random, real, factor)
+		return binomial.Draw(random, cases, factor)
 	}
-	return real + poisson(random, mean*(factor-1))
+	return cases + poisson(random, mean*(factor-1))
 }
 
 // pick returns the index that a uniform number falls in.

@@ -89,8 +89,8 @@ func (j *Job) FitLatest(ctx context.Context, law disease.Duration, steps int) ([
 	}
 	var effects, shift weekday.Effects
 	contrast, generation := l.lastDays(), max(law.Mean(), 1)
-	// The drift walks a fifth as far in a day, so that it can follow a sudden control.
-	drift := course.NewDrift(tuned.DriftBesideWeekdays, tuned.FadingGenerations*generation, math.Pow(tuned.DriftBesideWeekdays/5, 2))
+	const walk = tuned.DriftBesideWeekdays / 5 // in a day, so that the drift can follow a sudden control
+	drift := course.NewDrift(tuned.DriftBesideWeekdays, tuned.FadingGenerations*generation, walk*walk)
 	for range rounds {
 		score, information := l.Cycle(drift, weekday.Days, l.firstStep)
 		before := effects
