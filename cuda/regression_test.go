@@ -10,11 +10,13 @@ import (
 	"testing"
 
 	"golang.org/x/sync/errgroup"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/epikernel/epikernel/cpu/reference"
 	"github.com/epikernel/epikernel/cuda/internal/compare"
 	"github.com/epikernel/epikernel/cuda/internal/double"
 	"github.com/epikernel/epikernel/engine/backend"
+	"github.com/epikernel/epikernel/internal/solving"
 )
 
 // regression has series of the given lengths, with zeros, rows left out, short
@@ -144,6 +146,47 @@ func TestLogarithmMatches(t *testing.T) {
 			t.Errorf("log(%v) is %v, want %v", mean, got, want)
 		}
 	}
+}
+
+// Only large pools send their heavy rows' terms to the device, so this reaches them in the quick tests too.
+func TestLogTermsMatch(t *testing.T) {
+	problem, kernel := regression(1, 33, 0, 70, 200, 3, 130)
+	var rows []solving.Row
+	var s backend.Series
+	width, want := len(kernel), newEvaluation(len(kernel))
+	for i := range problem.Count {
+		problem.Series(i, &s)
+		for k := i % 2; k < len(s.Y); k += 2 {
+			if !(s.Y[k] > 0) {
+				continue
+			}
+			times, x := float64(1+k%3), make([]float64, width)
+			for j := range x {
+				x[j] = valueOr(s.Scale, k, 1) * valueOr(s.X, k-problem.FirstLag-j, 0)
+			}
+			y, mean := times*s.Y[k], valueOr(s.Offset, k, 0)+floats.Dot(x, kernel)
+			rows, want.Loss = append(rows, solving.Row{Series: i, Step: k, Times: times}), want.Loss-y*math.Log(mean)
+			floats.AddScaled(want.Gradient, -y/mean, x)
+			for j := range x {
+				floats.AddScaled(want.Hessian[j*width:][:width], y/(mean*mean)*x[j], x)
+			}
+		}
+	}
+	e, err := open(t).Evaluator(t.Context(), problem)
+	must(t, err)
+	defer e.Close()
+	got := newEvaluation(width)
+	must(t, e.(solving.Reducer).LogTerms(rows).Evaluate(t.Context(), kernel, backend.Observed, &got))
+	must(t, compare.Near([]float64{got.Loss}, []float64{want.Loss}, compare.Tolerance))
+	must(t, compare.Near(got.Gradient, want.Gradient, compare.Tolerance))
+	must(t, compare.Near(got.Hessian, want.Hessian, compare.Tolerance))
+}
+
+func valueOr(values []float64, k int, outside float64) float64 {
+	if k < 0 || k >= len(values) {
+		return outside
+	}
+	return values[k]
 }
 
 func evaluate(t *testing.T, b backend.Backend, problem *backend.Regression, kernel []float64) backend.Evaluation {

@@ -37,7 +37,7 @@ var limits = []struct {
 
 	// So small a pool sends mostly kernels and tables. TestAPoolSendsItsCountsOnce, in package cuda, has a larger one.
 	{sizedJob: sizedJob{workload.Pooled, 60},
-		traffic: traffic{Launches: 1100, Waits: 500, BytesIn: 3.3e6, BytesOut: 1e7}},
+		traffic: traffic{Launches: 550, Waits: 250, BytesIn: 2.5e6, BytesOut: 4.5e6}},
 	{sizedJob: sizedJob{workload.EachGiven, 1000},
 		traffic: traffic{Launches: 0.03, Waits: 0.02, BytesIn: 20_000, BytesOut: 6000}},
 	// A crowd of up to 384 fits waits as often as its longest, so fewer fits would wait more each.

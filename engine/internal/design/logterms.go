@@ -20,7 +20,7 @@ import (
 type LogTerms struct {
 	problem   *Problem
 	terms     []logTerm
-	delegated []solving.Row // in their place, if the back end is a solving.Reducer
+	delegated []solving.Row // in their place, if the problem has a termReducer
 }
 
 type logTerm struct {
@@ -44,9 +44,18 @@ func inGroups[T any](ctx context.Context, l LogTerms, work func(from, to int) T,
 	})
 }
 
+// termReducer returns the back end that evaluates log terms, or nil. A small pool's are too few to be worth a wait each time.
+func (p *Problem) termReducer() solving.Reducer {
+	const fewest = 1000 // outbreaks
+	if e, ok := p.evaluator.(solving.Reducer); ok && p.poolSize >= fewest {
+		return e
+	}
+	return nil
+}
+
 // LogTerms stores the design of some rows, which are in order.
 func (p *Problem) LogTerms(ctx context.Context, rows []Row) (LogTerms, error) {
-	if _, ok := p.evaluator.(solving.Reducer); ok {
+	if p.termReducer() != nil {
 		l := LogTerms{problem: p, delegated: make([]solving.Row, len(rows))}
 		for i, r := range rows {
 			l.delegated[i] = solving.Row{Series: r.Outbreak, Step: r.Step, Times: 1}
@@ -104,7 +113,7 @@ func (l LogTerms) Weighted(weights map[int]float64) LogTerms {
 // Objective returns the loss in the problem's weights. Its curvature is always the observed.
 func (l LogTerms) Objective() solver.Objective {
 	var loss solver.Objective = inLags(l)
-	if e, ok := l.problem.evaluator.(solving.Reducer); ok {
+	if e := l.problem.termReducer(); e != nil {
 		loss = e.LogTerms(l.delegated)
 	}
 	if l.problem.Mixing != nil {

@@ -45,12 +45,13 @@ type Problem struct {
 	head       *basis.Objective
 	basis      basis.Affine // nil where the weights are the kernel
 	tallies    []tally      // by outbreak
+	poolSize   int          // the outbreaks of the data, or of those that this is a miniature of
 }
 
 // Open prepares the regression. The caller closes it.
 func (d Design) Open(ctx context.Context, data *series.Data) (*Problem, error) {
 	regression := data.Regression(d.Kind, d.Lags)
-	p := &Problem{Design: d, Data: data, FirstLag: regression.FirstLag, Width: regression.Width, regression: regression}
+	p := &Problem{Design: d, Data: data, FirstLag: regression.FirstLag, Width: regression.Width, regression: regression, poolSize: data.Len()}
 	// A back end that reads the series as it opens saves the tally a pass of its own.
 	p.tallies = make([]tally, data.Len())
 	regression.Series = p.loadAndTally

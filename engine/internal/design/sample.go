@@ -27,6 +27,7 @@ func (p *Problem) Miniature(ctx context.Context, limit int) (*Problem, map[int]f
 		weightOf[outbreak] = weights[i]
 	}
 	sample, err := p.Open(ctx, p.Data.Weighted(picks, weights))
+	sample.poolSize = p.poolSize
 	return sample, weightOf, err
 }
 
