@@ -23,10 +23,8 @@ func (d *Data) Blocks(kind Kind, lags, factor, workers int) []backend.Series {
 }
 
 func (d *Data) blocks(kind Kind, lags, factor, from, to int) (all []backend.Series) {
-	var s backend.Series
 	for i := from; i < to; i++ {
-		d.With(i, func(o *Outbreak) {
-			d.Fill(&s, o, kind, lags)
+		d.WithRows(i, kind, lags, func(o *Outbreak, s *backend.Series) {
 			first := slices.IndexFunc(s.X, func(x float64) bool { return x > 0 })
 			if first < 0 {
 				return
@@ -35,7 +33,7 @@ func (d *Data) blocks(kind Kind, lags, factor, from, to int) (all []backend.Seri
 			if !o.Ended {           // the last block must be whole, or it would read as a fall
 				shift += (factor - (len(s.Y)-first)%factor) % factor
 			}
-			all = append(all, inBlocks(&s, kind, first, shift, factor, d.source.Dated))
+			all = append(all, inBlocks(s, kind, first, shift, factor, d.source.Dated))
 		})
 	}
 	return all

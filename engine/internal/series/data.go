@@ -11,6 +11,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/internal/parallel"
 )
@@ -130,6 +131,7 @@ type Outbreak struct {
 	allowance    *Allowance
 	weight       float64
 	spare        ensemble.Outbreak
+	rows         backend.Series
 }
 
 // outbreaks recycles their memory, which a fit of one would otherwise make anew for each view of its data.
@@ -147,6 +149,14 @@ func (d *Data) With(i int, use func(o *Outbreak)) {
 	d.estimateInfected(o)
 	use(o)
 	outbreaks.Put(o)
+}
+
+// WithRows is With, and adds the outbreak's share of a regression, as Fill gives it.
+func (d *Data) WithRows(i int, kind Kind, lags int, use func(o *Outbreak, rows *backend.Series)) {
+	d.With(i, func(o *Outbreak) {
+		d.Fill(&o.rows, o, kind, lags)
+		use(o, &o.rows)
+	})
 }
 
 func (d *Data) estimateCases(i int, o *Outbreak) {

@@ -62,7 +62,7 @@ type movingSums struct {
 // countPeaks returns the number of peaks and the mean steps between them, or zeros if there are under two. It takes the
 // window that shows the most, as a short one loses waves in the noise, and a long one merges them.
 func (m *movingSums) countPeaks(cases []float64, window int) (most, period int) {
-	m.cases, m.running = cases, append(m.running[:0], 0, 0)
+	m.cases, m.running = cases, append(slices.Grow(m.running[:0], len(cases)+2), 0, 0)
 	for k, x := range cases {
 		m.running = append(m.running, m.running[k]+x)
 	}
@@ -110,7 +110,7 @@ func (m *movingSums) halves(from int) (even, odd float64) {
 
 // takeRoots finds the root of the cases in each window. Its largest count is left out, as that may be a backlog.
 func (m *movingSums) takeRoots() {
-	m.roots = m.roots[:0]
+	m.roots = slices.Grow(m.roots[:0], (len(m.cases)-m.window)/m.stride+1)
 	largest, searched := -1, 0
 	for from := 0; from+m.window <= len(m.cases); from += m.stride {
 		if largest < from {

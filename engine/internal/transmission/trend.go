@@ -53,16 +53,14 @@ func TestTrend(data *series.Data, s *series.Survey, a []float64) Trend {
 	const outbreaks = 200
 	data = data.Sample(outbreaks)
 	var sums trendSums
-	var rows backend.Series
 	for i := range data.Len() {
-		data.With(i, func(o *series.Outbreak) {
-			data.Fill(&rows, o, series.A, len(a))
+		data.WithRows(i, series.A, len(a), func(o *series.Outbreak, rows *backend.Series) {
 			// Its own size would tell when an outbreak is about to die out, which is no change.
 			size := s.Largest
 			if s.NoPopulation == 0 {
 				size = s.LargestShare * o.Population
 			}
-			sums.add(&rows, a, size, data.Reported*(1-attackRate(s)/2))
+			sums.add(rows, a, size, data.Reported*(1-attackRate(s)/2))
 		})
 	}
 	information := mat.NewSymDense(regressors, sums.information[:])
