@@ -25,12 +25,21 @@ func planSolve(r *solving.Regression, width int, capped bool) plan {
 		p.scratch += rows * terms
 	}
 	k, n := float64(rows), float64(terms)
-	p.work = mostPasses*(k*n*(n/2+2)+n*n*(n/6+8)) + float64(p.descents)*4*n*n + k*float64(len(r.Mixing))
 	if capped { // which has a thread of its own
 		terms++
 	}
 	p.team = uint32((terms + warp - 1) / warp * warp)
+	p.work = mostPasses*(k*(n+rowWork(width, p.team))+n*n*(n/6+8)) + float64(p.descents)*4*n*n + k*float64(len(r.Mixing))
 	return p
+}
+
+// rowWork is a row's multiply-adds in the gradient and the Hessian. Idle threads count, as they
+// wait for those with a tile: in a narrow regression a few threads go through all the rows.
+func rowWork(width int, team uint32) float64 {
+	const side = 4 // of a tile in take_hessian
+	sides, threads := (width+side-1)/side, int(team)
+	tilesEach := (sides*(sides+1)/2 + threads - 1) / threads
+	return float64(threads * (1 + tilesEach*side*side))
 }
 
 // appendOrZeros appends n values, or as many zeros if there are none.

@@ -271,7 +271,7 @@ func TestWorkIsBounded(t *testing.T) {
 	for _, c := range []struct {
 		rows, lags int
 		taken      bool
-	}{{0, 5, false}, {600, 255, true}, {600, 256, false}, {3000, 100, true}, {100_000, 30, false}} {
+	}{{0, 5, false}, {600, 255, true}, {600, 256, false}, {3000, 100, true}, {100_000, 30, false}, {14_000, 4, true}, {16_000, 1, false}, {5000, 100, true}, {5500, 100, false}} {
 		if r := (&solving.Regression{Series: backend.Series{Y: make([]float64, c.rows)}, Lags: c.lags}); takes(&solving.Minimum{Regression: r, Width: c.lags}) != c.taken {
 			t.Errorf("%d rows and %d lags: taken is %v", c.rows, c.lags, !c.taken)
 		}
