@@ -30,7 +30,8 @@
 // A slowed or hung call sleeps, holding neither the driver's lock nor a core.
 //
 // It counts each driver call and each kernel's launches by name, and also
-// calls, launches, launches_on0 and blocks_of_leap and so on, waits, bytes_in, bytes_out,
+// calls, launches, launches_on0 and blocks_of_leap, wide_launches_of_leap (those of
+// 512 blocks or more) and so on, waits, bytes_in, bytes_out,
 // pageable_copies, refusals (of memory), injected (failures), hangs,
 // violations, and live (resources of any kind). The counter cpu_ns, which is never
 // cleared, is the CPU time of all calls, with the kernels and copies that they ran.

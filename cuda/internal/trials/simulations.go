@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/epikernel/epikernel/cuda/internal/compare"
+	"github.com/epikernel/epikernel/cuda/internal/gpu"
 	"github.com/epikernel/epikernel/engine"
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/disease"
@@ -21,11 +22,13 @@ func isMedium(job *simulation.Job) bool {
 	return !job.Leap && job.Population > 512 && job.Population <= 4096
 }
 
+func isLarge(job *simulation.Job) bool { return !job.Leap && job.Population > 4096 }
+
 func withAdditions(serves func(*simulation.Job) bool) func(*simulation.Job) bool {
 	return func(job *simulation.Job) bool { return serves(job) && job.Basic() == nil }
 }
 
-// outbreaks is a run whose every output is compared. The engine gives each of a GPU's three streams a third of it.
+// outbreaks is a run to compare. The engine gives each of a GPU's three streams a third of it.
 type outbreaks struct {
 	r0                float64
 	duration, profile string
@@ -48,14 +51,41 @@ var (
 	// These outgrow their first room.
 	longLeaped   = outbreaks{1, "fixed:1", "constant", engine.SimulateOptions{Count: 12, Population: 1e9, Initial: 10_000, Dt: 0.25, Horizon: 300, Method: "leap"}}
 	leapedFinely = outbreaks{2, gammaDuration, betaProfile, engine.SimulateOptions{Count: 96, Population: 1e6, Initial: 100, Dt: 0.03, Horizon: 2.4, Method: "leap"}}
+
+	// Leaping passes over no minor draw by itself, so each goes through the device's stack.
+	redrawn = outbreaks{2, gammaDuration, betaProfile, engine.SimulateOptions{Count: 96, Population: 100, Dt: 0.25, MajorOnly: true, Method: "leap"}}
+	// So high an R0 keeps each launch small, and a stream needs several.
+	queued = outbreaks{1000, "fixed:1", "constant", engine.SimulateOptions{Count: 3300, Population: 128, Dt: 0.0002, Horizon: 0.0008}}
 )
 
-func (o outbreaks) run(ctx context.Context, tested, trusted backend.Backend) (err error) {
+// crowd is outbreaks that give each stream a launch of 512 blocks, and end too soon to cost the CPU much.
+func crowd(method string, population int64, blocksEach int) outbreaks {
+	count := gpu.StreamsPerDevice * 512 / blocksEach
+	return outbreaks{2, gammaDuration, betaProfile, engine.SimulateOptions{Count: count, Population: population, Initial: 4, Dt: 0.25, Horizon: 0.5, Method: method}}
+}
+
+var (
+	smallCrowd  = crowd("exact", 40, 1)
+	mediumCrowd = crowd("exact", 520, 1)
+	largeCrowd  = crowd("exact", 4200, 2)
+	leapedCrowd = crowd("leap", 500, 1)
+)
+
+func (o outbreaks) run(ctx context.Context, tested, trusted backend.Backend) error {
+	return o.match(ctx, tested, trusted, compare.Wanted{Counts: true, Outcomes: true, Bands: true})
+}
+
+// withoutCounts lets a stream queue several launches before it waits.
+func (o outbreaks) withoutCounts(ctx context.Context, tested, trusted backend.Backend) error {
+	return o.match(ctx, tested, trusted, compare.Wanted{Bands: true})
+}
+
+func (o outbreaks) match(ctx context.Context, tested, trusted backend.Backend, wanted compare.Wanted) (err error) {
 	if o.Disease, err = disease.Parse(o.r0, o.duration, o.profile); err != nil {
 		return err
 	}
 	o.Seed = seed
-	return compare.Sweep(ctx, tested, trusted, engine.SweepOptions{SimulateOptions: o.SimulateOptions}, compare.Wanted{Counts: true, Outcomes: true, Bands: true})
+	return compare.Sweep(ctx, tested, trusted, engine.SweepOptions{SimulateOptions: o.SimulateOptions}, wanted)
 }
 
 // withAdditions is run with a schedule that falls, and rises both below and above 1.

@@ -30,7 +30,7 @@ func must[T any](value T, err error) T {
 }
 
 // load is a kernel's part in some work.
-type load struct{ launches, blocks int }
+type load struct{ launches, blocks, wide int }
 
 // launched returns the kernels that work launches on a sound device.
 func launched(t *testing.T, work func(device, host backend.Backend) error) map[string]load {
@@ -44,7 +44,7 @@ func launched(t *testing.T, work func(device, host backend.Backend) error) map[s
 	loads := map[string]load{}
 	for name := range kernels.All() {
 		if n := double.Count(name); n > 0 {
-			loads[name] = load{n, double.Count("blocks_of_" + name)}
+			loads[name] = load{n, double.Count("blocks_of_" + name), double.Count("wide_launches_of_" + name)}
 		}
 	}
 	return loads
@@ -68,6 +68,7 @@ func TestTheTrials(t *testing.T) {
 		return -1
 	}
 	t.Run("load every kernel", func(t *testing.T) { checkLoads(t, loads) })
+	t.Run("deal again on each stream", func(t *testing.T) { checkDeals(t, loads) })
 	t.Run("precede each job's kernels", func(t *testing.T) {
 		for name, job := range jobs(t) {
 			for kernel := range launched(t, job.run) {
@@ -91,17 +92,36 @@ func TestTheTrials(t *testing.T) {
 }
 
 func checkLoads(t *testing.T, loads []map[string]load) {
-	// These have a block for each outbreak, segment, chunk of rows or fit. The rest have a thread.
-	wide := []string{"exact_shared", "exact_round", "exact_hubs", "exact_start", "exact_last_step", "exact_count", "leap_additions", "regression_hessian", "solve"}
+	// These have a block for each outbreak or segment.
+	simulating := []string{"exact_shared", "exact_round", "exact_start", "exact_last_step", "exact_count", "leap_additions"}
+	// These have one for each slice of contacts, chunk of rows or fit. The rest have a thread.
+	others := []string{"exact_hubs", "regression_hessian", "solve"}
 	const manyBlocks = 96
 	for kernel := range kernels.All() {
-		var total load
+		var most load // in any one trial
 		for _, l := range loads {
-			total = load{total.launches + l[kernel].launches, total.blocks + l[kernel].blocks}
+			most = load{blocks: max(most.blocks, l[kernel].blocks), wide: max(most.wide, l[kernel].wide)}
 		}
-		isWide := kernel == "leap" || slices.ContainsFunc(wide, func(start string) bool { return strings.HasPrefix(kernel, start) })
-		if total.launches == 0 || total.blocks < gpu.StreamsPerDevice || isWide && total.blocks < manyBlocks {
-			t.Errorf("%s has %d blocks in %d launches: add a trial, or enlarge one", kernel, total.blocks, total.launches)
+		begins := func(start string) bool { return strings.HasPrefix(kernel, start) }
+		if (kernel == "leap" || slices.ContainsFunc(simulating, begins)) && most.wide < gpu.StreamsPerDevice {
+			t.Errorf("%s has %d launches of 512 blocks in a trial, and needs one for each stream", kernel, most.wide)
+		}
+		if most.blocks == 0 || slices.ContainsFunc(others, begins) && most.blocks < manyBlocks {
+			t.Errorf("%s has %d blocks in a trial: add a trial, or enlarge one", kernel, most.blocks)
+		}
+	}
+}
+
+// checkDeals relies on a stream's dealing once for each launch of draws.
+func checkDeals(t *testing.T, loads []map[string]load) {
+	for _, name := range []string{"leaping with redraws", "queued launches"} {
+		l := loads[slices.IndexFunc(trials.All, func(trial trials.Trial) bool { return trial.Name == name })]
+		if deals := l["digest_deal"].launches; deals < 2*gpu.StreamsPerDevice {
+			t.Errorf("the trial of %s deals %d times on %d streams", name, deals, gpu.StreamsPerDevice)
+		}
+		// Counts that come back, or a fallback, would put a wait between the launches.
+		if name == "queued launches" && l["digest_pack"].launches+l["exact_start"].launches > 0 {
+			t.Errorf("the trial of %s launches %v", name, l)
 		}
 	}
 }

@@ -8,6 +8,7 @@
 namespace {
 
 constexpr size_t shared_limit = 48 << 10;
+constexpr long wide_blocks = 512;
 
 std::map<std::string, host::Kernel>& compiled() {
     static std::map<std::string, host::Kernel> kernels;
@@ -121,6 +122,7 @@ CUresult cuLaunchKernel(CUfunction f, unsigned x, unsigned y, unsigned z, unsign
     log_line(f->name);
     count("launches");
     count("blocks_of_" + f->name, long(x) * y);
+    count("wide_launches_of_" + f->name, long(x) * y >= wide_blocks);
     count("launches_on" + std::to_string(current->device));
     occupy(stream, long(x) * y);
     stream->queue.push_back([=] {
