@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"runtime"
 	"slices"
 	"sync"
 	"time"
@@ -28,7 +27,10 @@ const fitPatience = 2 * time.Minute
 // of one that fails. Each such event is passed to warn, from any goroutine, one at
 // a time, and never after Close. That closes host, and waits for no GPU.
 //
-// While a GPU helps to simulate, GOMAXPROCS is higher by one, for the threads that wait for it.
+// While a GPU helps to simulate, GOMAXPROCS is higher by one, for the threads that wait
+// for it. That affects the whole process, and suspends the runtime's updates from a
+// container's CPU limit. They resume afterwards if the variable GOMAXPROCS is unset and
+// the value was the runtime's default, even if the program had set that same value itself.
 func Auto(host backend.Backend, o Options, warn func(ensemble.Warning)) (backend.Backend, error) {
 	m := &machine{host: host, warn: warn, patience: fitPatience, released: make(chan error, 1)}
 	m.devices = sync.OnceValue(m.find)
@@ -120,8 +122,7 @@ func (m *machine) call() bool {
 func (m *machine) Each(use func(hybrid.GPU)) {
 	if m.call() {
 		go m.each(func(_ int, h *helper) {
-			h.addUsers(1)
-			defer h.addUsers(-1)
+			defer spares.hold(h)()
 			use(h)
 		})
 	}
@@ -213,17 +214,6 @@ type helper struct {
 	stop    context.CancelFunc
 	failed  sync.Once
 	trials  []func() error // each runs the trial of its index once
-	users   int            // the simulations that it is helping, under the machine's mutex
-}
-
-// addUsers keeps a spare Go processor while there are any. A thread that sleeps in the driver
-// holds its own until the runtime notices, which can take 20 ms from one of the host's workers.
-func (h *helper) addUsers(n int) {
-	h.machine.mutex.Lock()
-	defer h.machine.mutex.Unlock()
-	if h.users += n; h.users == 0 || h.users == n {
-		runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + n)
-	}
 }
 
 func (m *machine) newHelper(d *gpu.Device) *helper {
