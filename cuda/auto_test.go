@@ -20,55 +20,14 @@ import (
 	"github.com/epikernel/epikernel/engine/ensemble"
 	"github.com/epikernel/epikernel/engine/fault"
 	"github.com/epikernel/epikernel/internal/hybrid"
-	"github.com/epikernel/epikernel/internal/native"
 	"github.com/epikernel/epikernel/internal/simulation"
 )
 
-// autoSeed marks the jobs of these tests, as against those of the check.
-const autoSeed = 77
-
-// hesitant is the CPU in small batches, each of which first waits a while for
-// something to happen. So even the double gets its share, and no test is timed.
-type hesitant struct {
-	backend.Backend
-	until atomic.Pointer[func() bool]
-}
-
-type hesitantSimulator struct {
-	simulation.Simulator
-	host *hesitant
-}
-
-func (h *hesitant) Simulator(job *backend.Simulation) (backend.Simulator, error) {
-	return simulation.Prepare(h.prepare).Open((*simulation.Basic)(job))
-}
-
-func (h *hesitant) prepare(job *simulation.Job) (simulation.Simulator, error) {
-	prepare, err := native.Preparer(h.Backend)
-	if err != nil {
-		return nil, err
-	}
-	simulator, err := prepare(job)
-	if err != nil || job.Seed != autoSeed {
-		return simulator, err
-	}
-	return hesitantSimulator{simulator, h}, nil
-}
-
-func (hesitantSimulator) Shape() (workers, batch int) { return 2, 8 }
-
-func (s hesitantSimulator) Run(ctx context.Context, streams []uint64, visit simulation.Visit) error {
-	const patience = 250 // after which it goes on, so that the window moves
-	for i := 0; i < patience && ctx.Err() == nil && !(*s.host.until.Load())(); i++ {
-		time.Sleep(time.Millisecond)
-	}
-	return s.Simulator.Run(ctx, streams, visit)
-}
-
-// auto is the hybrid back end on the double, which calls on its GPUs for any job.
+// auto is the hybrid back end, which calls on its GPUs for any job.
 type auto struct {
 	*hybrid.Backend
-	host *hesitant
+	host  backend.Backend
+	stage atomic.Pointer[stage]
 
 	mutex    sync.Mutex
 	warnings []ensemble.Warning
@@ -76,23 +35,32 @@ type auto struct {
 
 func openAuto(t *testing.T, settings string, devices ...int) *auto {
 	t.Helper()
-	if double.Need(t, settings); testing.Short() {
+	double.Need(t, settings)
+	return openAutoOnAnyDriver(t, devices...)
+}
+
+func openAutoOnAnyDriver(t *testing.T, devices ...int) *auto {
+	t.Helper()
+	if testing.Short() {
 		t.Skip("auto adds nothing that the sanitizers or the other binding would see")
 	}
-	host, err := cpu.New(cpu.Options{Threads: 2})
+	host, err := cpu.New(cpu.Options{Threads: hostWorkers})
 	must(t, err)
-	a := &auto{host: &hesitant{Backend: host}}
-	b, err := cuda.Auto(a.host, cuda.Options{Devices: devices}, func(w ensemble.Warning) {
+	a := &auto{host: host}
+	staged := &wrapped{host, func(s simulation.Simulator) simulation.Simulator { return hostSimulator{s, a.stage.Load()} }}
+	b, err := cuda.Auto(staged, cuda.Options{Devices: devices}, func(w ensemble.Warning) {
 		a.mutex.Lock()
 		defer a.mutex.Unlock()
 		a.warnings = append(a.warnings, w)
 	})
 	must(t, err)
 	a.Backend = b.(*hybrid.Backend)
-	a.Eager = true
+	a.Eager, a.GPUs = true, stagedGPUs{a.GPUs, &a.stage}
 	t.Cleanup(func() {
 		must(t, a.Close())
-		double.Configure(t, "devices=2") // which ends any hang
+		if double.Present() {
+			double.Configure(t, "devices=2") // which ends any hang
+		}
 		must(t, <-a.GPUs.Close())
 	})
 	return a
@@ -128,12 +96,27 @@ func (a *auto) check(t *testing.T, devices int, settings string) {
 	double.Configure(t, settings)
 }
 
-// match runs a sweep with the host hesitating until something has happened, and compares it with the CPU's.
-func (a *auto) match(t *testing.T, o engine.SweepOptions, wanted compare.Wanted, until func() bool) {
+// play sets the stage for the next run, until end is called.
+func (a *auto) play(s *stage) (end func()) {
+	a.stage.Store(s)
+	return func() { s.over.Store(true) }
+}
+
+// match runs a sweep on a stage, and compares it with the CPU's.
+func (a *auto) match(t *testing.T, o engine.SweepOptions, wanted compare.Wanted, s *stage) {
 	t.Helper()
-	a.host.until.Store(&until)
+	defer a.play(s)()
 	o.Seed = autoSeed
-	must(t, compare.Sweep(t.Context(), a.Backend, a.host.Backend, o, wanted))
+	must(t, compare.Sweep(t.Context(), a.Backend, a.host, o, wanted))
+}
+
+func until(happened func() bool) *stage {
+	return &stage{until: func(*stage) bool { return happened() }}
+}
+
+// untilSettled has the host wait for some work of a GPU's, which stands unless the GPU fails.
+func (a *auto) untilSettled() *stage {
+	return &stage{until: func(s *stage) bool { return s.settled.Load() || a.warned() }}
 }
 
 func smallJob(t *testing.T, count int) engine.SweepOptions {
@@ -159,8 +142,8 @@ func withRows(o engine.SweepOptions, rows int) engine.SweepOptions {
 }
 
 func TestAutoGivesTheCPUsBytesWithTheGPUsHelp(t *testing.T) {
-	a := openAuto(t, "devices=2")
-	a.check(t, 2, "devices=2")
+	open(t) // as auto would not say that there is no GPU
+	a := openAutoOnAnyDriver(t)
 	paired := func(o engine.SweepOptions, shard engine.Shard) engine.SweepOptions {
 		o.Paired, o.Shard = true, shard
 		return o
@@ -180,14 +163,25 @@ func TestAutoGivesTheCPUsBytesWithTheGPUsHelp(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			a.Simulated.Store(0)
-			helped := func() bool { return a.Simulated.Load() > 0 }
-			if a.match(t, c.options, c.wanted, helped); !helped() || a.warned() {
+			if a.match(t, c.options, c.wanted, a.untilSettled()); a.Simulated.Load() == 0 || a.warned() {
 				t.Errorf("the GPUs simulated %d outbreaks, with the warnings %v", a.Simulated.Load(), a.warnings)
 			}
 		})
 	}
-	expectCount(t, "launches_on0", 1, many)
-	expectCount(t, "launches_on1", 1, many)
+}
+
+func TestAutoSharesARunBetweenGPUs(t *testing.T) {
+	a := openAuto(t, "devices=2")
+	var worked [2]atomic.Bool
+	s := a.untilSettled()
+	s.digested = func(ctx context.Context, gpu hybrid.GPU, _ error) {
+		worked[gpu.Backend().(*cuda.Backend).Devices()[0].Index].Store(true)
+		await(ctx, func() bool { return worked[0].Load() && worked[1].Load() || a.warned() })
+	}
+	// This is more than the first claims of one GPU's streams.
+	if a.match(t, smallJob(t, 13_000), compare.Wanted{Outcomes: true}, s); a.Simulated.Load() == 0 || !worked[0].Load() || !worked[1].Load() {
+		t.Errorf("the GPUs did not both work: they simulated %d outbreaks, with the warnings %v", a.Simulated.Load(), a.codes())
+	}
 }
 
 func TestAutoRedoesTheWorkOfAGPUThatFails(t *testing.T) {
@@ -197,11 +191,11 @@ func TestAutoRedoesTheWorkOfAGPUThatFails(t *testing.T) {
 			a.check(t, 1, "fail_in="+failure)
 			o := withRows(smallJob(t, 700), 3)
 			o.Paired = true
-			a.match(t, o, everything, a.warned)
+			a.match(t, o, everything, until(a.warned))
 			a.expectWarning(t, "gpu_failed", "CUDA device 0", "done again")
 
 			double.Configure(t, "")
-			a.match(t, o, compare.Wanted{}, a.warned)
+			a.match(t, o, compare.Wanted{}, until(a.warned))
 			a.expectWarning(t, "gpu_failed")
 			expectCount(t, "launches", 0, 0)
 		})
@@ -210,7 +204,7 @@ func TestAutoRedoesTheWorkOfAGPUThatFails(t *testing.T) {
 
 func TestAutoGoesOnWithTheOtherGPUs(t *testing.T) {
 	a := openAuto(t, "devices=2 spoil0=exact_hubs")
-	a.match(t, smallJob(t, 4000), everything, func() bool { return a.warned() && a.Simulated.Load() > 0 })
+	a.match(t, smallJob(t, 4000), everything, &stage{until: func(s *stage) bool { return a.warned() && s.settled.Load() }})
 	if a.expectWarning(t, "gpu_rejected", "CUDA device 0", "failed its check"); a.Simulated.Load() == 0 {
 		t.Error("the sound GPU did nothing")
 	}
@@ -224,7 +218,7 @@ func TestAutoChecksForEachKindOfScenario(t *testing.T) {
 		uneven.Superspreading = 0.5
 		return errors.Join(visit(&plain), visit(&uneven))
 	}
-	a.match(t, o, compare.Wanted{}, a.warned)
+	a.match(t, o, compare.Wanted{}, until(a.warned))
 	a.expectWarning(t, "gpu_rejected", "with additions")
 }
 
@@ -245,7 +239,7 @@ func TestAutoWaitsForNoGPU(t *testing.T) {
 					a.check(t, 1, "")
 				}
 				double.Configure(t, c.settings)
-				a.match(t, smallJob(t, 2000), wanted, func() bool { return double.Count("hangs") > 0 })
+				a.match(t, smallJob(t, 2000), wanted, until(func() bool { return double.Count("hangs") > 0 }))
 				must(t, a.Close())
 				if expectCount(t, "hangs", 1, many); a.warned() {
 					t.Errorf("got the warnings %v", a.warnings)
@@ -258,7 +252,9 @@ func TestAutoWaitsForNoGPU(t *testing.T) {
 func TestAutoOvertakesASlowGPU(t *testing.T) {
 	a := openAuto(t, "")
 	a.check(t, 1, "block_us0=1000") // a thousand times what an outbreak takes the host
-	a.match(t, smallJob(t, 1500), compare.Wanted{Outcomes: true}, func() bool { return double.Count("exact_shared_512") > 0 })
+	s := until(func() bool { return double.Count("exact_shared_512") > 0 })
+	s.digested = func(ctx context.Context, _ hybrid.GPU, _ error) { <-ctx.Done() } // so it is late however busy the host is
+	a.match(t, smallJob(t, 1500), compare.Wanted{Outcomes: true}, s)
 	if begun, supplied := double.Count("blocks_of_exact_shared_512"), a.Simulated.Load(); begun == 0 || supplied > 0 || a.warned() {
 		t.Errorf("it began %d outbreaks and supplied %d, with the warnings %v", begun, supplied, a.warnings)
 	}
@@ -267,12 +263,16 @@ func TestAutoOvertakesASlowGPU(t *testing.T) {
 func TestAutoDoesNotBlameAGPUForBadInput(t *testing.T) {
 	a := openAuto(t, "")
 	a.check(t, 1, "")
-	refused := func() bool { return double.Count("digest_settle") > 0 && double.Count("waits") > 3 }
-	a.host.until.Store(&refused)
+	var refused atomic.Bool
+	s := a.untilSettled()
+	s.digested = func(_ context.Context, _ hybrid.GPU, err error) {
+		refused.CompareAndSwap(false, errors.Is(err, simulation.ErrTooLong))
+	}
+	defer a.play(s)()
 	o := engine.SweepOptions{SimulateOptions: engine.SimulateOptions{Disease: parseDisease(t, 2, "fixed:1", "constant"), Population: 30, Initial: 10, Dt: 1.01e-6, Count: 500, Seed: autoSeed}}
 	_, got := compare.RunSweep(t.Context(), a.Backend, o, compare.Wanted{})
-	_, want := compare.RunSweep(t.Context(), a.host.Backend, o, compare.Wanted{})
-	if !errors.Is(got, fault.ErrInput) || got.Error() != want.Error() || a.warned() || !refused() {
+	_, want := compare.RunSweep(t.Context(), a.host, o, compare.Wanted{})
+	if !errors.Is(got, fault.ErrInput) || got.Error() != want.Error() || a.warned() || !refused.Load() {
 		t.Errorf("got %v and the warnings %v, want %v", got, a.warnings, want)
 	}
 }
@@ -325,29 +325,29 @@ func TestAutoHasOneSpareProcessorWhileAGPUHelps(t *testing.T) {
 
 func TestAutoUsesOnlyTheNamedGPUs(t *testing.T) {
 	a := openAuto(t, "devices=2", 1)
-	a.match(t, smallJob(t, 4000), compare.Wanted{}, func() bool { return a.Simulated.Load() > 0 })
+	a.match(t, smallJob(t, 4000), compare.Wanted{}, a.untilSettled())
 	expectCount(t, "launches_on0", 0, 0)
 	expectCount(t, "launches_on1", 1, many)
 }
 
 func TestAutoFitsOnTheGPUUntilItFails(t *testing.T) {
 	a := openAuto(t, "")
-	e, o := simulate(t, a.host.Backend, "N1B", 4), engine.FitOptions{Kernels: []string{"A"}, Lags: 20}
+	e, o := simulate(t, a.host, "N1B", 4), engine.FitOptions{Kernels: []string{"A"}, Lags: 20}
 	if a.GPUs.ForFits(t.Context()) == nil {
 		t.Fatal(a.warnings)
 	}
 	double.Configure(t, "")
-	must(t, compare.Fits(t.Context(), a.Backend, a.host.Backend, e, o))
+	must(t, compare.Fits(t.Context(), a.Backend, a.host, e, o))
 	expectCount(t, "solve", 1, many)
 
 	double.Configure(t, "fail_in=cuLaunchKernel fail_at=3 fail_with=702")
 	got, err := engine.Fit(t.Context(), a.Backend, e, o)
 	must(t, err)
-	want, err := engine.Fit(t.Context(), a.host.Backend, e, o)
+	want, err := engine.Fit(t.Context(), a.host, e, o)
 	must(t, err)
 	if got.R0.Estimate != want.R0.Estimate || !slices.Equal(got.Kernels.A.Values, want.Kernels.A.Values) {
 		t.Error("the fit is not the CPU's")
 	}
-	must(t, compare.Fits(t.Context(), a.Backend, a.host.Backend, e, o))
+	must(t, compare.Fits(t.Context(), a.Backend, a.host, e, o))
 	a.expectWarning(t, "gpu_failed", "LAUNCH_TIMEOUT", "on the CPU")
 }

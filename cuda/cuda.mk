@@ -12,7 +12,7 @@ CUDA_SOURCES := $(wildcard $(CUDA_KERNELS)/*.cu)
 CUDA_HEADERS := $(wildcard $(CUDA_KERNELS)/*.cuh)
 CUDA_PTX := $(CUDA_SOURCES:$(CUDA_KERNELS)/%.cu=$(CUDA_BUILD)/ptx/%.ptx)
 
-CUDA_CHECKS := $(addprefix test-cuda-,ptx double gorgonia sanitized shipped minimal units)
+CUDA_CHECKS := $(addprefix test-cuda-,ptx double gorgonia sanitized shipped minimal race units)
 
 .PHONY: ptx bench-auto cuda-ledger cuda-double cuda-clang cuda-command test-gpu test-cuda $(CUDA_CHECKS)
 
@@ -136,6 +136,9 @@ test-cuda-sanitized: $(CUDA_BUILD)/sanitized/libcuda.so.1
 
 test-cuda-minimal: $(CUDA_BUILD)/minimal/libcuda.so.1
 	CGO_ENABLED=0 $(call cuda_test,minimal) -run Verify ./cuda
+
+test-cuda-race: $(CUDA_BUILD)/plain/libcuda.so.1
+	$(call cuda_test,plain) -race -run 'AutoGivesTheCPUsBytes/^(every_output|pairs)$$' ./cuda
 
 test-cuda-gorgonia: $(CUDA_BUILD)/plain/libcuda.so.1
 	CGO_ENABLED=1 CGO_CFLAGS='-O0 -w -I$(abspath $(CUDA_INCLUDE))' CGO_LDFLAGS=-L$(abspath $(CUDA_BUILD)/plain) \
