@@ -14,6 +14,9 @@ const (
 	// openingSeconds is what a GPU is taken to need before it can work: for its driver to start,
 	// for a context, and for the check. It is an assumption, as no GPU has been timed.
 	openingSeconds = 0.5
+	// leapOpeningSeconds adds the driver's compiling of the leaping kernels, which takes ptxas 4 s.
+	// A shorter run would end first, so the driver would never cache them and every run would compile.
+	leapOpeningSeconds = 5
 	// paceSeconds is the stretch of each worker's time from which the rest of a run is foreseen.
 	paceSeconds = 0.05
 )
@@ -22,7 +25,7 @@ const (
 func (r *run) simulateAuto(ctx context.Context, b *hybrid.Backend) error {
 	var q *queue.Queue[*batch]
 	workers := min(r.workers, r.to-r.from)
-	pace := &pace{workers: workers, left: r.to - r.from}
+	pace := newPace(workers, r.to-r.from, r.largest.job().Leap)
 	call := sync.OnceFunc(func() { b.GPUs.Each(func(gpu hybrid.GPU) { r.enlist(q, gpu) }) })
 	q = queue.New(ctx, queue.Config[*batch]{
 		Workers: workers,
@@ -61,6 +64,7 @@ func (r *run) gathersBands() bool { return r.outputs.Bands && r.outputs.Scenario
 // the time spent simulating, as a GPU cannot help with reading scenarios or writing files.
 type pace struct {
 	workers int
+	opening float64 // seconds
 
 	mutex sync.Mutex
 	left  int // outbreaks
@@ -70,6 +74,14 @@ type pace struct {
 	seconds   float64
 }
 
+func newPace(workers, outbreaks int, leaps bool) *pace {
+	p := &pace{workers: workers, opening: openingSeconds, left: outbreaks}
+	if leaps {
+		p.opening = leapOpeningSeconds
+	}
+	return p
+}
+
 // isLong records a batch, and reports whether the rest has ever been seen to outlast the opening of a GPU.
 func (p *pace) isLong(outbreaks int, took time.Duration) bool {
 	p.mutex.Lock()
@@ -77,7 +89,7 @@ func (p *pace) isLong(outbreaks int, took time.Duration) bool {
 	p.left, p.outbreaks, p.seconds = p.left-outbreaks, p.outbreaks+outbreaks, p.seconds+took.Seconds()/float64(p.workers)
 	if !p.long && p.seconds >= paceSeconds {
 		unstarted := p.left - (p.workers-1)*outbreaks
-		p.long = p.seconds*float64(unstarted) >= openingSeconds*float64(p.outbreaks)
+		p.long = p.seconds*float64(unstarted) >= p.opening*float64(p.outbreaks)
 		p.outbreaks, p.seconds = 0, 0
 	}
 	return p.long

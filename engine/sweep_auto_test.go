@@ -20,7 +20,7 @@ func TestOnlyARunWithHalfASecondLeftIsLong(t *testing.T) {
 		"one short stall":          {1, 100, func(i int) time.Duration { return time.Duration(max(1, 30*(1-i))) * 100 * time.Microsecond }, 0},
 		"a few slow rows, at last": {1, 10_010, func(i int) time.Duration { return time.Microsecond + time.Duration(i/10_000)*100*time.Millisecond }, 10_002},
 	} {
-		p, longAt := &pace{workers: c.workers, left: c.batches * batch}, 0
+		p, longAt := newPace(c.workers, c.batches*batch, false), 0
 		for i := range c.batches {
 			if long := p.isLong(batch, c.took(i)); long && longAt == 0 {
 				longAt = i + 1
@@ -30,6 +30,14 @@ func TestOnlyARunWithHalfASecondLeftIsLong(t *testing.T) {
 		}
 		if longAt != c.longAt {
 			t.Errorf("%s: it is long after batch %d, want %d", name, longAt, c.longAt)
+		}
+	}
+}
+
+func TestOnlyALeapedRunThatOutlastsCompilingIsLong(t *testing.T) {
+	for tenthsLeft, want := range map[int]bool{6: false, 49: false, 51: true} {
+		if got := newPace(1, tenthsLeft+1, true).isLong(1, time.Second/10); got != want {
+			t.Errorf("with %d tenths of a second left, long is %v", tenthsLeft, got)
 		}
 	}
 }
