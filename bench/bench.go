@@ -13,6 +13,7 @@ import (
 	"github.com/epikernel/epikernel/cpu/reference"
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/fault"
+	"github.com/epikernel/epikernel/internal/hybrid"
 	"github.com/epikernel/epikernel/internal/workload"
 )
 
@@ -122,6 +123,9 @@ func measure(ctx context.Context, w work, targets []Target, budget time.Duration
 
 func newResult(w work, target Target, t trial, problem error) Result {
 	r := Result{Work: w.name, Count: w.count, Backend: target.Backend.Name(), Detail: target.Detail, Agrees: problem == nil}
+	if _, ok := target.Backend.(*hybrid.Backend); ok {
+		r.Backend = "auto" // which otherwise goes by its host's name
+	}
 	if problem != nil {
 		r.Problem = problem.Error()
 	} else if !target.Untimed {

@@ -38,7 +38,7 @@ chosen, and compare it with the reference back end, which has one thread:
 
 ` + describeJobs(workload.All()) + `
 
---full measures GPUs against the cpu back end, on up to a million outbreaks.
+--full measures GPUs and auto against cpu, on up to a million outbreaks.
 The exit status is 1 if a back end fails or its answers differ.`,
 		Example: "  epikernel bench\n  epikernel bench --threads 1 --json\n  epikernel bench --full",
 		Args:    cobra.NoArgs,
@@ -72,6 +72,7 @@ The exit status is 1 if a back end fails or its answers differ.`,
 // benchTargets opens the back ends that the flags allow. The caller closes
 // those returned, even with an error.
 func (a *app) benchTargets(chosen backendFlags, full bool) ([]bench.Target, error) {
+	asked := chosen
 	if chosen.name == "auto" && len(chosen.devices) > 0 {
 		chosen.name = "cuda" // a GPU that disagrees must be reported, not replaced
 	}
@@ -105,6 +106,14 @@ func (a *app) benchTargets(chosen backendFlags, full bool) ([]bench.Target, erro
 		} else {
 			targets = append(targets, benchTarget(gpu))
 		}
+	}
+	// Without a GPU, auto is the cpu back end.
+	if full && asked.name == "auto" && targets[len(targets)-1].Backend.Name() == "cuda" {
+		auto, err := asked.open(a)
+		if err != nil {
+			return targets, err
+		}
+		targets = append(targets, bench.Target{Backend: auto, Untimed: targets[len(targets)-1].Untimed})
 	}
 	return targets, nil
 }
