@@ -50,7 +50,7 @@ func (f *backendFlags) wantsCPU() bool { return f.name == "cpu" || f.instruction
 func (f *backendFlags) check() error {
 	wantsGPU := f.name == "cuda" || len(f.devices) > 0
 	if wantsGPU && f.wantsCPU() || f.name == "reference" && (wantsGPU || f.wantsCPU()) {
-		return fault.Inputf("--device belongs to --backend cuda, and --instruction-set to --backend cpu")
+		return fault.Inputf("--device belongs to --backend cuda or auto, and --instruction-set to --backend cpu, which uses no GPU")
 	}
 	if sets := []string{"avx512", "avx2", "neon", "portable"}; f.instructionSet != "" && !slices.Contains(sets, f.instructionSet) {
 		return fault.Inputf("--instruction-set is %q: it must be one of %s", f.instructionSet, strings.Join(sets, ", "))
