@@ -85,14 +85,12 @@ func (a *auto) expectWarning(t *testing.T, code string, phrases ...string) {
 	expectError(t, errors.New(a.warnings[0].Message), phrases...)
 }
 
-// check has so many GPUs pass their checks for small jobs, and then changes the double's settings.
-func (a *auto) check(t *testing.T, devices int, settings string) {
+// check has the one GPU pass its check for small jobs, and then changes the double's settings.
+func (a *auto) check(t *testing.T, settings string) {
 	t.Helper()
 	results := make(chan error)
 	a.GPUs.Each(func(gpu hybrid.GPU) { results <- gpu.Check(&simulation.Job{Population: 1}) })
-	for range devices {
-		must(t, <-results)
-	}
+	must(t, <-results)
 	double.Configure(t, settings)
 }
 
@@ -188,7 +186,7 @@ func TestAutoRedoesTheWorkOfAGPUThatFails(t *testing.T) {
 	for _, failure := range []string{"cuLaunchKernel fail_at=9 fail_with=716", "cuEventSynchronize fail_at=5 fail_with=702", "cuMemcpyDtoH fail_at=3"} {
 		t.Run(failure, func(t *testing.T) {
 			a := openAuto(t, "")
-			a.check(t, 1, "fail_in="+failure)
+			a.check(t, "fail_in="+failure)
 			o := withRows(smallJob(t, 700), 3)
 			o.Paired = true
 			a.match(t, o, everything, until(a.warned))
@@ -236,7 +234,7 @@ func TestAutoWaitsForNoGPU(t *testing.T) {
 			t.Run(fmt.Sprint(name, wanted), func(t *testing.T) {
 				a := openAuto(t, "")
 				if c.checked {
-					a.check(t, 1, "")
+					a.check(t, "")
 				}
 				double.Configure(t, c.settings)
 				a.match(t, smallJob(t, 2000), wanted, until(func() bool { return double.Count("hangs") > 0 }))
@@ -251,7 +249,7 @@ func TestAutoWaitsForNoGPU(t *testing.T) {
 
 func TestAutoOvertakesASlowGPU(t *testing.T) {
 	a := openAuto(t, "")
-	a.check(t, 1, "block_us0=1000") // a thousand times what an outbreak takes the host
+	a.check(t, "block_us0=1000") // a thousand times what an outbreak takes the host
 	s := until(func() bool { return double.Count("exact_shared_512") > 0 })
 	s.digested = func(ctx context.Context, _ hybrid.GPU, _ error) { <-ctx.Done() } // so it is late however busy the host is
 	a.match(t, smallJob(t, 1500), compare.Wanted{Outcomes: true}, s)
@@ -262,7 +260,7 @@ func TestAutoOvertakesASlowGPU(t *testing.T) {
 
 func TestAutoDoesNotBlameAGPUForBadInput(t *testing.T) {
 	a := openAuto(t, "")
-	a.check(t, 1, "")
+	a.check(t, "")
 	var refused atomic.Bool
 	s := a.untilSettled()
 	s.digested = func(_ context.Context, _ hybrid.GPU, err error) {
