@@ -101,17 +101,30 @@ func TestGrowthIsCheckedUnlessTransmissionIsHeld(t *testing.T) {
 	}
 }
 
-func TestGrowthFadesWhereRHasWandered(t *testing.T) {
-	kind := controlled.Renewal{Cases: 2000, LogR: func(_ *rand.Rand, days int, _ float64) (logR []float64) {
-		for day := range days {
-			logR = append(logR, 0.2*math.Cos(float64(days-day)/9))
+func TestGrowthAndDeclineFadeWhereRHasWandered(t *testing.T) {
+	for _, now := range []float64{0.2, -0.2} {
+		kind := controlled.Renewal{Cases: 2000, LogR: func(_ *rand.Rand, days int, _ float64) (logR []float64) {
+			for day := range days {
+				logR = append(logR, now*math.Cos(float64(days-day)/9))
+			}
+			return logR
+		}}
+		f := forecastAll(t, daily(ensemble.Outbreak{Infections: kind.Simulate(rand.New(rand.NewPCG(1, 2)), fiveDays, 150).Cases}), weekly())[0]
+		q := f.Measures[0].Quantiles
+		if first, last := math.Log(q[1].Median()/q[0].Median()), math.Log(q[3].Median()/q[2].Median()); !(first/now > 0.5 && last/first < 0.85) || now > 0 && last/first > 0.6 {
+			t.Errorf("the median grows by %.3f in the second week, and by %.3f in the fourth", first, last)
 		}
-		return logR
-	}}
-	f := forecastAll(t, daily(ensemble.Outbreak{Infections: kind.Simulate(rand.New(rand.NewPCG(1, 2)), fiveDays, 150).Cases}), weekly())[0]
-	q := f.Measures[0].Quantiles
-	if first, last := math.Log(q[1].Median()/q[0].Median()), math.Log(q[3].Median()/q[2].Median()); !(first > 0.1 && last < 0.6*first) {
-		t.Errorf("the median grows by %.3f in the second week, and by %.3f in the fourth", first, last)
+	}
+}
+
+func TestDepletionEndsAnOutbreakAtItsFinalSize(t *testing.T) {
+	const population, r0, attackRate = 1e6, 2, 0.7968 // the last solves 1 − a = exp(−R0·a)
+	duration := law("exponential:5")
+	d := disease.Disease{R0: r0, Duration: *duration, Profile: must(disease.Case("EC")).Profile}
+	o := must(engine.Simulate(t.Context(), threads(1), engine.SimulateOptions{Disease: d, Population: population, Initial: 50, Dt: 1, Count: 1, Horizon: 35, Seed: 1})).At(0)
+	f := forecastAll(t, daily(casesOf(o, 35)), engine.ForecastOptions{GenerationTime: duration, Transmission: "constant", Horizon: 100, SumOver: 100})[0]
+	if got := floats.Sum(o.Infections) + f.Measures[0].Quantiles[0].Median(); !near(got, attackRate*population, 0.02) {
+		t.Errorf("%v are infected in all", got)
 	}
 }
 
