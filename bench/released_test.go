@@ -40,7 +40,7 @@ func buildBoth(b *testing.B) (current, released string) {
 }
 
 // BenchmarkReleased runs commands as users type them, as whole processes on one thread,
-// and reports the release's least CPU time over ours, from three rounds in turn.
+// and reports the release's least CPU time over ours, from rounds in turn: at least three, and more for short commands.
 func BenchmarkReleased(b *testing.B) {
 	current, released := buildBoth(b)
 	for _, job := range []struct{ name, cases, input, command string }{
@@ -67,7 +67,7 @@ func BenchmarkReleased(b *testing.B) {
 				}
 				ours, theirs := time.Duration(math.MaxInt64), time.Duration(math.MaxInt64)
 				for b.Loop() {
-					for range 3 {
+					for round, began := 0, time.Now(); round < 3 || time.Since(began) < 12*time.Second; round++ {
 						theirs, ours = min(theirs, run(released)), min(ours, run(current))
 					}
 				}
