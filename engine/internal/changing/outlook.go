@@ -22,7 +22,7 @@ type Regime struct {
 
 // Outlook is what a fit says of the rows after an outbreak's last.
 type Outlook struct {
-	Kernel                       []float64
+	Reversed                     []float64 // the kernel, from its last lag down to 0
 	InverseK, Bursts, Background float64
 	Chances                      []float64 // of each regime, given the counts
 	Rows, Changes                int       // that were fitted, and that a regime of changes found in them
@@ -36,7 +36,7 @@ type Outlook struct {
 // piece. A regime of changes comes first, so that it starts from those of the fit.
 func (f *Fit) Outlook(regimes []Regime) *Outlook {
 	c, v := f.climber, &f.setting.values
-	o := &Outlook{Kernel: f.setting.kernel.w, InverseK: v[superspreading], Bursts: v[bursts], Background: v[background], counts: c.counts[0], setting: f.setting}
+	o := &Outlook{Reversed: f.setting.kernel.reversed, InverseK: v[superspreading], Bursts: v[bursts], Background: v[background], counts: c.counts[0], setting: f.setting}
 	w := new(scratch)
 	w.load(o.counts, f.setting)
 	o.Rows = len(o.counts.Response)

@@ -29,12 +29,13 @@ type history struct {
 
 func (p *plan) newHistory(ctx context.Context, o ensemble.Outbreak) (h *history, err error) {
 	h = &history{Outbreak: firstSteps(o, observedSteps(o.Infections))}
-	if !slices.ContainsFunc(slices.Concat(h.Infections, h.Imported), func(x float64) bool { return x > 0 }) {
+	counts := slices.Concat(h.Infections, h.Imported)
+	if !slices.ContainsFunc(counts, func(x float64) bool { return x > 0 }) {
 		return nil, fault.Inputf("there are no cases to forecast from: every count of infections is zero or missing")
 	}
 	h.Prevalence = nil // it would stand in for recoveries that nobody counted
 	const mostInStep = mostCases / 100
-	if slices.ContainsFunc(slices.Concat(h.Infections, h.Imported), func(x float64) bool { return x > mostInStep }) {
+	if slices.ContainsFunc(counts, func(x float64) bool { return x > mostInStep }) {
 		return nil, fault.Inputf("a step has over %g cases, which is more than there are people: check the column and its unit", mostInStep)
 	}
 	if h.alone, err = ensemble.New(p.dt, h.mend()); err != nil {

@@ -18,10 +18,9 @@ import (
 // outlook is that under one generation time and one set of weekday factors.
 type outlook struct {
 	*changing.Outlook
-	mean     float64   // generation time, in steps
-	grown    float64   // in the last generations
-	reversed []float64 // the kernel from its last lag down to lag 1
-	latest   *transmission.Latest
+	mean   float64 // generation time, in steps
+	grown  float64 // in the last generations
+	latest *transmission.Latest
 }
 
 // infections draws the cases to come.
@@ -52,12 +51,11 @@ func (p *plan) newInfections(ctx context.Context, h *history, job *transmission.
 		if err != nil {
 			return nil, err
 		}
+		regimes, grown := regimesOfR(mean, !m.held), recentGrowth(h.cases, mean)
 		var byWeekdays []outlook
 		for _, latest := range fits {
-			o := outlook{Outlook: latest.Outlook(regimesOfR(mean, !m.held)), mean: mean, grown: recentGrowth(h.cases, mean), latest: latest}
-			o.reversed = slices.Clone(o.Kernel[1:])
-			slices.Reverse(o.reversed)
-			byWeekdays, m.sources = append(byWeekdays, o), slices.Grow(m.sources[:0], len(o.reversed)+p.steps())
+			o := outlook{Outlook: latest.Outlook(regimes), mean: mean, grown: grown, latest: latest}
+			byWeekdays, m.sources = append(byWeekdays, o), slices.Grow(m.sources[:0], len(o.Reversed)+p.steps())
 		}
 		m.outlooks = append(m.outlooks, byWeekdays)
 	}
@@ -83,7 +81,7 @@ func (m *infections) draw(random *rand.Rand, factors []float64, p *path) {
 	const mostInOwnStep = 0.9 // cases that a case causes; at 1 the chain would not end
 	byWeekdays := m.outlooks[pickAmongEnds(random, len(m.outlooks))]
 	g, h := &byWeekdays[pickAmongEnds(random, len(byWeekdays))], m.history
-	lags := len(g.reversed)
+	lags := len(g.Reversed) - 1
 	sources := m.sources[:lags+len(factors)]
 	susceptible := h.susceptible
 	g.drawR(random, h.share(susceptible), m.held, m.logR, sources[:lags])
@@ -93,10 +91,10 @@ func (m *infections) draw(random *rand.Rand, factors []float64, p *path) {
 			factor = g.latest.RowFactor(m.logR[t]+math.Log(h.share(susceptible)), factor)
 		}
 		rate := factor * math.Exp(m.logR[t]) * noise(random, g.Bursts)
-		ownStep := min(rate*g.Kernel[0], mostInOwnStep/h.share(susceptible))
+		ownStep := min(rate*g.Reversed[lags], mostInOwnStep/h.share(susceptible))
 		imports := poisson(random, m.imports)
 		source := infectiousness(random, imports, g.InverseK)
-		contacts := rate*(floats.Dot(g.reversed, sources[t:t+lags])+g.Background) + ownStep*source
+		contacts := rate*(floats.Dot(g.Reversed[:lags], sources[t:t+lags])+g.Background) + ownStep*source
 		cases, mean := 0.0, 0.0
 		for contacts > 0 {
 			var more float64

@@ -68,12 +68,10 @@ func (p *plan) newSomeShare(ctx context.Context, h *history, day float64) (recov
 		return nil, nil, err
 	}
 	m := &someShare{history: h, latest: latest, logShare: make([]float64, p.steps())}
+	regimes := regimesOfShare(day)
 	for _, f := range latest.Fits {
-		outlook := f.Outlook(regimesOfShare(day))
-		reversed := slices.Clone(outlook.Kernel)
-		slices.Reverse(reversed)
-		m.outlooks, m.reversed = append(m.outlooks, outlook), append(m.reversed, reversed)
-		m.sources = slices.Grow(m.sources[:0], len(reversed)+p.steps())
+		o := f.Outlook(regimes)
+		m.outlooks, m.sources = append(m.outlooks, o), slices.Grow(m.sources[:0], len(o.Reversed)+p.steps())
 	}
 	return m, &kernels.Estimate{Estimate: latest.Median * p.dt, Low: new(latest.Low * p.dt), High: new(latest.High * p.dt)}, nil
 }
@@ -83,20 +81,19 @@ type someShare struct {
 	history  *history
 	latest   *delay.Latest
 	outlooks []*changing.Outlook
-	reversed [][]float64 // their kernels
 
 	logShare, sources []float64
 }
 
 func (m *someShare) draw(random *rand.Rand, cases, events []float64) {
-	i, h := pickAmongEnds(random, len(m.outlooks)), m.history
-	o, lags := m.outlooks[i], len(m.reversed[i])
+	o, h := m.outlooks[pickAmongEnds(random, len(m.outlooks))], m.history
+	lags := len(o.Reversed)
 	sources := m.sources[:lags-1+len(cases)]
 	o.Draw(random, pick(o.Chances, random.Float64()), restlessness(random), m.logShare, sources[:lags-1])
 	floats.ScaleTo(sources[lags-1:], m.latest.Share, cases)
 	infected, bounded := h.infected, h.infected >= 0 && h.survey.Underway == 0
 	for t, x := range cases {
-		mean := math.Exp(m.logShare[t]) * (floats.Dot(m.reversed[i], sources[t:t+lags]) + o.Background)
+		mean := math.Exp(m.logShare[t]) * (floats.Dot(o.Reversed, sources[t:t+lags]) + o.Background)
 		spread := math.Sqrt(o.Reporting(mean))
 		if events[t] = poisson(random, mean*m.latest.Weekdays.At(len(h.Infections)+t)*math.Exp(spread*random.NormFloat64())); bounded {
 			events[t] = min(events[t], infected+x)

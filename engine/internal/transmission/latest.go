@@ -76,8 +76,10 @@ func (l *Latest) RowFactor(logR, factor float64) float64 {
 func (j *Job) FitLatest(ctx context.Context, law disease.Duration, steps int) ([]*Latest, error) {
 	const rounds, doubtful = 3, 0.02 // the last in the log of the level
 	known := binned(law, j.Data.Dt())
-	if err := checkKnown(known(1), law.Mean(), j); err != nil && j.Known != nil {
-		return nil, err
+	if j.Known != nil {
+		if err := checkKnown(known(1), law.Mean(), j); err != nil {
+			return nil, err
+		}
 	}
 	l, err := j.fitLatest(ctx, known, steps, weekday.Find)
 	if err != nil || j.Data.Dt() != 1 {
