@@ -8,10 +8,10 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/epikernel/epikernel/engine/internal/chart"
 	"github.com/epikernel/epikernel/engine/internal/curves"
 	"github.com/epikernel/epikernel/engine/internal/page"
 	"github.com/epikernel/epikernel/engine/kernels"
+	"github.com/epikernel/epikernel/internal/chart"
 )
 
 // The page stays small however many outbreaks there are.

@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/epikernel/epikernel/engine/internal/chart"
 	"github.com/epikernel/epikernel/engine/internal/curves"
 	"github.com/epikernel/epikernel/engine/internal/page"
 	"github.com/epikernel/epikernel/engine/kernels"
+	"github.com/epikernel/epikernel/internal/chart"
 )
 
 // wording is what a report says of a kernel.

@@ -8,9 +8,9 @@ import (
 	"slices"
 
 	"github.com/epikernel/epikernel/engine/forecasts"
-	"github.com/epikernel/epikernel/engine/internal/chart"
 	"github.com/epikernel/epikernel/engine/internal/page"
 	"github.com/epikernel/epikernel/engine/kernels"
+	"github.com/epikernel/epikernel/internal/chart"
 	"github.com/epikernel/epikernel/internal/phrase"
 )
 

@@ -7,9 +7,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/epikernel/epikernel/engine/internal/chart"
 	"github.com/epikernel/epikernel/engine/internal/page"
 	"github.com/epikernel/epikernel/engine/kernels"
+	"github.com/epikernel/epikernel/internal/chart"
 )
 
 // mostCourses is how many outbreaks get a panel of R(t).

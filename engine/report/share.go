@@ -3,9 +3,9 @@ package report
 import (
 	"fmt"
 
-	"github.com/epikernel/epikernel/engine/internal/chart"
 	"github.com/epikernel/epikernel/engine/internal/page"
 	"github.com/epikernel/epikernel/engine/kernels"
+	"github.com/epikernel/epikernel/internal/chart"
 )
 
 // shares gathers, for a figure, the share of cases that reach the second event.

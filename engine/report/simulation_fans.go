@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/epikernel/epikernel/engine"
-	"github.com/epikernel/epikernel/engine/internal/chart"
 	"github.com/epikernel/epikernel/engine/internal/page"
+	"github.com/epikernel/epikernel/internal/chart"
 )
 
 // window returns the steps that every plot spans, and those of the longest outbreak.

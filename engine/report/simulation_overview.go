@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/epikernel/epikernel/engine"
-	"github.com/epikernel/epikernel/engine/internal/chart"
 	"github.com/epikernel/epikernel/engine/internal/page"
+	"github.com/epikernel/epikernel/internal/chart"
 )
 
 // maxDots is the most scenarios in a plot of the overview.

@@ -6,8 +6,8 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/epikernel/epikernel/engine/internal/chart"
 	"github.com/epikernel/epikernel/engine/internal/page"
+	"github.com/epikernel/epikernel/internal/chart"
 )
 
 // finalSizes has two histograms, as no one axis suits both an outbreak of three

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/epikernel/epikernel/engine/internal/chart"
 	"github.com/epikernel/epikernel/engine/internal/curves"
 	"github.com/epikernel/epikernel/engine/internal/page"
+	"github.com/epikernel/epikernel/internal/chart"
 )
 
 // The page stays readable however large the grid is.

@@ -6,8 +6,8 @@ import (
 	"math"
 
 	"github.com/epikernel/epikernel/engine/disease"
-	"github.com/epikernel/epikernel/engine/internal/chart"
 	"github.com/epikernel/epikernel/engine/kernels"
+	"github.com/epikernel/epikernel/internal/chart"
 )
 
 // Curve is one fitted kernel.

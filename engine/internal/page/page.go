@@ -10,7 +10,7 @@ import (
 	"strconv"
 
 	"github.com/epikernel/epikernel/engine/ensemble"
-	"github.com/epikernel/epikernel/engine/internal/chart"
+	"github.com/epikernel/epikernel/internal/chart"
 )
 
 //go:embed page.html

@@ -10,7 +10,7 @@ import (
 	"github.com/epikernel/epikernel/engine"
 	"github.com/epikernel/epikernel/engine/disease"
 	"github.com/epikernel/epikernel/engine/ensemble"
-	"github.com/epikernel/epikernel/engine/internal/chart"
+	"github.com/epikernel/epikernel/internal/chart"
 )
 
 // attributes is figure 1.

@@ -14,9 +14,9 @@ import (
 	"github.com/epikernel/epikernel/engine/backend"
 	"github.com/epikernel/epikernel/engine/disease"
 	"github.com/epikernel/epikernel/engine/fault"
-	"github.com/epikernel/epikernel/engine/internal/chart"
 	"github.com/epikernel/epikernel/engine/internal/page"
 	"github.com/epikernel/epikernel/engine/study"
+	"github.com/epikernel/epikernel/internal/chart"
 )
 
 // Options are the few things that the paper leaves open.

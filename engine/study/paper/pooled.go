@@ -12,9 +12,9 @@ import (
 
 	"github.com/epikernel/epikernel/engine"
 	"github.com/epikernel/epikernel/engine/disease"
-	"github.com/epikernel/epikernel/engine/internal/chart"
 	"github.com/epikernel/epikernel/engine/internal/curves"
 	"github.com/epikernel/epikernel/engine/study"
+	"github.com/epikernel/epikernel/internal/chart"
 )
 
 const (

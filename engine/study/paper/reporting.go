@@ -9,8 +9,8 @@ import (
 
 	"github.com/epikernel/epikernel/engine"
 	"github.com/epikernel/epikernel/engine/ensemble"
-	"github.com/epikernel/epikernel/engine/internal/chart"
 	"github.com/epikernel/epikernel/engine/study"
+	"github.com/epikernel/epikernel/internal/chart"
 )
 
 type reporting struct {

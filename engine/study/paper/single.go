@@ -7,13 +7,13 @@ import (
 
 	"github.com/epikernel/epikernel/engine"
 	"github.com/epikernel/epikernel/engine/ensemble"
-	"github.com/epikernel/epikernel/engine/internal/chart"
 	"github.com/epikernel/epikernel/engine/internal/curves"
 	"github.com/epikernel/epikernel/engine/internal/design"
 	"github.com/epikernel/epikernel/engine/internal/parallel"
 	"github.com/epikernel/epikernel/engine/internal/penalised"
 	"github.com/epikernel/epikernel/engine/internal/series"
 	"github.com/epikernel/epikernel/engine/study"
+	"github.com/epikernel/epikernel/internal/chart"
 )
 
 // Abbreviations explains those in the claims.
