@@ -169,13 +169,7 @@ func (o *SimulateOptions) checkLength() error {
 	return nil
 }
 
-// horizonSteps forgives the rounding in a quotient such as 0.35/0.05.
-func (o *SimulateOptions) horizonSteps() float64 {
-	if o.Horizon == 0 {
-		return 0
-	}
-	return max(1, math.Ceil(o.Horizon/o.Dt*(1-1e-12)))
-}
+func (o *SimulateOptions) horizonSteps() float64 { return simulation.HorizonSteps(o.Horizon, o.Dt) }
 
 // chunkLimit keeps the workers' chunks to a few million steps in all, however
 // short the step is and however many workers there are.

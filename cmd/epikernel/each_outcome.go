@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"io"
 	"strings"
 
 	"github.com/epikernel/epikernel/engine/ensemble"
@@ -55,8 +56,11 @@ func (o *eachOutcome) warnings() (all []ensemble.Warning) {
 	return all
 }
 
-// printFailureJSON writes the line of an outbreak that has no result.
-func (a *app) printFailureJSON(format int, name string, failure error) error {
+// printOutcomeJSON writes an outbreak's line: its result, or why it has none.
+func (a *app) printOutcomeJSON(format int, name string, write func(io.Writer) error, failure error) error {
+	if failure == nil {
+		return write(a.jsonOut())
+	}
 	return a.printJSON(struct {
 		Format   int                `json:"format"`
 		Outbreak string             `json:"outbreak"`

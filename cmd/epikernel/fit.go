@@ -146,8 +146,11 @@ func (c *fitCommand) fitPooled(ctx context.Context, b backend.Backend, data *tab
 func (a *app) deliver(folder string, result report.Fit) error {
 	if !a.json {
 		a.printFit(result.Fit, result.Truth)
-	} else if err := result.Fit.WriteJSON(a.stdout); err != nil {
-		return err
+	}
+	if a.wantsJSON() {
+		if err := result.Fit.WriteJSON(a.jsonOut()); err != nil {
+			return err
+		}
 	}
 	if folder == "" {
 		return nil

@@ -84,15 +84,15 @@ func nameWidth(e *ensemble.Ensemble) int {
 }
 
 func (c *fitCommand) printEach(name string, fit *kernels.Fit, failure error) error {
+	if c.wantsJSON() {
+		if err := c.printOutcomeJSON(kernels.Format, name, fit.WriteJSON, failure); err != nil || c.json {
+			return err
+		}
+	}
 	var row string
-	switch {
-	case c.json && failure != nil:
-		return c.printFailureJSON(kernels.Format, name, failure)
-	case c.json:
-		return fit.WriteJSON(c.stdout)
-	case failure != nil:
+	if failure != nil {
 		row = fmt.Sprintf("%-*s  failed: %v", c.nameWidth, name, failure)
-	default:
+	} else {
 		row = fmt.Sprintf(eachRow, c.nameWidth, name, withInterval(fit.R0), headline(fit, fit.MeanGenerationTime), withInterval(fit.MeanDuration),
 			cmp.Or(fit.Transmission, "-"), briefly(latestR(fit)), warningCodes(fit.Warnings))
 	}

@@ -151,6 +151,9 @@ func (c *forecastCommand) read(cmd *cobra.Command) (*table.Data, error) {
 func (c *forecastCommand) forecastEach(ctx context.Context, b backend.Backend, data *table.Data) (err error) {
 	defer runtime.KeepAlive(garbageRoom())
 	e := data.Ensemble
+	if c.stream != nil {
+		_ = c.stream.SendJSON("deaths_only", e.DeathsOnly) // a failure comes out when the stream closes
+	}
 	var files *report.Forecasts
 	if c.out != "" {
 		if files, err = report.NewForecasts(c.out, e, c.options, report.Source{Command: c.commandLine(), Version: version(), Notes: data.Notes}); err != nil {

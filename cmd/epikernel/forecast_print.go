@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"slices"
 	"strconv"
 
@@ -32,14 +33,17 @@ type forecastPrinter struct {
 }
 
 func (p *forecastPrinter) add(name string, f *forecasts.Forecast, failure error, ofInput []ensemble.Warning) error {
-	switch {
-	case p.json && failure != nil:
-		return p.printFailureJSON(forecasts.Format, name, failure)
-	case p.json:
-		line := *f
-		line.Warnings = append(append([]ensemble.Warning{}, ofInput...), f.Warnings...)
-		return line.WriteJSON(p.stdout)
-	case failure != nil:
+	if p.wantsJSON() {
+		err := p.printOutcomeJSON(forecasts.Format, name, func(w io.Writer) error {
+			line := *f
+			line.Warnings = append(append([]ensemble.Warning{}, ofInput...), f.Warnings...)
+			return line.WriteJSON(w)
+		}, failure)
+		if err != nil || p.json {
+			return err
+		}
+	}
+	if failure != nil {
 		if p.failed++; p.failed <= mostListFails {
 			p.failures = append(p.failures, []string{name, "failed: " + failure.Error()})
 		}

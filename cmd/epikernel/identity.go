@@ -41,7 +41,7 @@ func (f *identityFlags) admit(cmd *cobra.Command, a *app, backend backendFlags, 
 		return false, fault.Inputf("--identity is %q, but this run's is %q: %s", f.expected, identity, changeSince(f.expected))
 	case !f.dryRun:
 		return true, nil
-	case a.json:
+	case a.wantsJSON():
 		return false, a.printJSON(map[string]string{"identity": identity})
 	}
 	a.printf("%s\n", identity)

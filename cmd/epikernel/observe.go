@@ -62,7 +62,7 @@ type observeSettings struct {
 func (c *observeCommand) run(cmd *cobra.Command, paths []string) error {
 	o := c.options
 	o.Warn = func(w ensemble.Warning) { c.warn(w) }
-	if c.out == "" {
+	if c.out == "" && c.stream == nil {
 		return fault.Inputf("observe needs --out FILE, or --out - for standard output")
 	}
 	// The step is not known yet; the shortest one allows any rate that some table could.
@@ -74,11 +74,13 @@ func (c *observeCommand) run(cmd *cobra.Command, paths []string) error {
 		return err
 	}
 	settings := observeSettings{o.TruePositive, o.FalsePositive, o.Delay.String(), o.Weekdays, o.Seed}
-	w, err := c.createTable(c.out, table.Provenance{Settings: settings})
-	if err != nil {
-		return err
+	var w *table.Writer
+	if c.out != "" {
+		if w, err = c.createTable(c.out, table.Provenance{Settings: settings}); err != nil {
+			return err
+		}
+		defer w.Abort()
 	}
-	defer w.Abort()
 	data, err := c.readTables(cmd, &c.input, paths)
 	if err != nil {
 		return err
@@ -87,10 +89,15 @@ func (c *observeCommand) run(cmd *cobra.Command, paths []string) error {
 	if err != nil {
 		return err
 	}
-	if err := commitTable(cmd.Context(), w, reported); err != nil {
-		return err
+	if w != nil {
+		if err := commitTable(cmd.Context(), w, reported); err != nil {
+			return err
+		}
 	}
-	if c.json {
+	switch {
+	case c.stream != nil:
+		return c.stream.SendTable(reported, data.Ensemble)
+	case c.json:
 		return c.printJSON(map[string]any{"format": 1, "outbreaks": reported.Len(), "settings": settings})
 	}
 	c.notef("Wrote the reports of %s to %s.", counted(reported.Len(), "outbreak"), c.out)

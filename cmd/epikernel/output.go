@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/json"
 	"fmt"
+	"io"
 	"math"
 	"strconv"
 	"strings"
@@ -17,9 +18,19 @@ func (a *app) printf(format string, args ...any) {
 	fmt.Fprintf(a.stdout, format, args...)
 }
 
+// wantsJSON does not rule out text, as the Python package takes both.
+func (a *app) wantsJSON() bool { return a.json || a.stream != nil }
+
+func (a *app) jsonOut() io.Writer {
+	if a.stream != nil {
+		return a.stream.Writer("json")
+	}
+	return a.stdout
+}
+
 // printJSON writes a value as one line of the result.
 func (a *app) printJSON(value any) error {
-	encoder := json.NewEncoder(a.stdout)
+	encoder := json.NewEncoder(a.jsonOut())
 	encoder.SetEscapeHTML(false) // as in a fit, whose lines --each mixes with these
 	return encoder.Encode(value)
 }
@@ -43,15 +54,22 @@ func (a *app) printTable(rows [][]string) {
 
 // notef tells the user something that is no part of the result, unless --quiet.
 func (a *app) notef(format string, args ...any) {
-	if !a.quiet {
-		fmt.Fprintln(a.stderr, printable(fmt.Sprintf(format, args...)))
+	switch note := printable(fmt.Sprintf(format, args...)); {
+	case a.stream != nil:
+		_ = a.stream.SendJSON("note", note) // a failure comes out when the stream closes
+	case !a.quiet:
+		fmt.Fprintln(a.stderr, note)
 	}
 }
 
 // warn shows doubts, even under --quiet.
 func (a *app) warn(warnings ...ensemble.Warning) {
 	for _, w := range warnings {
-		fmt.Fprintf(a.stderr, "warning (%s): %s\n", w.Code, printable(w.Message))
+		if w.Message = printable(w.Message); a.stream != nil {
+			_ = a.stream.SendJSON("warning", w) // as in notef
+		} else {
+			fmt.Fprintf(a.stderr, "warning (%s): %s\n", w.Code, w.Message)
+		}
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
+	"github.com/epikernel/epikernel/cmd/epikernel/internal/stream"
 	"github.com/epikernel/epikernel/engine/ensemble"
 )
 
@@ -16,16 +17,17 @@ const (
 	progressRedraw = 100 * time.Millisecond
 )
 
-// progress is a bar with the time left, drawn only on a terminal.
+// progress is a bar with the time left, drawn only on a terminal. The Python package draws its own.
 type progress struct {
 	terminal *os.File
+	stream   *stream.Stream
 	label    string
 	began    time.Time
 	bar      *progressbar.ProgressBar
 }
 
 func (a *app) newProgress(label string) *progress {
-	return &progress{terminal: a.progressTerminal(), label: label, began: time.Now()}
+	return &progress{terminal: a.progressTerminal(), stream: a.stream, label: label, began: time.Now()}
 }
 
 // progressTerminal returns where bars are drawn, or nil if they are not.
@@ -47,6 +49,9 @@ func (a *app) warnBesideProgress(w ensemble.Warning) {
 
 // update has the shape of the engine's Progress callbacks.
 func (p *progress) update(done, total int) {
+	if p.stream != nil {
+		p.stream.Progress(p.label, done, total)
+	}
 	if p.terminal == nil || total < 1 || time.Since(p.began) < progressDelay {
 		return
 	}
@@ -75,7 +80,7 @@ func (p *progress) clear() {
 // updateBesideOutput is update for work that prints rows as it goes. On a
 // terminal those rows are the progress, and a bar would break them up.
 func (p *progress) updateBesideOutput(done, total int) {
-	if p.terminal != nil && !term.IsTerminal(int(os.Stdout.Fd())) {
+	if p.stream != nil || p.terminal != nil && !term.IsTerminal(int(os.Stdout.Fd())) {
 		p.update(done, total)
 	}
 }

@@ -40,7 +40,7 @@ Where a file has two readings, read stops and names the flag that settles it.`,
 
 func (c *readCommand) run(cmd *cobra.Command, paths []string) error {
 	var w *table.Writer
-	if c.out == "" && !c.json {
+	if c.out == "" && !c.wantsJSON() {
 		c.out = "-"
 	}
 	if c.out != "" {
@@ -60,7 +60,10 @@ func (c *readCommand) run(cmd *cobra.Command, paths []string) error {
 		}
 		c.noteWhatTableLacks(data.Ensemble)
 	}
-	if c.json {
+	switch {
+	case c.stream != nil:
+		return c.stream.SendTable(data.Ensemble, data.Ensemble)
+	case c.json:
 		return c.printJSON(newReading(data))
 	}
 	return nil

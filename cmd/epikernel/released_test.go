@@ -51,6 +51,9 @@ func TestReleasedFlagsRemain(t *testing.T) {
 		cmd.InitDefaultHelpFlag()
 		cmd.InitDefaultVersionFlag()
 		cmd.Flags().VisitAll(func(f *pflag.Flag) {
+			if f.Hidden || cmd.Hidden {
+				return
+			}
 			name := cmd.CommandPath() + " --" + f.Name
 			today[fmt.Sprintf("%s defaults to %q", name, f.DefValue)] = true
 			if f.Shorthand != "" {

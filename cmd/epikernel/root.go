@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/epikernel/epikernel/cmd/epikernel/internal/stream"
 	"github.com/epikernel/epikernel/engine/fault"
 )
 
@@ -22,13 +23,17 @@ type app struct {
 	stderr io.Writer
 	guard  *guard
 
+	rawStdout     io.Writer
+	stream        *stream.Stream // nil unless the Python package runs the command
+	embeddedParts []string
+
 	json    bool
 	quiet   bool
 	threads int
 }
 
 func newApp(args []string, stdout, stderr io.Writer) *app {
-	return &app{args: args, stdout: bufio.NewWriterSize(stdout, 64<<10), stderr: stderr, guard: newGuard(stdout)}
+	return &app{args: args, stdout: bufio.NewWriterSize(stdout, 64<<10), rawStdout: stdout, stderr: stderr, guard: newGuard(stdout)}
 }
 
 func (a *app) commands() []*cobra.Command {
@@ -75,7 +80,8 @@ The exit status is 0 when done, 1 on failure, and 2 for bad usage or input.`,
 	flags.BoolVar(&a.json, "json", false, "print the result as JSON")
 	flags.BoolVarP(&a.quiet, "quiet", "q", false, "show no progress or notes; warnings still appear")
 	flags.Var(wholeNumber(&a.threads, 0, 0, maxThreads), "threads", "the `number` of threads (default: all cores)")
-	root.AddCommand(a.commands()...)
+	a.addEmbeddedFlag(root)
+	root.AddCommand(append(a.commands(), newEmbeddedPlotCommand(a))...)
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
 	root.SetArgs(a.args)
@@ -110,7 +116,7 @@ func (a *app) executeRoot(ctx context.Context, root *cobra.Command) error {
 				if a.threads > 0 {
 					runtime.GOMAXPROCS(min(a.threads, runtime.NumCPU()))
 				}
-				return a.guarded(cmd, args, run)
+				return a.embedded(cmd, func() error { return a.guarded(cmd, args, run) })
 			}
 		}
 	})

@@ -92,7 +92,7 @@ func (c *simulateCommand) run(cmd *cobra.Command, _ []string) (err error) {
 		return err
 	}
 	defer r.abort()
-	if c.out != "" || c.outcomes != "" || o.Rows != nil {
+	if c.out != "" || c.outcomes != "" || o.Rows != nil || c.stream != nil {
 		defer runtime.KeepAlive(garbageRoom())
 	}
 	return c.backend.with(c.app, func(b backend.Backend) (err error) {

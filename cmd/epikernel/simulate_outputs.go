@@ -84,6 +84,9 @@ func (c *simulateCommand) openOutputs(r *simulateRun) error {
 			return err
 		}
 	}
+	if c.stream != nil {
+		return c.streamRun(r)
+	}
 	return nil
 }
 

@@ -12,17 +12,21 @@ import (
 // printRun prints the summary, unless a table has taken standard output.
 func (c *simulateCommand) printRun(b backend.Backend, r *simulateRun) error {
 	o, s := r.options, r.summary
-	switch {
-	case slices.ContainsFunc(c.destinations(), func(d destination) bool { return d.path == "-" }):
-		c.notef("Simulated %s by the %s method.", counted(s.Outbreaks, "outbreak"), s.Method)
-	case c.json:
-		return c.printJSON(struct {
+	if c.wantsJSON() {
+		err := c.printJSON(struct {
 			Format   int              `json:"format"`
 			Backend  string           `json:"backend"`
 			Settings simulateSettings `json:"settings"`
 			engine.Summary
 			Scenarios []scenarioJSON `json:"scenarios,omitempty"`
 		}{1, b.Name(), r.settings(), s, scenariosAsJSON(r.listed)})
+		if err != nil || c.json {
+			return err
+		}
+	}
+	switch {
+	case slices.ContainsFunc(c.destinations(), func(d destination) bool { return d.path == "-" }):
+		c.notef("Simulated %s by the %s method.", counted(s.Outbreaks, "outbreak"), s.Method)
 	case o.Rows != nil:
 		c.printScenarios(b, r)
 	default:

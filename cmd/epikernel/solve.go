@@ -52,20 +52,21 @@ func (c *solveCommand) run(cmd *cobra.Command, _ []string) error {
 	}
 	solution, err := engine.Solve(cmd.Context(), engine.SolveOptions{Disease: o.Disease, Population: o.Population, Initial: o.Initial, Dt: o.Dt, Horizon: o.Horizon,
 		Latent: o.Latent, Schedule: o.Schedule, TimeScale: o.TimeScale, Superspreading: o.Superspreading})
-	if err == nil {
-		c.noteLimits(o, solution)
-	}
-	if err == nil && c.out != "" {
-		err = c.write(o, solution)
-	}
-	switch {
-	case err != nil || c.out == "-":
+	if err != nil {
 		return err
-	case c.json:
-		return c.printJSON(struct {
+	}
+	c.noteLimits(o, solution)
+	if err := c.write(o, solution); err != nil || c.out == "-" {
+		return err
+	}
+	if c.wantsJSON() {
+		err := c.printJSON(struct {
 			Format int `json:"format"`
 			*engine.Solution
 		}{1, solution})
+		if err != nil || c.json {
+			return err
+		}
 	}
 	c.printSummary(solution)
 	if c.out != "" && c.curve != "both" {
@@ -88,7 +89,11 @@ func (c *solveCommand) noteLimits(o engine.SimulateOptions, s *engine.Solution) 
 	}
 }
 
+// write gives the chosen curves to --out and to the Python package.
 func (c *solveCommand) write(o engine.SimulateOptions, s *engine.Solution) error {
+	if c.out == "" && c.stream == nil {
+		return nil
+	}
 	var chosen []ensemble.Outbreak
 	for _, counts := range []ensemble.Outbreak{s.KermackMcKendrick.Counts, s.SIR.Counts} {
 		if c.curve == "both" || c.curve == counts.Name {
@@ -96,7 +101,10 @@ func (c *solveCommand) write(o engine.SimulateOptions, s *engine.Solution) error
 		}
 	}
 	curves, err := ensemble.New(s.Dt, chosen...)
-	if err != nil {
+	if err == nil && c.stream != nil {
+		err = c.stream.SendTable(curves, curves)
+	}
+	if err != nil || c.out == "" {
 		return err
 	}
 	o.Count, o.Method = len(chosen), "solve"

@@ -59,6 +59,9 @@ func (a *app) commandLine() string {
 	plain := regexp.MustCompile(`^[\w@%+=:,./-]+$`)
 	words := []string{"epikernel"}
 	for _, arg := range a.args {
+		if strings.HasPrefix(arg, "--"+embeddedFlag+"=") {
+			continue
+		}
 		if !plain.MatchString(arg) {
 			arg = "'" + strings.ReplaceAll(arg, "'", `'\''`) + "'"
 		}

@@ -22,6 +22,10 @@ func init() {
 			})
 		}
 	}
+	packed.Stored = func(ensemble any, i int) packed.Outbreak {
+		r := &ensemble.(*Ensemble).records[i]
+		return packed.Outbreak{Name: r.name, Scenario: r.scenario, Population: int64(r.population), Counts: packed.Counts{Steps: r.steps, Bytes: r.packed}}
+	}
 }
 
 // maxBlock is small, since each part of a table that is read in parallel leaves its last block half empty.

@@ -29,6 +29,9 @@ type Outbreak struct {
 // They must be valid. Package ensemble sets it once, in place of exporting a method.
 var Adopt func(ensemble any, count int, next func() Outbreak)
 
+// Stored returns outbreak i of an *ensemble.Ensemble of simulated outbreaks, sharing its bytes. It is set as Adopt is.
+var Stored func(ensemble any, i int) Outbreak
+
 // Valid reports whether the bytes hold two series of the length, of whole counts up to the population.
 func (c Counts) Valid(population int64) bool {
 	left, rest := 2*c.Steps, c.Bytes

@@ -4,6 +4,7 @@ package simulation
 
 import (
 	"cmp"
+	"math"
 
 	"github.com/epikernel/epikernel/engine/disease"
 	"github.com/epikernel/epikernel/engine/fault"
@@ -93,4 +94,12 @@ func (j *Job) MeanInfected() float64 { return j.MeanLatent() + j.Stretch()*j.Dis
 // same limit as MeanInfected.
 func (j *Job) MeanGenerationTime() float64 {
 	return j.MeanLatent() + j.Stretch()*j.Disease.MeanGenerationTime()
+}
+
+// HorizonSteps is 0 without a horizon. It forgives the rounding in a quotient such as 0.35/0.05.
+func HorizonSteps(horizon, dt float64) float64 {
+	if horizon == 0 {
+		return 0
+	}
+	return max(1, math.Ceil(horizon/dt*(1-1e-12)))
 }
