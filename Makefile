@@ -6,7 +6,8 @@ SHELL := bash
 GOLANGCI_VERSION := v2.15.0
 GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
 TOOL_MODULES := cpu/internal/asmgen .ci/api
-PYTHON_LINTERS := .tools/python-linters
+PYTHON_DEV := .tools/python-dev
+WHEEL_BUILDER := .tools/wheel-builder
 PYTHON_FILES = $(shell git ls-files '*.py')
 
 .PHONY: help build test test-long test-race test-noasm test-arm64 test-docs test-install vet lint check-generated check-api check-faults faults dist
@@ -36,19 +37,20 @@ test-arm64: ## the back ends' quick tests as arm64 code, under qemu-user
 test-docs: ## run the commands in the docs, and follow their links
 	go test -tags docs -count=1 -run TestDocs ./cmd/epikernel
 
-test-install: dist ## use an archive, `go install` and the library from outside the checkout
+test-install: dist ## use an archive, a wheel, `go install`, `pip install` and the library from outside the checkout
 	.ci/test-install
 
 vet: ## go vet
 	go vet -tags long,docs ./...
 	for module in $(TOOL_MODULES); do go -C $$module vet ./...; done
 
-lint: $(GOLANGCI) $(PYTHON_LINTERS)/ready ## golangci-lint, ruff and mypy
+lint: $(GOLANGCI) $(PYTHON_DEV)/ready ## golangci-lint, ruff and mypy
 	$(GOLANGCI) run --build-tags long,docs ./...
 	for module in $(TOOL_MODULES); do (cd $$module && $(CURDIR)/$(GOLANGCI) run ./...); done
-	$(PYTHON_LINTERS)/bin/ruff check $(PYTHON_FILES)
-	$(PYTHON_LINTERS)/bin/ruff format --check $(PYTHON_FILES)
-	$(PYTHON_LINTERS)/bin/mypy --disallow-untyped-defs --ignore-missing-imports $(PYTHON_FILES)
+	$(PYTHON_DEV)/bin/ruff check $(PYTHON_FILES)
+	$(PYTHON_DEV)/bin/ruff format --check $(PYTHON_FILES)
+	$(PYTHON_DEV)/bin/mypy --disallow-untyped-defs --ignore-missing-imports $(filter-out python/%,$(PYTHON_FILES))
+	cd python && ../$(PYTHON_DEV)/bin/mypy
 
 check-generated: ## fail if the committed assembly or go.mod is stale
 	.ci/check-generated
@@ -63,15 +65,20 @@ faults: ## apply each fault in .ci/faults and see that a test fails; ONLY=AREA o
 check-faults: ## fail if a listed fault no longer applies
 	python3 .ci/faults/run.py --check
 
-dist: ## archives and checksums for Linux, macOS and Windows, in dist/
-	.ci/dist
+dist: $(WHEEL_BUILDER)/ready ## archives, Python wheels and checksums for Linux, macOS and Windows, in dist/
+	.ci/dist $(WHEEL_BUILDER)/bin/python
 
 $(GOLANGCI):
 	GOBIN=$(CURDIR)/$(@D) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
 
-$(PYTHON_LINTERS)/ready: .ci/python-linters.txt
+$(PYTHON_DEV)/ready: python/requirements-dev.txt
 	python3 -m venv $(@D)
 	$(@D)/bin/pip install --quiet --disable-pip-version-check -r $<
+	touch $@
+
+$(WHEEL_BUILDER)/ready: python/requirements-dev.txt
+	python3 -m venv $(@D)
+	$(@D)/bin/pip install --quiet --disable-pip-version-check --constraint $< hatchling
 	touch $@
 
 include $(wildcard */*.mk .ci/*/*.mk)

@@ -1,0 +1,118 @@
+"""What every result shares: the command's summary, its remarks, and plots."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Generic, TypeVar, overload
+
+from ._call import Call, calling
+from ._engine import Reply
+from ._messages import EpikernelWarning
+from ._table import Tabular
+
+MOST_LINES = 60
+PLOT_ORDER = ("rt", "forecast", "backtest", "estimates", "share", "kernels")
+
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class Remarks:
+    text: str = ""
+    notes: tuple[str, ...] = ()
+    warnings: tuple[EpikernelWarning, ...] = ()
+
+    @staticmethod
+    def of(call: Call, reply: Reply) -> Remarks:
+        translator = call.translator
+        lines = reply.lines("text")
+        if len(lines) > MOST_LINES:
+            lines[MOST_LINES:] = ["… to_frame() has the rest."]
+        notes = [note.strip() for note in reply.values("note")]
+        return Remarks(
+            translator.remark("\n".join(lines)),
+            tuple(translator.remark(n) for n in notes if not n.startswith("Wrote ")),
+            (*call.warnings, *map(translator.warning, reply.values("warning"))),
+        )
+
+
+class Result(Tabular):
+    """It prints as the command's summary, and in a notebook also shows its plots."""
+
+    def __init__(self, remarks: Remarks) -> None:
+        self._text = remarks.text
+        self.notes = list(remarks.notes)
+        """How the input was read, and what was assumed."""
+        self.warnings = list(remarks.warnings)
+
+    def _summary(self) -> str:
+        return self._text
+
+    def _plot_request(self) -> dict[str, Any] | None:
+        """Return what cmd/epikernel/embedded_plot.go is to draw."""
+        raise NotImplementedError
+
+    def plots(self) -> dict[str, str]:
+        """Draw the plots, and return each one's SVG text by its name."""
+        request = self._plot_request()
+        if request is None:
+            return {}
+        with calling("embedded-plot", {"quiet": True}) as call:
+            folder = Path(call.temporary("plots"))
+            call.inputs = [
+                call.stand_in_json("plot", "the result", request),
+                str(folder),
+            ]
+            if lines := call.run().text("text"):
+                return {"curves": lines}
+            drawn = {
+                p.stem: p.read_text(encoding="utf-8") for p in folder.glob("*.svg")
+            }
+        return {name: drawn.pop(name) for name in PLOT_ORDER if name in drawn} | drawn
+
+    def __repr__(self) -> str:
+        remarks = [*self.notes, *(f"Warning {w}" for w in self.warnings)]
+        return "\n\n".join(filter(None, [self._summary(), "\n".join(remarks)]))
+
+    def _repr_html_(self) -> str:
+        parts = [f"<pre>{html.escape(self._summary())}</pre>"]
+        parts += [
+            f"<p><b>Warning {html.escape(w.code)}:</b> {html.escape(w.message)}</p>"
+            for w in self.warnings
+        ]
+        style = '<svg style="max-width:100%;height:auto" '
+        parts += [
+            f"<div>{svg[svg.index('<svg ') :].replace('<svg ', style, 1)}</div>"
+            for svg in self.plots().values()
+        ]
+        parts += [f"<p><small>{html.escape(note)}</small></p>" for note in self.notes]
+        # The classes keep a notebook from taking $ in a name for mathematics.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+class ByOutbreak(Sequence[Item], Generic[Item]):
+    """An item for each outbreak, found by its place or by its name."""
+
+    def __init__(self, names: Sequence[str], items: Sequence[Item]) -> None:
+        self.outbreaks = list(names)
+        self._items = list(items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __iter__(self) -> Iterator[Item]:
+        return iter(self._items)
+
+    @overload
+    def __getitem__(self, key: int | str) -> Item: ...
+    @overload
+    def __getitem__(self, key: slice) -> Sequence[Item]: ...
+    def __getitem__(self, key: int | str | slice) -> Item | Sequence[Item]:
+        if not isinstance(key, str):
+            return self._items[key]
+        if key not in self.outbreaks:
+            raise KeyError(f"no outbreak {key!r}; the first are {self.outbreaks[:8]}")
+        return self._items[self.outbreaks.index(key)]
