@@ -1,4 +1,4 @@
-"""Exchanges tables with other tools, and runs the snippets in formats.md. See `make test-interop`."""
+"""Exchanges tables with other tools, and runs the snippets in formats.md and r.md. See `make test-interop`."""
 
 import contextlib
 import io
@@ -17,7 +17,7 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet as pq
 
-PAGE = Path(__file__).resolve().parents[2] / "docs" / "formats.md"
+ROOT = Path(__file__).resolve().parents[2]
 ENDINGS = (".csv", ".csv.gz", ".csv.zst", ".parquet")
 
 # Between them, these use every encoding that epikernel writes.
@@ -60,9 +60,12 @@ def query(sql: str) -> Any:
     return relation.to_arrow_table()
 
 
-def snippets(language: str) -> str:
+def snippets(page: str, language: str) -> str:
     return "".join(
-        re.findall(rf"(?ms)^```{language}\n(.*?)^```", PAGE.read_text(encoding="utf-8"))
+        re.findall(
+            rf"(?ms)^```{language}\n(.*?)^```",
+            (ROOT / "docs" / page).read_text(encoding="utf-8"),
+        )
     )
 
 
@@ -256,30 +259,38 @@ class Interop(unittest.TestCase):
         self.assertEqual((merge.returncode, b"truncated" in merge.stderr), (2, True))
 
     def test_the_snippets(self) -> None:
-        run("bash", "-euc", snippets("sh"))
+        run("bash", "-euc", snippets("formats.md", "sh"))
         summary = json.loads(
             epikernel("simulate --case N1B --count 20 --major-only --json")
         )
         mean_size = summary["final_size"]["mean"]
 
-        Path("page.py").write_text(snippets("python"), encoding="utf-8")
+        Path("page.py").write_text(snippets("formats.md", "python"), encoding="utf-8")
         python = runpy.run_path("page.py")
-        self.assertAlmostEqual(python["sizes"].mean(), mean_size)
-        self.assertAlmostEqual(python["a"]["value"].sum(), python["r0"])
+        self.assertAlmostEqual(python["table"]["infections"].sum() / 20, mean_size)
         self.assertEqual(python["settings"]["count"], 20)
         self.assertEqual(
             dict(python["peaks"]),
             python["table"].groupby("outbreak")["infections"].max().to_dict(),
         )
 
-        Path("page.R").write_text(
-            snippets("r") + "cat(mean(sizes), r0, sum(a$value))\n", encoding="utf-8"
-        )
-        got = [float(word) for word in run("Rscript", "page.R").split()]
-        for value, want in zip(
-            got, (mean_size, python["r0"], python["r0"]), strict=True
-        ):
-            self.assertAlmostEqual(value, want, places=4)
+    def test_the_r_page(self) -> None:
+        Path("testdata").symlink_to(ROOT / "testdata")
+        checks = """
+            stopifnot(
+              fit$r0$low < 2.5, 2.5 < fit$r0$high, "no_population" %in% fit$warnings$code,
+              abs(rt$estimate[rt$time == as.Date("2025-04-10")] - 0.7) < 0.1,
+              abs(weeks$value / c(401, 274, 167, 87) - 1) < 0.15, nrow(weeks) == 4,
+              all.equal(unname(c(sizes[plans$name])), run$scenarios$final_size$mean),
+              sizes["lockdown"] < sizes["no action"],
+              sum(outbreaks$infections) == sum(outcomes$final_size),
+              length(epikernel("fit", "outbreaks.csv.gz", "--keep", "0,1", "--each")) == 2,
+              inherits(try(epikernel("fit", "absent.csv")), "try-error")
+            )
+            cat("checked")
+        """
+        Path("page.R").write_text(snippets("r.md", "r") + checks, encoding="utf-8")
+        self.assertTrue(run("Rscript", "page.R").endswith("checked"))
 
 
 if __name__ == "__main__":

@@ -97,12 +97,16 @@ func runShellBlocks(t *testing.T, root, page string) {
 			t.Errorf("the page shows\n%sbut its commands end with\n%s", block[1], end)
 		}
 	}
-	if filepath.Base(page) == "scenarios.md" {
-		wantSameLabels(t, filepath.Join(root, "docs/images/week-earlier.svg"), filepath.Join(folder, "week/comparison.svg"))
+	if p, ok := pictures[filepath.Base(page)]; ok {
+		wantSameLabels(t, filepath.Join(root, "docs/images", p.stored), filepath.Join(folder, p.made))
 	}
-	if filepath.Base(page) == "commands.md" {
-		wantSameLabels(t, filepath.Join(root, "docs/images/rt.svg"), filepath.Join(folder, "controlled/rt.svg"))
-	}
+}
+
+// pictures are those that a page's commands draw.
+var pictures = map[string]struct{ stored, made string }{
+	"README.md":    {"baltimore.svg", "baltimore/rt.svg"},
+	"real-data.md": {"rt.svg", "controlled/rt.svg"},
+	"scenarios.md": {"week-earlier.svg", "week/comparison.svg"},
 }
 
 // wantSameLabels lets a picture's style change, but not its figures.
