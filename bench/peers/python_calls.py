@@ -15,9 +15,9 @@ import EoN
 import epikernel
 import networkx as nx
 import numpy as np
-import rebop
 from compare import CASES, DT, R0, standard_errors_apart
 from epikernel._engine import program
+from rebop import Gillespie  # type: ignore[attr-defined]  # mypy finds the Rust folder
 
 POPULATION, MANY = 256, 100_000
 SPAN = 30  # rebop needs an end, and outbreaks of EC are over by then
@@ -68,7 +68,7 @@ def beside_the_command() -> None:
 
 def small_calls() -> None:
     one = epikernel.simulate(count=1, major_only=True)
-    calls = {
+    calls: dict[str, Callable[[], object]] = {
         "the command, for 10 outbreaks": partial(summary, "EC", 10),
         "simulate(count=10), with both arrays": partial(arrays, count=10),
         "the same for 100 values of r0": partial(
@@ -84,7 +84,7 @@ def small_calls() -> None:
 
 
 def with_rebop(count: int) -> Outbreaks:
-    model, random = rebop.Gillespie(), np.random.default_rng(1)
+    model, random = Gillespie(), np.random.default_rng(1)
     model.add_reaction(R0 / POPULATION, ["S", "I"], ["I", "I"])
     model.add_reaction(1.0, ["I"], ["R"])
     start = {"S": POPULATION - 1, "I": 1}
@@ -104,7 +104,7 @@ def with_eon(graph: Any, count: int) -> Outbreaks:
 
 
 def beside_peers() -> bool:
-    peers = {
+    peers: dict[str, Callable[[int], Outbreaks]] = {
         "rebop": with_rebop,
         "EoN": partial(with_eon, nx.complete_graph(POPULATION)),
     }
@@ -113,7 +113,7 @@ def beside_peers() -> bool:
     )
     print("  outbreaks  epikernel" + "".join(f"{name:>10}" for name in peers))
     for count, rounds in ((1, 101), (100, 9), (2000, 3)):
-        calls = [partial(arrays, count=count, threads=1)]
+        calls: list[Callable[[], object]] = [partial(arrays, count=count, threads=1)]
         calls += [partial(peer, count) for peer in peers.values()]
         ours, *theirs = np.median(in_turns(rounds, *calls), axis=0)
         ratios = "".join(f"{seconds / ours:10.2f}" for seconds in theirs)
