@@ -71,7 +71,8 @@ input. fit says how it read the file, and names the flag to give where it cannot
 	addChoice(cmd, &c.intervals, "intervals", "auto gives 95% intervals and bands", "auto", "none")
 	flags.BoolVar(&c.each, "each", false, "fit each outbreak alone; with --json, a line for each")
 	addReporting(cmd, &o.TruePositive, &o.FalsePositive)
-	addSeed(cmd, new(uint64)) // accepted as by every command, though a fit draws nothing
+	addSeed(cmd, new(uint64))
+	flags.Lookup("seed").Usage = "accepted as by other commands, though a fit does not depend on it"
 	c.input.register(cmd)
 	c.backend.register(cmd)
 	return cmd

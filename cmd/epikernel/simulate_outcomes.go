@@ -26,7 +26,7 @@ func (c *simulateCommand) openSummaries(r *simulateRun) error {
 	case r.options.Rows == nil:
 		return fault.Inputf("--summaries writes a row for each scenario: give --scenarios, or --json for the summary of this one")
 	case r.options.Shard != (engine.Shard{}):
-		return fault.Inputf("--summaries of a shard would cover only its own outbreaks, and cannot be merged: give --outcomes, merge those and summarise them")
+		return fault.Inputf("--summaries of a shard would cover only its own outbreaks, and cannot be merged: give --outcomes, which can be, and take the means from the merged table")
 	}
 	w, err := table.CreateSummaries(c.summaries, r.options.Paired, r.provenance(), table.WriteOptions{Stdout: c.stdout, Threads: c.threads})
 	if err != nil {
