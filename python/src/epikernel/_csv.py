@@ -41,7 +41,7 @@ def _cells(values: NDArray[Any], missing: str) -> list[str]:
         items = values.tolist()
         known = {text: _quoted(text) for text in {v for v in items if type(v) is str}}
         return [(known[v] if type(v) is str else _cell(v)) or missing for v in items]
-    distinct: NDArray[Any]
+    distinct: Any
     if values.dtype.kind in "iu" and 0 <= values.min() and values.max() < len(values):
         distinct, at = np.arange(int(values.max()) + 1), values
     else:
