@@ -82,7 +82,7 @@ func (t *Table) addColumn(o *store.Outbreak, at, steps int) error {
 	}
 	var held []bool
 	if c.isFlow() {
-		if breaks := toCounts(values, c.totals, t.options.MissingZero || t.lumped); breaks != nil {
+		if breaks := toCounts(values, c.totals, t.options.MissingZero || t.lumped); len(breaks) > 0 {
 			if t.seen.breaks += len(breaks); t.seen.firstBreak == "" {
 				t.seen.firstBreak = cells.Quote(c.Name) + " at " + t.placeOfStep(o)(breaks[0])
 			}
