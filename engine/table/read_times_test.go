@@ -57,6 +57,8 @@ func TestReadSpacing(t *testing.T) {
 		{name: "week numbers", text: timed("week", "51;52;1"), want: "dt=1; 0@51 x=1,0,1", says: "in weeks"},
 		{name: "week numbers in days", text: timed("week", "Week 1;Week 2"), options: readOptions{Dt: 7}, want: "dt=7; 0@7 x=1,0"},
 		{name: "monthly", text: timed("month", "2020-01;2020-02;2020-03"), want: "dt=30.436875; 0@2020-01-01 x=1,0,1", says: "2020-01 to 2020-03"},
+		{name: "our own months", text: timed("time", "2020-01-01T00:00:00;2020-01-31T10:29:06;2020-03-01T20:58:12"), want: "dt=30.436875; 0@2020-01-01 x=1,0,1"},
+		{name: "daily, ever later", text: timed("date", "2020-01-01T17:00:00;2020-01-02T18:00:00;2020-01-03T19:00:00"), want: "dt=1; 0@2020-01-01 x=1,0,1"},
 		{name: "month before year", text: timed("month", "02/2020;03/2020;04/2020"), want: "dt=30.436875; 0@2020-02-01 x=1,0,1"},
 		{name: "week before year", text: timed("week", "W05 2020;W06 2020"), want: "dt=7; 0@2020-01-27 x=1,0"},
 		{name: "twice a day", text: timed("time", "2020-01-01 00:00;2020-01-01 12:00;2020-01-02 00:00"), want: "dt=0.5; 0@2020-01-01 x=1,0,1"},

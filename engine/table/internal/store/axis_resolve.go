@@ -97,7 +97,7 @@ func (a *Axis) unwrapWeeks() {
 
 // setDays drops the time of day from daily reports, which come at no fixed hour.
 func (a *Axis) setDays(moments []dates.Moment, dt float64, typical []int) {
-	keepClock := dt != math.Trunc(dt) || dt == 0 && isSubdaily(moments, typical)
+	keepClock := dt != math.Trunc(dt) || dt == 0 && needsClock(moments, typical)
 	for i, m := range moments {
 		if a.values[i] = m.Day; keepClock {
 			a.values[i] = m.Instant
@@ -113,21 +113,25 @@ func (a *Axis) setDays(moments []dates.Moment, dt float64, typical []int) {
 	}
 }
 
-// isSubdaily reports whether most of an outbreak's times follow the one before within the day.
-func isSubdaily(moments []dates.Moment, ids []int) bool {
+// needsClock reports whether most of an outbreak's times follow the one before within the day,
+// or all by one step that is far from whole days, as in our own table of months.
+func needsClock(moments []dates.Moment, ids []int) bool {
 	instants := make([]float64, len(ids))
 	for i, id := range ids {
 		instants[i] = moments[id].Instant
 	}
 	slices.Sort(instants)
 	instants = slices.Compact(instants)
-	near := 0
+	const second = 1.0 / 86400
+	near, even := 0, len(instants) > 2
 	for i := 1; i < len(instants); i++ {
-		if instants[i]-instants[i-1] < 0.75 {
+		gap := instants[i] - instants[i-1]
+		if gap < 0.75 {
 			near++
 		}
+		even = even && math.Abs(gap-(instants[1]-instants[0])) < second && math.Abs(gap-math.Round(gap)) > 0.1
 	}
-	return near > 0 && 2*near >= len(instants)
+	return even || near > 0 && 2*near >= len(instants)
 }
 
 // isMonthly reports whether the days all have one place in their months, or all end them.
