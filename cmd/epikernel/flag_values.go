@@ -85,6 +85,10 @@ func addSeed(cmd *cobra.Command, target *uint64) {
 	*target = 1
 	cmd.Flags().Var(flagValue[uint64]{target, "number", func(text string) (uint64, error) {
 		v, err := strconv.ParseUint(text, 10, 64)
+		// R writes 100000 as 1e+05.
+		if f, notNumber := strconv.ParseFloat(text, 64); err != nil && notNumber == nil && f >= 0 && f < 1<<53 && f == math.Trunc(f) {
+			return uint64(f), nil
+		}
 		if err != nil {
 			return 0, errors.New("it must be a whole number from 0 to 2^64−1")
 		}

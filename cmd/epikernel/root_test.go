@@ -50,3 +50,14 @@ func TestRounded(t *testing.T) {
 		}
 	}
 }
+
+func TestSeedsAreExact(t *testing.T) {
+	for text, want := range map[string]uint64{"1e+05": 100000, "18446744073709551615": 1<<64 - 1, "1e17": 0, "1.5": 0, "-1": 0} {
+		var seed uint64
+		cmd := &cobra.Command{}
+		addSeed(cmd, &seed)
+		if err := cmd.Flags().Set("seed", text); (err != nil) != (want == 0) || err == nil && seed != want {
+			t.Errorf("%s gave %d, %v", text, seed, err)
+		}
+	}
+}
