@@ -20,7 +20,7 @@ import (
 type plotRequest struct {
 	Fit       *kernels.Fit
 	Each      []*kernels.Fit
-	Forecasts []*forecasts.Forecast
+	Forecasts []*forecasts.Forecast // with each time as the fields of a forecasts.Time
 	Lines     []linePanel
 
 	DeathsOnly bool // of the forecasts' input
@@ -37,9 +37,9 @@ type linePanel struct {
 
 func newEmbeddedPlotCommand(a *app) *cobra.Command {
 	return &cobra.Command{
-		Use:     "embedded-plot FILE FOLDER",
+		Use:     "python-plot FILE FOLDER",
 		Short:   "Draw for the Python package: a report in the folder, or lines on standard output",
-		Example: "  epikernel embedded-plot request.json plots",
+		Example: "  epikernel python-plot request.json plots",
 		Hidden:  true,
 		Args:    cobra.ExactArgs(2),
 		RunE: func(_ *cobra.Command, args []string) error {

@@ -41,11 +41,13 @@ func (f *identityFlags) admit(cmd *cobra.Command, a *app, backend backendFlags, 
 		return false, fault.Inputf("--identity is %q, but this run's is %q: %s", f.expected, identity, changeSince(f.expected))
 	case !f.dryRun:
 		return true, nil
-	case a.wantsJSON():
-		return false, a.printJSON(map[string]string{"identity": identity})
+	case !a.json:
+		a.printf("%s\n", identity)
 	}
-	a.printf("%s\n", identity)
-	return false, nil
+	if !a.wantsJSON() {
+		return false, nil
+	}
+	return false, a.printJSON(map[string]string{"identity": identity})
 }
 
 func changeSince(identity string) string {

@@ -67,5 +67,8 @@ func (a *app) commandLine() string {
 		}
 		words = append(words, arg)
 	}
+	if a.stream != nil {
+		words = append(words, " # from Python, which gives frames and arrays as temporary files")
+	}
 	return strings.Join(words, " ")
 }

@@ -3,7 +3,6 @@ package forecasts
 import (
 	"encoding/csv"
 	"encoding/json"
-	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -37,16 +36,6 @@ func (t Time) MarshalJSON() ([]byte, error) {
 		return json.Marshal(t.String())
 	}
 	return []byte(t.String()), nil
-}
-
-// UnmarshalJSON implements json.Unmarshaler. It leaves Step, which files hold as the forecast's Dt.
-func (t *Time) UnmarshalJSON(text []byte) error {
-	var r kernels.Rt
-	if err := json.Unmarshal([]byte(`{"time":[`+string(text)+`]}`), &r); err != nil {
-		return fmt.Errorf("the time %.40s is neither a number nor a date such as 2024-01-31", text)
-	}
-	t.Value, t.Dated = r.Time[0], r.Dated
-	return nil
 }
 
 // WriteJSON writes the forecast on one line.

@@ -1,7 +1,6 @@
 package forecasts_test
 
 import (
-	"encoding/json"
 	"math"
 	"strings"
 	"testing"
@@ -62,20 +61,5 @@ func TestCSVHasDatesAndKeepsNamesText(t *testing.T) {
 	if len(lines) != 48 || lines[0] != "outbreak,measure,origin,target_end,horizon,quantile,value,baseline,observed" ||
 		lines[2] != `"'=a,b",infections,2024-01-01,2024-01-08,1,0.025,25,500,10000000` || lines[46] != `"'=a,b",infections,2024-01-01,2024-01-15,2,0.99,990,500,` {
 		t.Errorf("got\n%s", &text)
-	}
-}
-
-func TestTimesAreReadAsTheyWereWritten(t *testing.T) {
-	for _, want := range []forecasts.Time{{Value: 0.15}, {Value: 19723, Dated: true}, {Value: -3.25, Dated: true}} {
-		var got forecasts.Time
-		text, _ := json.Marshal(want)
-		if err := json.Unmarshal(text, &got); err != nil || got != want {
-			t.Errorf("%s gave %+v, %v", text, got, err)
-		}
-	}
-	for _, text := range []string{`"soon"`, `[]`, `null`} {
-		if err := new(forecasts.Time).UnmarshalJSON([]byte(text)); err == nil {
-			t.Errorf("%s was read as a time", text)
-		}
 	}
 }

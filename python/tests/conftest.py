@@ -3,6 +3,8 @@ import json
 import subprocess
 from pathlib import Path
 
+import epikernel
+import numpy as np
 import pandas as pd
 import pytest
 from epikernel._engine import program
@@ -34,6 +36,20 @@ def assert_same_table(frame, written):
     theirs = pd.read_csv(source)
     assert len(theirs) > 0
     pd.testing.assert_frame_equal(ours, theirs, check_dtype=False, check_exact=True)
+
+
+def assert_mirrors(result, sent, least):
+    """Compare each attribute that is named as a field of the JSON, of which there are so many."""
+    names = vars(result).keys() & sent.keys() - {"kernels", "rt", "share", "warnings"}
+    assert len(names) >= least
+    for name in names:
+        ours, theirs = getattr(result, name), sent[name]
+        if isinstance(theirs, dict):
+            assert ours == epikernel.Estimate(**theirs), name
+        else:
+            np.testing.assert_array_equal(
+                ours, np.array(theirs, np.asarray(ours).dtype), name
+            )
 
 
 @pytest.fixture(autouse=True)

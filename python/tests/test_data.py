@@ -66,7 +66,7 @@ GAPPED = [3, 5, None, 4, 2, 1]
         GAPPED,
         np.array(GAPPED, dtype=float),
         np.ma.masked_equal([3, 5, -9, 4, 2, 1], -9),
-        pd.Series(GAPPED, dtype="Int64", index=range(10, 22, 2)),
+        pd.Series(GAPPED, dtype="Int64", index=range(10, 16)),
         pl.Series(GAPPED),
         pd.DataFrame({"cases": GAPPED}),
         pl.DataFrame({"cases": GAPPED}),
@@ -185,11 +185,109 @@ def test_picked_and_edited_counts_are_what_is_read():
     major = runs[runs.outcomes.major]
     major.infections[:, 0] += 5
     back = epikernel.read(major)
-    assert back.outbreak.tolist() == list(map(str, np.flatnonzero(runs.outcomes.major)))
+    assert back.outbreak.tolist() == np.flatnonzero(runs.outcomes.major).tolist()
     assert back.scenario.tolist() == major.scenario.tolist()
     np.testing.assert_array_equal(
         back.infections[:, 0], runs.infections[runs.outcomes.major, 0] + 5
     )
+
+
+def test_an_uneven_index_is_read_once_it_is_explained():
+    series = pd.Series([5, 3, 1, 2], index=[0, 7, 14, 21])
+    assert epikernel.read(series.rename_axis("day"), time="day").time.tolist() == [
+        0,
+        7,
+        14,
+        21,
+    ]
+    assert epikernel.read(series.reset_index(drop=True)).time.tolist() == [0, 1, 2, 3]
+
+
+def test_populations_follow_their_labels():
+    counts, places = (
+        [[3, 5, 4, 2], [1, 4, 2, 0]],
+        pd.DataFrame({"code": [1, 2], "size": [100, 200]}, index=[8, 3]),
+    )
+    for given in (
+        places.set_index("code")["size"][::-1],
+        pd.Series({2: 200, 1: 100}),
+        places["size"],
+    ):
+        assert epikernel.read(
+            counts, outbreak=places.code, population=given
+        ).population.tolist() == [100, 200]
+
+
+def test_an_array_on_its_side_is_doubted(cases):
+    wide = np.random.default_rng(1).poisson(
+        np.outer(cases.cases[:60], [9, 1, 5, 2, 14, 3, 1, 8])
+    )
+    with pytest.warns(epikernel.EpikernelWarning) as caught:
+        epikernel.read(wide, incident=True)
+    assert caught[0].message.code == "transposed_array"
+    for keywords in (
+        {"dt": 1},
+        {"dt": 0.5, "initial": 1000, "population": 1e6},
+        {"dt": 1, "r0": 0.3},
+    ):
+        assert (
+            epikernel.read(
+                epikernel.simulate(**keywords, count=300).infections
+            ).warnings
+            == []
+        )
+
+
+def test_resampled_weeks_are_doubted(cases):
+    weeks = cases.set_index("date").cases.resample("W").sum()
+    with pytest.warns(epikernel.EpikernelWarning, match="resampled_weeks"):
+        epikernel.read(weeks)
+    assert epikernel.read(weeks.reset_index()).dt == 7
+
+
+def test_wide_frames_are_paired_by_keyword():
+    dates = pd.date_range("2024-01-01", periods=5)
+    cases = pd.DataFrame([[3, 5, 4, 2, 1], [1, 4, 2, 0, 1]], ["a", "b"], dates)
+    counts = epikernel.read(
+        cases, recoveries=cases.shift(1, axis=1, fill_value=0)[::-1], incident=True
+    )
+    assert counts.infections.tolist() == cases.to_numpy().tolist()
+    assert counts["b"].recoveries.tolist() == [[0, 1, 4, 2, 0]]
+
+
+def test_months_are_read_again():
+    counts = epikernel.read(
+        [3, 9, 4, 6, 2, 1], time=pd.date_range("2024-01-01", periods=6, freq="MS")
+    )
+    assert epikernel.read(counts).dt == counts.dt == 30.436875
+
+
+def test_a_long_table_arrives_whole():
+    runs = epikernel.simulate(count=2500)
+    assert runs.steps.sum() > 2 * epikernel._csv.ROWS_AT_ONCE
+    np.testing.assert_array_equal(epikernel.read(runs).recoveries, runs.recoveries)
+
+
+@pytest.mark.parametrize("name", ["a;b;c;d", "a|b|c|d", "#a", 'a "b"', "=a"])
+def test_names_arrive_whole(name):
+    frame = pd.DataFrame({"region": name, "day": range(4), "cases": [3, 5, 2, 1]})
+    assert epikernel.read(frame).outbreak.tolist() == [name]
+    alone = pd.DataFrame({name: frame.cases})
+    assert epikernel.read(alone, infections=name).infections.tolist() == [[3, 5, 2, 1]]
+
+
+def test_imported_cases_must_recover_too_before_an_outbreak_has_ended():
+    counts = epikernel.read(
+        [[3, 5, 4, 2, 1], [1, 4, 2, 0], [1, 4, 2, 0]],
+        recoveries=[[0, 1, 4, 2, 1], [0, 3, 2, 4], [0, 3, 2, 2]],
+        imported=[[0] * 5, [2, 0, 0, 0], [2, 0, 0, 0]],
+    )
+    np.testing.assert_array_equal(counts.infections[1:, -1], [0, np.nan])
+
+
+def test_reports_keep_the_width_of_a_horizon():
+    runs = epikernel.simulate(count=5, horizon=60, dt=1)
+    assert epikernel.observe(runs, true_positive=0.5).infections.shape == (5, 60)
 
 
 FRAME = pd.DataFrame({"day": [0, 1, 2, 3], "cases": [3, 5, 2, 1]})
@@ -211,6 +309,16 @@ FRAME = pd.DataFrame({"day": [0, 1, 2, 3], "cases": [3, 5, 2, 1]})
         (FRAME.cases, {"recoveries": FRAME.cases[::-1]}, "another index"),
         (FRAME, {"recoveries": FRAME.cases}, "must name a column"),
         (FRAME, {"infections": "ill"}, '^the frame: `infections` names "ill"'),
+        (FRAME, {"infections": 1}, "give the column's name"),
+        (FRAME, {"where": FRAME.day > 1}, "filter the frame"),
+        (FRAME, {"cumulative": "false"}, "True or False"),
+        (FRAME.cases[[0, 1, 3]], {}, "index has gaps"),
+        (FRAME[["cases"]][::-1], {}, "index has gaps or is out of order"),
+        (pd.Series([1, 1, 2, 2, 2, 5]).value_counts(), {}, "rename_axis"),
+        ((FRAME.day, FRAME.cases), {}, "give it as time="),
+        (np.ones((2, 5)), {"outbreak": ["a", "a "]}, "'a' twice"),
+        (pd.Series(["2024-01-01"] * 3), {}, "line_list=True"),
+        (FRAME.assign(note="a\nb", cases=[3, 5, 2, np.inf]), {}, "row 3: "),
         (FRAME, {"keep": []}, "keep is empty"),
         (FRAME, {"until": [1, 2]}, "until takes one value"),
         (FRAME, {"until": pd.NaT}, "NaT"),

@@ -43,7 +43,7 @@ RESULTS = {
 @pytest.mark.parametrize("kind", RESULTS)
 def test_a_result_is_shown_copied_and_tabled(kind, regions):
     make, names = RESULTS[kind]
-    result = make(regions.replace({"Süd": NAME}))
+    result = make(regions.replace({"Süd": NAME}).assign(**{NAME: 7.5 + regions.index}))
     plots = result.plots()
     assert list(plots) == names
     for svg in plots.values():
@@ -77,6 +77,15 @@ def test_plots_are_those_of_the_report(regions):
     command(f"fit regions.csv --generation-time {GENERATION} --out fit")
     plots = epikernel.fit(regions, generation_time=GENERATION).plots()
     assert plots["kernels"] == Path("fit/kernels.svg").read_text("utf-8")
+
+
+def test_each_scenario_is_drawn_as_its_own_mean():
+    runs = epikernel.simulate(r0=[0, 3], name=["none", "many"], count=50)
+    lines = runs._plot_request()["Lines"][0]["Lines"]
+    sizes = {line["Label"]: sum(line["Y"]) for line in lines}
+    assert sizes == pytest.approx(
+        {"none, mean": 1, "many, mean": runs.outcomes.final_size[50:].mean()}
+    )
 
 
 def test_a_run_without_counts_shows_what_it_has():

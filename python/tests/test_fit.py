@@ -10,6 +10,7 @@ import pytest
 from conftest import (
     CONTROLLED,
     GENERATION,
+    assert_mirrors,
     assert_same_table,
     command,
     command_json,
@@ -22,6 +23,8 @@ def test_a_fit_of_runs_is_the_commands():
     fit = epikernel.fit(runs)
     (sent,) = command_json("fit runs.parquet --out results")
     assert fit.json == sent
+    assert_mirrors(fit, sent, 7)
+    assert_mirrors(fit.kernels["D"], sent["kernels"]["D"], 10)
     assert fit.r0 == epikernel.Estimate(**sent["r0"])
     assert fit.r0.low < 2.559 < fit.r0.high
     assert fit.mean_duration.estimate == sent["mean_duration"]["estimate"]
@@ -55,9 +58,10 @@ def test_rt_of_a_frame_is_the_commands(regions):
     assert fit.json | {"warnings": 0} == sent | {"warnings": 0}
     assert [w.code for w in fit.warnings] == [w["code"] for w in sent["warnings"]]
     assert_same_table(fit.rt.to_frame(), Path("results/rt.csv"))
+    assert_mirrors(fit.rt[1], sent["rt"][1], 7)
     assert fit.rt["Süd"] is fit.rt[1]
     assert fit.rt[1].time[0] == np.datetime64("2025-02-28")
-    assert fit.share.outbreaks == ["North, upper", "Süd"]
+    assert fit.share.names == ["North, upper", "Süd"]
     with pytest.raises(KeyError, match="Süd"):
         fit.rt["South"]
 
@@ -144,6 +148,11 @@ def test_forecasts_are_the_commands(regions):
     scores = Path("next/scores.csv").read_text().replace(",all,", ",0,")
     assert_same_table(forecasts.scores.to_frame(), scores)
     south = forecasts["Süd"]
+    assert_mirrors(
+        south, sent[1] | {m["name"]: m["quantiles"] for m in sent[1]["measures"]}, 9
+    )
+    with pytest.raises(AttributeError, match="there are 2: pick one"):
+        forecasts.infections.sum()
     assert south.infections.tolist() == sent[1]["measures"][0]["quantiles"]
     assert south.recoveries.shape == (2, 23)
     assert south.r.estimate == sent[1]["r"]["estimate"]
@@ -156,11 +165,39 @@ def test_a_forecast_of_arrays_reports_each_failure(cases):
     forecasts = epikernel.forecast(counts, generation_time=GENERATION, horizon=3)
     assert forecasts[0].target_end.tolist() == [40, 41, 42]
     assert forecasts[1].error
-    assert set(forecasts.to_frame().outbreak) == {"0"}
+    assert set(forecasts.to_frame().outbreak) == {0}
     with pytest.raises(ValueError, match="backtest=True"):
         forecasts.scores.to_frame()
     with pytest.raises(ValueError, match="no schedule"):
         forecasts.unscheduled.to_frame()
+
+
+@ignore_warnings
+def test_one_outbreak_needs_no_index_and_a_result_is_no_data(cases):
+    weights = pd.Series([0.25, 0.5, 0.25], index=[3, 5, 7])
+    fit = epikernel.fit(cases, generation_time=weights)
+    assert fit.mean_generation_time.estimate == 5
+    assert fit.rt.estimate is fit.rt[0].estimate
+    for result in (fit, fit.rt, fit.to_table(), epikernel.simulate().outcomes):
+        with pytest.raises(ValueError, match="forecast takes counts"):
+            epikernel.forecast(result, generation_time=GENERATION)
+    with pytest.raises(ValueError, match="not a Fit"):
+        epikernel.forecast(cases, generation_time=fit)
+    with pytest.raises(ValueError, match="give dt"):
+        epikernel.forecast(cases.cases, horizon=pd.Timedelta(weeks=2))
+
+
+@ignore_warnings
+def test_names_in_a_summary_stay_as_they_are(cases):
+    names = ["line 3000", "--dt 5"]
+    fits = epikernel.fit(
+        [cases.cases, cases.cases * 2 + 1],
+        outbreak=names,
+        generation_time=GENERATION,
+        each=True,
+    )
+    assert [line[:9].strip() for line in str(fits).splitlines()[1:3]] == names
+    assert "summaries=True" in str(epikernel.simulate(r0=[2] * 41, count=1))
 
 
 @pytest.mark.parametrize(
@@ -173,7 +210,7 @@ def test_a_forecast_of_arrays_reports_each_failure(cases):
             "a dict from each time to its weight",
         ),
         (epikernel.fit, {"generation_time": "gama:1,2"}, "^`generation_time`: "),
-        (epikernel.fit, {"each": "yes"}, "True or False"),
+        (epikernel.fit, {"each": "false"}, "True or False"),
         (epikernel.forecast, {"origins": 3}, "`origins` belongs to backtest=True"),
         (epikernel.forecast, {"sum_over": 0}, "`sum_over` is 0"),
     ],

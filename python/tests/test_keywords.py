@@ -98,6 +98,6 @@ def test_flags_become_keywords(said, meant):
 
 
 def test_a_refused_value_names_its_keyword():
-    said = 'invalid argument "x" for "-q, --quiet" flag: strconv.ParseBool: parsing "x": invalid syntax'
+    said = 'invalid argument "x" for "-r, --r0" flag: strconv.ParseFloat: parsing "x": invalid syntax'
     said += "\nRun 'epikernel fit --help' for usage."
-    assert Translator().error(said) == '`quiet` is "x": it must be True or False'
+    assert Translator().error(said) == '`r0` is "x": it must be a number'

@@ -100,6 +100,39 @@ def test_a_failure_is_not_called_bad_input(monkeypatch):
         epikernel.simulate(backend="cuda")
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="the stand-in is a shell script")
+@pytest.mark.parametrize(
+    ("script", "message"),
+    [
+        ("printf 'progress 99\\n{'; echo 'panic: oops' >&2; exit 2", "^panic: oops$"),
+        ("echo 'epikernel: try --backend cpu' >&2; exit 1", '^try backend="cpu"$'),
+    ],
+)
+def test_a_crash_is_not_called_bad_input(script, message, monkeypatch):
+    Path("engine").write_text(f"#!/bin/sh\n{script}\n")
+    Path("engine").chmod(0o755)
+    monkeypatch.setattr("epikernel._engine.program", lambda: "./engine")
+    with pytest.raises(RuntimeError, match=message):
+        epikernel.simulate()
+
+
+@pytest.mark.filterwarnings("ignore::epikernel.EpikernelWarning")
+def test_each_fit_reports_its_progress_unless_quiet(monkeypatch):
+    class Enough(Exception):
+        pass
+
+    def stop_at_progress(progress, label, done, total):
+        if done:
+            raise Enough(label, total, progress.quiet)
+
+    runs = epikernel.simulate(count=3000, major_only=True)
+    monkeypatch.setattr(_progress.Progress, "show", stop_at_progress)
+    for quiet in (False, True):
+        with pytest.raises(Enough) as stopped:
+            epikernel.fit(runs, each=True, quiet=quiet, threads=1)
+        assert stopped.value.args == ("fitting", 3000, quiet)
+
+
 def show(capsys, monkeypatch, moments, quiet=False):
     clock = iter([0, *moments])
     monkeypatch.setattr(_progress.time, "monotonic", lambda: next(clock))

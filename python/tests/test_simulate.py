@@ -11,6 +11,7 @@ import pytest
 from conftest import (
     CONTROLLED,
     GENERATION,
+    assert_mirrors,
     assert_same_table,
     command,
     command_json,
@@ -122,6 +123,8 @@ COLUMNS = {
         {"scenarios": COLUMNS},
         {"scenarios": pd.DataFrame(COLUMNS)},
         {"scenarios": pd.DataFrame(COLUMNS).set_index("name")},
+        {"scenarios": pd.DataFrame(COLUMNS).set_index("name").rename_axis(None)},
+        {"scenarios": pd.DataFrame(COLUMNS).rename(columns=str.title)},
         {"scenarios": pd.DataFrame(COLUMNS).to_dict("records")},
         {"scenarios": pl.read_csv(io.StringIO(SCENARIOS))},
         {"scenarios": Path("rows.csv")},
@@ -161,6 +164,14 @@ def test_a_shard_names_the_scenarios_of_its_own_outbreaks():
     assert len(empty) == len(empty.outcomes) == len(empty.to_frame()) == 0
 
 
+def test_numbers_name_scenarios_as_they_print():
+    values = np.array([1.125, 2])
+    assert epikernel.simulate(r0=values, name=values, count=1).scenario.tolist() == [
+        "1.125",
+        "2",
+    ]
+
+
 def test_a_generator_gives_each_call_its_own_seed():
     def seeds(generator):
         return [
@@ -198,8 +209,9 @@ def test_a_run_too_large_to_keep_is_refused(monkeypatch):
 
 
 def test_an_identity_holds_a_run_to_its_settings():
-    identity = epikernel.simulate(r0=2, dry_run=True).summary["identity"]
-    assert identity == command("simulate --r0 2 --dry-run").strip()
+    checked = epikernel.simulate(r0=2, dry_run=True)
+    identity = checked.summary["identity"]
+    assert identity == str(checked) == command("simulate --r0 2 --dry-run").strip()
     assert len(epikernel.simulate(r0=2, identity=identity)) == 100
     with pytest.raises(ValueError, match="has changed"):
         epikernel.simulate(r0=3, identity=identity)
@@ -224,7 +236,7 @@ def test_solutions_are_the_commands():
     )
     assert solution.json == sent
     assert_same_table(solution.counts.to_frame(), Path("o.csv"))
-    assert solution.sir.final_size == sent["sir"]["final_size"]
+    assert_mirrors(solution.sir, sent["sir"], 9)
     frame = solution.to_frame().query("model == 'kermack-mckendrick'")
     for column in ("time", "susceptible", "infected", "recovered"):
         assert frame[column].tolist() == sent["kermack_mckendrick"][column]
@@ -247,6 +259,10 @@ def test_solutions_are_the_commands():
         ({"r0": np.ma.masked_equal([2, 9], 9)}, r"r0\[1\] is None"),
         ({"r0": [2, 3], "initial": [1, 2, 3]}, "r0 has 2, initial has 3"),
         ({"r0": np.ones((2, 2))}, r"r0 has the shape \(2, 2\)"),
+        (
+            {"r0": pd.Series({"a": 1, "b": 2}), "initial": pd.Series({"b": 1, "a": 2})},
+            "another index",
+        ),
         ({"r0": []}, "no scenarios"),
         ({"r0": [2], "scenarios": "rows.csv"}, "either scenarios or an array for r0"),
         ({"scenarios": {"speed": [2]}}, 'scenarios: .*"speed"'),

@@ -44,10 +44,6 @@ __all__ = [
     "solve",
 ]
 
-# Pickles then name the package, and still load after a module has moved.
-for _name in __all__:
-    globals()[_name].__module__ = __name__
-
 
 def __getattr__(name: str) -> str:
     if name != "__version__":

@@ -14,7 +14,7 @@ import numpy as np
 
 from . import _csv, _engine
 from ._csv import Columns, as_text
-from ._frames import as_array, columns_of, is_frame
+from ._frames import as_array, columns_of, has_default_index, is_a, is_frame
 from ._keywords import SWITCHES, flag_of
 from ._messages import EpikernelWarning, StandIn, Translator
 
@@ -37,6 +37,7 @@ class Call:
         self.inputs: list[str] = []
         self.translator = Translator()
         self.warnings: list[EpikernelWarning] = []
+        self.watchers: list[_engine.Watcher] = []
         self.folder: str | None = None
 
     def warn(self, code: str, message: str) -> None:
@@ -63,10 +64,11 @@ class Call:
         self.translator.stand_ins[path] = StandIn(label, row)
         return path
 
-    def run(
-        self, parts: Iterable[str] = (), watch: _engine.Watcher | None = None
-    ) -> _engine.Reply:
-        quiet = bool(self.options.pop("quiet", False))
+    def run(self, parts: Iterable[str] = ()) -> _engine.Reply:
+        for keyword in SWITCHES & self.options.keys():
+            if not as_switch(keyword, self.options[keyword]):
+                del self.options[keyword]
+        quiet = self.options.pop("quiet", False)
         arguments = [self.command, "--embedded=" + ",".join(parts)]
         for keyword, value in self.options.items():
             arguments += [
@@ -75,7 +77,7 @@ class Call:
         if self.inputs:
             arguments += ["--", *self.inputs]
         try:
-            return _engine.run(arguments, quiet, watch)
+            return _engine.run(arguments, quiet, self.watchers)
         except _engine.Refusal as refusal:
             raise ValueError(self.translator.error(str(refusal))) from None
         except RuntimeError as failure:
@@ -85,7 +87,9 @@ class Call:
         """Return the value of each flag that a keyword becomes."""
         if keyword in FILES:
             return [file_text(keyword, value)]
-        if keyword in LAWS and is_frame(value):
+        if is_frame(value) and keyword not in LAWS:
+            raise ValueError(f"{keyword} cannot take a frame here")
+        if is_frame(value):
             return [self.stand_in(keyword, keyword, columns_of(value, keyword))]
         if keyword in LAWS:
             return [law_text(keyword, value)]
@@ -93,8 +97,6 @@ class Call:
             value = value.integers(2**64, dtype=np.uint64)
         if isinstance(value, (set, frozenset)):
             value = sorted(value)
-        if keyword in SWITCHES and isinstance(value, (bool, np.bool_)) and not value:
-            return []
         if not is_list(value):
             return [single_text(keyword, value)]
         texts = [single_text(keyword, item) for item in as_array(value)]
@@ -115,6 +117,18 @@ def calling(command: str, options: Mapping[str, Any]) -> Iterator[Call]:
     finally:
         if call.folder:
             shutil.rmtree(call.folder, ignore_errors=True)
+
+
+def as_switch(keyword: str, value: object) -> bool:
+    if is_list(value) or value not in (True, False):
+        raise ValueError(f"{keyword} is {value!r:.40}: it must be True or False")
+    return bool(value)
+
+
+def is_weights(value: Any) -> bool:
+    """Tell whether a value is a pandas Series from each time to its weight or factor."""
+    numeric = is_a(value, "pandas", "Series") and value.dtype.kind in "iuf"
+    return numeric and not has_default_index(value)
 
 
 def is_file(value: object) -> bool:
@@ -150,7 +164,7 @@ def law_text(keyword: str, value: Any) -> str:
         return os.path.abspath(file_text(keyword, value))
     if isinstance(value, str):
         return os.path.expanduser(value)
-    if isinstance(value, Mapping):
+    if isinstance(value, Mapping) or (keyword != "profile" and is_weights(value)):
         pairs = ",".join(
             f"{single_text(keyword, time)}={single_text(keyword, weight)}"
             for time, weight in value.items()
@@ -167,4 +181,8 @@ def law_text(keyword: str, value: Any) -> str:
         )
     if keyword == "profile":
         wanted = 'a shape such as "beta:2,5", or a list of weights'
-    raise ValueError(f"{keyword} must be {wanted}, not {type(value).__name__}")
+    raise ValueError(f"{keyword} must be {wanted}, not {_described(value)}")
+
+
+def _described(value: object) -> str:
+    return repr(value) if np.isscalar(value) else f"a {type(value).__name__}"

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast, overload
 
 from . import _csv, _keywords
-from ._call import Call, calling, is_file
+from ._call import Call, as_switch, calling, is_file
 from ._counts import Counts, received_counts
 from ._fits import Fit, Fits
 from ._forecasts import Forecasts
@@ -24,6 +24,8 @@ from ._solution import Solution
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
+
+RESHAPING = {"dt", "coarsen", "from_", "until"}
 
 Function = TypeVar("Function", bound=Callable[..., Result])
 
@@ -98,7 +100,8 @@ def simulate(**options: Unpack[_keywords.Simulate]) -> Runs:
         if "bands" in files and "shard" in call.options:
             raise ValueError("the bands of a shard are for merging: give bands a path")
         call.options |= files
-        reply = call.run(parts, MemoryWatch(parts))
+        call.watchers.append(MemoryWatch(parts))
+        reply = call.run(parts)
         ran = "plan" in reply.messages
         tables = {name: _csv.read(path) for name, path in files.items() if ran}
         threads = int(float(call.options.get("threads", 0)))
@@ -109,10 +112,7 @@ def _keeps(call: Call, keyword: str, default: bool) -> bool:
     """Take out a keyword that is True or False. A path stays, for the command."""
     if keyword != "series" and is_file(call.options.get(keyword)):
         return default
-    value = call.options.pop(keyword, default)
-    if value not in (True, False):
-        raise ValueError(f"{keyword} is {value!r}: it must be True or False")
-    return bool(value)
+    return as_switch(keyword, call.options.pop(keyword, default))
 
 
 def _add_fit(call: Call) -> None:
@@ -186,7 +186,14 @@ def _counts(command: str, data: Any, options: Any) -> Counts:
     with calling(command, options) as call:
         add_inputs(call, data)
         reply = call.run()
-        return received_counts(Remarks.of(call, reply), reply)
+        # Reports keep the width that a horizon gave the runs.
+        widths = [item.infections.shape[1] for item in data if isinstance(item, Counts)]
+        least = (
+            max(widths, default=0)
+            if command == "observe" and not RESHAPING & options.keys()
+            else 0
+        )
+        return received_counts(Remarks.of(call, reply), reply, least)
 
 
 @overload

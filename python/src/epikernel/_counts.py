@@ -12,7 +12,7 @@ from . import _lines
 from ._arrays import Packed, within
 from ._engine import Reply
 from ._result import Remarks, Result
-from ._table import Table, as_dates, tidy
+from ._table import Table, as_dates, as_names, tidy
 
 MILLISECONDS_A_DAY = 86_400_000
 SERIES = ("infections", "recoveries", "prevalence", "imported")
@@ -33,7 +33,7 @@ class Counts(Result):
     dt, deaths_only
         The length of a step, and whether the recoveries count deaths alone.
 
-    counts[2:5], or an array of places or of booleans, picks outbreaks.
+    counts[2:5], or an array of places or of booleans, picks the counts of some outbreaks.
     """
 
     def __init__(
@@ -166,17 +166,17 @@ class Counts(Result):
         return _lines.of_counts(self) if len(self) else None
 
 
-def received_counts(remarks: Remarks, reply: Reply) -> Counts:
+def received_counts(remarks: Remarks, reply: Reply, least_width: int = 0) -> Counts:
     (head,) = reply.values("table")
     steps, population = reply.column("steps:i8"), reply.column("population:f8")
     names = [name for name in SERIES if f"{name}:u1" in reply.messages]
-    width = int(steps.max())
+    width = max(int(steps.max()), least_width)
     series = {name: Packed(reply, name, width, np.float64).padded() for name in names}
     unknown = ~within(steps, width) & ~reply.column("ended:b1")[:, None]
     for values in series.values():
         values[unknown] = np.nan
     each = {
-        "outbreak": np.array(head["outbreaks"], dtype=object),
+        "outbreak": as_names(head["outbreaks"]),
         "steps": steps,
         "start": reply.column("start:f8"),
         "population": np.where(population > 0, population, np.nan),

@@ -74,7 +74,10 @@ def _number(text: str) -> str:
 
 
 def _quoted(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"' if NEEDS_QUOTES.search(text) else text
+    if not NEEDS_QUOTES.search(text):
+        return text
+    # A row stays on one line, so that a message's line gives its row.
+    return '"' + re.sub(r"\r\n?|\n", " ", text).replace('"', '""') + '"'
 
 
 def as_text(value: object) -> str:

@@ -80,8 +80,10 @@ def program() -> str:
     return str(path)
 
 
-def run(arguments: Sequence[str], quiet: bool, watch: Watcher | None = None) -> Reply:
-    """Run the command to its end. An exception, as from Ctrl-C or watch, stops it."""
+def run(
+    arguments: Sequence[str], quiet: bool, watchers: Sequence[Watcher] = ()
+) -> Reply:
+    """Run the command to its end. An exception, as from Ctrl-C or a watcher, stops it."""
     with contextlib.ExitStack() as stack, Progress(quiet) as progress:
         with no_fork:
             errors = stack.enter_context(tempfile.TemporaryFile())
@@ -95,7 +97,7 @@ def run(arguments: Sequence[str], quiet: bool, watch: Watcher | None = None) -> 
         try:
             assert process.stdout is not None
             _widen(process.stdout)
-            reply = _receive(process.stdout, progress, watch)
+            reply = _receive(process.stdout, progress, watchers)
             status = process.wait()
         finally:
             _stop(process)
@@ -118,7 +120,7 @@ def _widen(pipe: IO[bytes]) -> None:
             fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 1 << 20)
 
 
-def _receive(pipe: IO[bytes], progress: Progress, watch: Watcher | None) -> Reply:
+def _receive(pipe: IO[bytes], progress: Progress, watchers: Sequence[Watcher]) -> Reply:
     reply = Reply()
     while (head := pipe.readline()).endswith(b"\n"):
         kind, size = head.decode().split()
@@ -129,7 +131,7 @@ def _receive(pipe: IO[bytes], progress: Progress, watch: Watcher | None) -> Repl
             progress.show(**json.loads(payload))
             continue
         reply.messages[kind].append(payload)
-        if watch:
+        for watch in watchers:
             watch(reply, kind)
     return reply
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._messages import Translator
-from ._result import ByOutbreak, Remarks, Result
-from ._table import Table, Tabular, stack, tidy, times
+from ._result import ByOutbreak, OftenOne, Remarks, Result
+from ._table import Table, Tabular, as_names, stack, tidy, times
 
 ESTIMATES = ("r0", "mean_generation_time", "mean_duration")
 
@@ -28,7 +28,8 @@ class Estimate:
         return float(self.estimate)
 
 
-def estimate_of(sent: dict[str, Any], name: str) -> Estimate | None:
+def estimate_of(sent: dict[str, Any], name: str) -> Estimate | Any:
+    """Any stands for None, as in typeshed, so that fit.r0.estimate needs no check."""
     return Estimate(**sent[name]) if sent.get(name) else None
 
 
@@ -98,7 +99,7 @@ class Course:
         )
 
 
-class Courses(ByOutbreak[Course], Tabular):
+class Courses(OftenOne[Course], Tabular):
     """A Course for each outbreak, by place or name. to_frame() is the command's rt.csv."""
 
     def __init__(self, courses: Iterable[Course]) -> None:
@@ -114,7 +115,7 @@ class Courses(ByOutbreak[Course], Tabular):
         return stack(names, map(block, self))
 
     def __repr__(self) -> str:
-        return f"<Courses of {len(self)} outbreaks>"
+        return repr(self.to_table()) if self else "No outbreak has such a course."
 
 
 class Fit(Result):
@@ -204,7 +205,7 @@ class Fits(ByOutbreak[Fit], Result):
                     (getattr(estimate, end, None) for estimate in estimates), float
                 )
 
-        columns = {"outbreak": column(self.outbreaks, object)}
+        columns = {"outbreak": as_names(self.names)}
         for name in ESTIMATES:
             add_estimates(name, [getattr(fit, name) for fit in self])
         columns["lags"] = column((fit.lags for fit in self), float)

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from ._fits import estimate_of
 from ._messages import Translator
-from ._result import ByOutbreak, Remarks, Result
-from ._table import Table, stack, times
+from ._result import OftenOne, Remarks, Result
+from ._table import Table, as_numbers, stack, times
 
 COLUMNS = "outbreak", "measure", "origin", "target_end", "horizon", "quantile", "value"
 SCORES = ["measure", "horizon", "targets", "within_50", "within_95"]
@@ -56,7 +56,7 @@ class Forecast:
         return f"<Forecast of outbreak {self.outbreak!r}: {about}>"
 
 
-class Forecasts(ByOutbreak[Forecast], Result):
+class Forecasts(OftenOne[Forecast], Result):
     """A Forecast for each outbreak, by place or name. to_frame() is the command's forecast.csv.
 
     unscheduled
@@ -74,7 +74,7 @@ class Forecasts(ByOutbreak[Forecast], Result):
         deaths_only: bool,
     ) -> None:
         forecasts = [Forecast(line, translator) for line in sent]
-        ByOutbreak.__init__(self, [each.outbreak for each in forecasts], forecasts)
+        OftenOne.__init__(self, [each.outbreak for each in forecasts], forecasts)
         Result.__init__(self, remarks)
         self._made = [each.json for each in forecasts if not each.error]
         self._deaths_only = deaths_only
@@ -114,7 +114,22 @@ class Forecasts(ByOutbreak[Forecast], Result):
         return tests
 
     def _plot_request(self) -> dict[str, Any]:
-        return {"Forecasts": self._made, "DeathsOnly": self._deaths_only}
+        forecasts = list(map(_for_plot, self._made))
+        return {"Forecasts": forecasts, "DeathsOnly": self._deaths_only}
+
+
+def _for_plot(sent: dict[str, Any]) -> dict[str, Any]:
+    """Write each time as the fields of Go's forecasts.Time."""
+    values = times([sent["origin"], *sent["target_end"]])
+    origin, *ends = (
+        {"Value": value, "Dated": values.dtype.kind == "M", "Step": sent["dt"]}
+        for value in as_numbers(values).tolist()
+    )
+    changed: dict[str, Any] = {"origin": origin, "target_end": ends}
+    if "backtest" in sent:
+        earlier = list(map(_for_plot, sent["backtest"]["forecasts"] or []))
+        changed["backtest"] = sent["backtest"] | {"forecasts": earlier}
+    return sent | changed
 
 
 def _blocks(forecasts: list[dict[str, Any]], *fields: str) -> Iterator[Sequence[Any]]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._csv import Columns, as_text
-from ._table import Tabular
+from ._table import Table
 
 
 def is_a(value: object, library: str, *classes: str) -> bool:
@@ -26,7 +26,7 @@ def is_series(value: object) -> bool:
 
 def is_frame(value: object) -> bool:
     return (
-        isinstance(value, Tabular)
+        isinstance(value, Table)
         or is_a(value, "pandas", "DataFrame")
         or is_a(value, "polars", "DataFrame", "LazyFrame")
         or is_a(value, "pyarrow", "Table")
@@ -40,6 +40,26 @@ def is_records(value: object) -> bool:
         and len(value) > 0
         and all(isinstance(row, Mapping) for row in value)
     )
+
+
+def is_row_numbers(index: Any) -> bool:
+    """Tell whether a pandas index is unnamed whole numbers."""
+    return index.name is None and index.dtype.kind in "iu"
+
+
+def has_default_index(series: Any) -> bool:
+    index = series.index
+    return is_row_numbers(index) and np.array_equal(index, np.arange(len(index)))
+
+
+def require_one_index(values: Mapping[str, Any]) -> None:
+    """Values are paired by position, which a pandas Series with other labels does not expect."""
+    indexes = [(k, v.index) for k, v in values.items() if is_a(v, "pandas", "Series")]
+    for keyword, index in indexes[1:]:
+        if not index.equals(indexes[0][1]):
+            raise ValueError(
+                f"{keyword} has another index than {indexes[0][0]}: align them"
+            )
 
 
 def as_array(values: Any) -> NDArray[Any]:
@@ -67,8 +87,8 @@ def columns_of(frame: Any, label: str) -> Columns:
     """Return the columns of a frame, a mapping of columns, or a list of rows."""
     if is_a(frame, "polars", "LazyFrame"):
         frame = frame.collect()
-    if isinstance(frame, Tabular):
-        frame = frame.to_table().columns
+    if isinstance(frame, Table):
+        frame = frame.columns
     if is_a(frame, "pandas", "DataFrame"):
         named = _pandas_columns(frame, label)
     elif is_a(frame, "polars", "DataFrame"):
@@ -120,8 +140,7 @@ def _pandas_columns(frame: Any, label: str) -> list[tuple[Any, Any]]:
     named = []
     for level, name in enumerate(frame.index.names):
         values = frame.index.get_level_values(level)
-        # Unnamed whole numbers are row numbers, which filtering leaves uneven.
-        if name is None and values.dtype.kind not in "iu":
+        if name is None and not is_row_numbers(values):
             timed = values.dtype.kind in "Mmf" or is_a(values, "pandas", "PeriodIndex")
             name = "time" if timed else ""
         if name is not None and name not in frame.columns:

@@ -2,44 +2,76 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ._array_inputs import columns_of_arrays, name_of
 from ._call import Call, file_text, is_file, is_list
 from ._counts import SERIES, Counts
-from ._csv import Columns
-from ._frames import as_array, columns_of, is_a, is_frame, is_records, is_series
+from ._csv import Columns, as_text
+from ._engine import Reply
+from ._frames import (
+    as_array,
+    columns_of,
+    has_default_index,
+    is_a,
+    is_frame,
+    is_records,
+    is_row_numbers,
+    is_series,
+)
 from ._solution import Solution
+from ._table import Table, Tabular
 
-FEWEST_STEPS = 4  # fewer, in many outbreaks, are a table on its side
+COLUMN_KEYWORDS = (*SERIES, "time", "outbreak", "observed")
+UNTIMED_NOTE = b"no times, so a row is a step"
 
 
 def add_inputs(call: Call, data: Sequence[Any]) -> None:
     """Give the call its files. Arrays take along the keywords that hold arrays."""
+    options = call.options
     if len(data) == 1 and _lists_inputs(data[0]):
         data = data[0]
-    if not data and _holds_values(call.options.get("infections")):
-        data = [call.options.pop("infections")]
+    if not data and (
+        _holds_values(first := options.get("infections")) or is_frame(first)
+    ):
+        data = [options.pop("infections")]
     if not data:
         raise ValueError(f"{call.command} needs data: a path, a frame or an array")
+    if is_list(options.get("where")) and as_array(options["where"]).dtype == bool:
+        raise ValueError(
+            'where takes text, such as "region=Lazio": or filter the frame'
+        )
     _add_populations(call)
-    for number, item in enumerate(data):
-        call.inputs.append(_file_for(call, item, number, several=len(data) > 1))
+    # The command tells wide tables apart by their files' names.
+    names = ["infections"] if len(data) == 1 else map(str, range(len(data)))
+    named = dict(zip(names, data, strict=True))
+    if len(data) == 1 and is_frame(data[0]) and is_frame(options.get("recoveries")):
+        named["recoveries"] = options.pop("recoveries")
+    for name, item in named.items():
+        which = (
+            ""
+            if len(named) == 1
+            else f" of {name}"
+            if name in SERIES
+            else f" in place {name}"
+        )
+        call.inputs.append(_file_for(call, item, name, which))
     for keyword in (*SERIES, "time"):
-        if _holds_values(call.options.get(keyword)):
+        if _holds_values(options.get(keyword)):
             raise ValueError(
                 f"{keyword} holds values, but beside this data it must name a column"
             )
-    if len(data) == 1:
+    if len(named) == 1:
         call.translator.sole_input = call.translator.stand_ins.get(call.inputs[0])
 
 
 def _lists_inputs(data: object) -> bool:
     return isinstance(data, (list, tuple)) and any(
-        is_file(item) or is_frame(item) for item in data[:1]
+        is_file(item) or is_frame(item) or isinstance(item, Tabular)
+        for item in data[:1]
     )
 
 
@@ -50,13 +82,24 @@ def _holds_values(value: Any) -> bool:
 
 def _add_populations(call: Call) -> None:
     options = call.options
-    given = options.get("population")
-    by_name = is_a(given, "pandas", "Series") and given.index.dtype.kind == "O"  # type: ignore[union-attr]
-    if (isinstance(given, Mapping) or by_name) and "population_file" not in options:
-        options["population_file"] = dict(options.pop("population"))
+    given: Any = options.get("population")
+    names: Any = options.get("outbreak")
+    if is_a(given, "pandas", "Series") and not has_default_index(given):
+        beside_names = is_a(names, "pandas", "Series") and names.index.equals(
+            given.index
+        )
+        given = given if beside_names else dict(given.items())
+    if isinstance(given, Mapping):
+        if "population_file" in options:
+            raise ValueError("give either population or population_file")
+        del options["population"]
+        options["population_file"] = given
     table = options.get("population_file")
     if isinstance(table, Mapping) and not any(map(is_list, table.values())):
-        table = {"region": list(table), "population": list(table.values())}
+        table = {
+            "region": list(map(as_text, table)),
+            "population": list(table.values()),
+        }
     if is_frame(table) or isinstance(table, Mapping):
         label = "the populations"
         options["population_file"] = call.stand_in(
@@ -64,52 +107,84 @@ def _add_populations(call: Call) -> None:
         )
 
 
-def _file_for(call: Call, data: Any, number: int, several: bool) -> str:
+def _file_for(call: Call, data: Any, name: str, which: str) -> str:
     if is_file(data):
         return file_text("the input", data)
-    name, which = str(number), f" in place {number}" if several else ""
     if isinstance(data, Solution):
         data = data.counts
     if isinstance(data, Counts):
         return call.stand_in(name, "the counts" + which, _of_counts(call, data))
-    grouped = is_a(data, "pandas", "Series") and data.index.nlevels > 1
-    if grouped or (is_series(data) and (several or "line_list" in call.options)):
-        data = data.rename(_name_of(data)).to_frame()
+    if isinstance(data, Tabular) and not (
+        isinstance(data, Table) and "infections" in data
+    ):
+        raise ValueError(
+            f"{call.command} takes counts, which this {type(data).__name__} does not hold: "
+            "give it the data again"
+        )
+    if is_a(data, "pandas", "Series", "DataFrame"):
+        _check_index(call, data)
+    if is_series(data) and _is_a_table(call, data):
+        data = data.rename(name_of(data)).to_frame()
+    if isinstance(data, Mapping) and not any(map(is_list, data.values())):
+        data = {"time": list(data), "infections": list(data.values())}
     if is_frame(data) or is_records(data) or isinstance(data, Mapping):
-        label = "the frame" + which
-        if isinstance(data, Mapping) and not any(map(is_list, data.values())):
-            data = {"time": list(data), "infections": list(data.values())}
-        return call.stand_in(name, label, columns_of(data, label))
+        columns = columns_of(data, "the frame" + which)
+        _check_column_names(call, columns)
+        return call.stand_in(name, "the frame" + which, columns)
     if not is_list(data):
         raise ValueError(
             f"the data must be a path, a frame or an array, not {type(data).__name__}"
         )
-    if several:
+    if which:
         raise ValueError(
             "give one array [outbreak, step] of infections, and any others "
-            "as keywords, such as recoveries="
+            "as keywords, such as recoveries= or time="
         )
-    return call.stand_in(name, "the array", *_of_arrays(call, data))
+    return call.stand_in(name, "the array", *columns_of_arrays(call, data))
 
 
-def _name_of(data: Any) -> str:
-    """A Series keeps its name, which may say that it holds running totals."""
-    name = data.name if is_series(data) else None
-    taken = name in ("", "time", "outbreak", "population", *SERIES)
-    return name if isinstance(name, str) and not taken else "infections"
+def _is_a_table(call: Call, series: Any) -> bool:
+    """A Series may be a line list of onsets, or have regions as well as times in its index."""
+    grouped = is_a(series, "pandas", "Series") and series.index.nlevels > 1
+    return grouped or "line_list" in call.options or as_array(series).dtype.kind == "M"
 
 
-def _take_index(options: dict[str, Any], series: Any) -> None:
-    """Take the times from a pandas Series, and refuse others that do not line up with it."""
-    for keyword in (*SERIES, "time"):
-        other = options.get(keyword)
-        if is_a(other, "pandas", "Series") and not series.index.equals(other.index):  # type: ignore[union-attr]
-            raise ValueError(
-                f"{keyword} has another index than the infections: align them"
-            )
-    # Unnamed whole numbers are row numbers, which filtering leaves uneven.
-    if series.index.name is not None or series.index.dtype.kind not in "iu":
-        options.setdefault("time", series.index)
+def _check_index(call: Call, data: Any) -> None:
+    index = data.index
+    if (
+        type(getattr(index, "freq", None)).__name__ == "Week"
+        and index.dtype.kind == "M"
+    ):
+        call.warn(
+            "resampled_weeks",
+            "The index is weekly, as from resample(), which dates a week by its last day and keeps "
+            "a partial last week. Here a date starts its step, and a partial week reads as a fall. "
+            "Give the daily counts with dt=7, or reset_index() if the weeks are whole and so dated.",
+        )
+    if (
+        is_row_numbers(index)
+        and (np.diff(index) != 1).any()
+        and "time" not in call.options
+    ):
+        call.watchers.append(_refuse_untimed)
+
+
+def _refuse_untimed(reply: Reply, kind: str) -> None:
+    """Only the command can tell whether some column gives the times."""
+    if kind == "note" and UNTIMED_NOTE in reply.messages[kind][-1]:
+        raise ValueError(
+            "the data have no times, and their index has gaps or is out of order. If it holds "
+            'the times, give data.rename_axis("time"); if each row is the next step, '
+            "data.reset_index(drop=True)"
+        )
+
+
+def _check_column_names(call: Call, columns: Columns) -> None:
+    """The command counts columns from 1, and Python from 0."""
+    for keyword in COLUMN_KEYWORDS:
+        value = call.options.get(keyword)
+        if isinstance(value, (int, np.integer)) and str(value) not in dict(columns):
+            raise ValueError(f"{keyword} is {value}: give the column's name")
 
 
 def _of_counts(call: Call, counts: Counts) -> Columns:
@@ -123,67 +198,3 @@ def _of_counts(call: Call, counts: Counts) -> Columns:
     return [
         (renamed.get(name, name), v) for name, v in counts.to_table().columns.items()
     ]
-
-
-def _of_arrays(call: Call, data: Any) -> tuple[Columns, Callable[[int], str]]:
-    options = call.options
-    if is_a(data, "pandas", "Series"):
-        _take_index(options, data)
-    infections, steps = _flatten("the array", data)
-    if not steps.sum():
-        raise ValueError("the array is empty")
-    if steps.max() < min(FEWEST_STEPS, len(steps)):
-        raise ValueError(
-            f"the array has {len(steps)} rows of {steps.max()}, but a row is an outbreak "
-            "and a column a step: transpose it, or give its columns as keywords"
-        )
-    outbreak = np.repeat(np.arange(len(steps)), steps)
-    step = np.arange(len(outbreak)) - np.repeat(steps.cumsum() - steps, steps)
-    columns = {"outbreak": outbreak} if len(steps) > 1 else {}
-    columns[_name_of(data)] = infections
-    if "infections" not in columns:
-        options.setdefault("infections", _name_of(data))
-    for keyword in SERIES[1:]:
-        if is_list(options.get(keyword)):
-            columns[keyword], theirs = _flatten(keyword, options.pop(keyword))
-            if not np.array_equal(theirs, steps):
-                raise ValueError(f"{keyword} must have the shape of the infections")
-    for keyword, index, unit in (
-        ("time", step, "step"),
-        ("outbreak", outbreak, "outbreak"),
-        ("population", outbreak, "outbreak"),
-    ):
-        if is_list(options.get(keyword)):
-            values = as_array(options.pop(keyword))
-            if values.shape != (index.max() + 1,):
-                raise ValueError(
-                    f"{keyword} has the shape {values.shape}, but needs a value "
-                    f"for each {unit}: {index.max() + 1}"
-                )
-            columns[keyword] = values[index]
-
-    def place(row: int) -> str:
-        whose = f" of outbreak {outbreak[row]}" if len(steps) > 1 else ""
-        return f"step {step[row]}{whose}"
-
-    return list(columns.items()), place
-
-
-def _flatten(label: str, data: Any) -> tuple[NDArray[Any], NDArray[np.int64]]:
-    """Return the counts of one outbreak after another, and how many each has."""
-    if isinstance(data, (list, tuple)) and any(map(is_list, data[:1])):
-        rows = [as_array(row) for row in data]
-    else:
-        array = as_array(data)
-        rows = list(array) if array.ndim > 1 else [array]
-    for row in rows:
-        if row.ndim != 1:
-            raise ValueError(f"{label} must have the axes [step] or [outbreak, step]")
-        if (
-            row.size
-            and row.dtype.kind not in "iufO"
-            or (row.dtype == object and any(isinstance(v, str) for v in row))
-        ):
-            raise ValueError(f"{label} must hold counts, and starts with {row[0]!s}")
-    steps = np.array([len(row) for row in rows], dtype=np.int64)
-    return np.concatenate(rows or [np.empty(0)]), steps

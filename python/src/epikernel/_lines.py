@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._table import as_numbers
+
 if TYPE_CHECKING:
     from ._counts import Counts
 
@@ -17,10 +19,8 @@ MOST_POINTS = 400
 
 def line(label: str, x: NDArray[Any], y: NDArray[Any]) -> dict[str, Any]:
     """A line without a label is drawn faint, as one of a crowd."""
-    if x.dtype.kind == "M":
-        x = (x - np.datetime64("1970-01-01")) / np.timedelta64(1, "D")
     values = [None if np.isnan(value) else value for value in y.tolist()]
-    return {"Label": label, "X": x.tolist(), "Y": values}
+    return {"Label": label, "X": as_numbers(x).tolist(), "Y": values}
 
 
 def panel(

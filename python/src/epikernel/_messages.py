@@ -42,8 +42,7 @@ PHRASE = re.compile(
 )
 LINES = re.compile(rf"{QUOTED}|\bline(?: (\d+)|s (\d+) and (\d+))")
 BAD_VALUE = re.compile(rf'invalid argument ({QUOTED}) for "(?:-\w, )?(--[\w-]+)" flag')
-GO_PARSER = re.compile(r"strconv\.(\w+): parsing .*")
-WANTED = {"ParseBool": "True or False", "Atoi": "a whole number"}
+GO_PARSER = re.compile(r"strconv\.\w+: parsing .*")
 
 
 @dataclass
@@ -62,13 +61,15 @@ class Translator:
     def error(self, message: str) -> str:
         message = re.sub(r"\nRun '.*' for usage\.$", "", message)
         message = BAD_VALUE.sub(r"\2 is \1", message)
-        message = GO_PARSER.sub(
-            lambda found: "it must be " + WANTED.get(found[1], "a number"), message
-        )
+        message = GO_PARSER.sub("it must be a number", message)
         return self._translate(message, None)
 
     def remark(self, message: str) -> str:
         return self._translate(message, self.sole_input)
+
+    def summary(self, text: str) -> str:
+        """Its tables have names that are not quoted, so only its sentences on flags are touched."""
+        return re.sub(r"(?m)^(?!.*  ).*\.$", lambda line: with_keywords(line[0]), text)
 
     def warning(self, sent: dict[str, str]) -> EpikernelWarning:
         return EpikernelWarning(sent["code"], self.remark(sent["message"]))
@@ -107,6 +108,8 @@ def _phrase(found: re.Match[str]) -> str:
     if flag not in KEYWORDS:
         return found[0]
     keyword = KEYWORDS[flag]
+    if (keyword, value) == ("summaries", "FILE"):
+        return "summaries=True"
     if keyword in SWITCHES and value != "is":
         return f"{keyword}=True{rest}"
     if not value or value in PROSE:

@@ -16,6 +16,8 @@ from ._table import Tabular
 MOST_LINES = 60
 PLOT_ORDER = ("rt", "forecast", "backtest", "estimates", "share", "kernels")
 
+PRE = "font-family:monospace;white-space:pre;overflow-x:auto"
+
 Item = TypeVar("Item")
 
 
@@ -33,7 +35,7 @@ class Remarks:
             lines[MOST_LINES:] = ["… to_frame() has the rest."]
         notes = [note.strip() for note in reply.values("note")]
         return Remarks(
-            translator.remark("\n".join(lines)),
+            translator.summary("\n".join(lines)),
             tuple(translator.remark(n) for n in notes if not n.startswith("Wrote ")),
             (*call.warnings, *map(translator.warning, reply.values("warning"))),
         )
@@ -56,11 +58,11 @@ class Result(Tabular):
         raise NotImplementedError
 
     def plots(self) -> dict[str, str]:
-        """Draw the plots, and return each one's SVG text by its name."""
+        """Draw the plots, and return each one's SVG text by its name in `names`."""
         request = self._plot_request()
         if request is None:
             return {}
-        with calling("embedded-plot", {"quiet": True}) as call:
+        with calling("python-plot", {"quiet": True}) as call:
             folder = Path(call.temporary("plots"))
             call.inputs = [
                 call.stand_in_json("plot", "the result", request),
@@ -78,7 +80,7 @@ class Result(Tabular):
         return "\n\n".join(filter(None, [self._summary(), "\n".join(remarks)]))
 
     def _repr_html_(self) -> str:
-        parts = [f"<pre>{html.escape(self._summary())}</pre>"]
+        parts = [f'<pre style="{PRE}">{html.escape(self._summary())}</pre>']
         parts += [
             f"<p><b>Warning {html.escape(w.code)}:</b> {html.escape(w.message)}</p>"
             for w in self.warnings
@@ -94,10 +96,10 @@ class Result(Tabular):
 
 
 class ByOutbreak(Sequence[Item], Generic[Item]):
-    """An item for each outbreak, found by its place or by its name."""
+    """An item for each outbreak, found by its place or by its name in `names`."""
 
     def __init__(self, names: Sequence[str], items: Sequence[Item]) -> None:
-        self.outbreaks = list(names)
+        self.names = list(names)
         self._items = list(items)
 
     def __len__(self) -> int:
@@ -113,6 +115,21 @@ class ByOutbreak(Sequence[Item], Generic[Item]):
     def __getitem__(self, key: int | str | slice) -> Item | Sequence[Item]:
         if not isinstance(key, str):
             return self._items[key]
-        if key not in self.outbreaks:
-            raise KeyError(f"no outbreak {key!r}; the first are {self.outbreaks[:8]}")
-        return self._items[self.outbreaks.index(key)]
+        if key not in self.names:
+            raise KeyError(f"no outbreak {key!r}; the first are {self.names[:8]}")
+        return self._items[self.names.index(key)]
+
+
+class OftenOne(ByOutbreak[Item]):
+    """With one outbreak, it also has the attributes of that one's item."""
+
+    def __getattr__(self, name: str) -> Any:
+        items = vars(self).get("_items", [])
+        if name.startswith("_") or (items and not hasattr(items[0], name)):
+            raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
+        if len(items) != 1:
+            raise AttributeError(
+                f"{name!r} belongs to one outbreak, and there are {len(items)}: "
+                "pick one by its place or its name, or use to_frame()"
+            )
+        return getattr(items[0], name)

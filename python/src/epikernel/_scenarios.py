@@ -8,9 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._call import LAWS, Call, is_file, is_list, law_text, single_text
-from ._csv import as_text
-from ._frames import aligned, as_array, columns_of, is_frame, is_records, objects
+from ._call import LAWS, Call, is_file, is_list, is_weights, law_text
+from ._csv import Columns, as_text
+from ._frames import (
+    aligned,
+    as_array,
+    columns_of,
+    is_frame,
+    is_records,
+    objects,
+    require_one_index,
+)
 
 NUMBERS = ("r0", "population", "initial", "time_scale", "superspreading")
 COLUMNS = ("name", *NUMBERS, "duration", "profile", "latent", "schedule")
@@ -33,22 +41,19 @@ def add_scenarios(call: Call) -> None:
             )
     if varied:
         label = "the arrays"
+        require_one_index({key: options[key] for key in varied})
         columns = aligned([(k, _of_keyword(k, options.pop(k))) for k in varied], label)
     elif table is None or is_file(table):
         return
     elif is_frame(table) or is_records(table) or isinstance(table, Mapping):
         label = "scenarios"
-        columns = [(k, _of_column(k, v)) for k, v in columns_of(table, label)]
+        columns = _of_table(table, label)
     else:
         raise ValueError(
             "scenarios must be a path, a frame, a dict of columns or a list of dicts"
         )
     if not len(columns[0][1]):
         raise ValueError(f"there are no scenarios: {columns[0][0]} is empty")
-    if not varied and all(
-        name != "name" for name, _ in columns
-    ):  # so that no row is blank
-        columns = [("name", np.arange(len(columns[0][1]))), *columns]
     options["scenarios"] = call.stand_in(
         "scenarios", label, columns, "scenario {}".format
     )
@@ -57,7 +62,7 @@ def add_scenarios(call: Call) -> None:
 def _varies(keyword: str, value: Any) -> bool:
     if keyword == "name":
         return value is not None
-    if not is_list(value) or is_frame(value):
+    if not is_list(value) or is_frame(value) or (keyword in LAWS and is_weights(value)):
         return False
     # Numbers are the weights of one profile.
     return keyword != "profile" or not all(map(_is_number, value))
@@ -74,7 +79,9 @@ def _of_keyword(keyword: str, values: Any) -> NDArray[Any]:
     array = as_array(values)
     if array.ndim == 2 and array.shape[1] == 1:  # as sbi and pyABC slice a batch
         array = array[:, 0]
-    if array.ndim != 1 or keyword == "name":
+    if keyword == "name":
+        return _names(array)
+    if array.ndim != 1:
         return array
     if array.dtype.kind in "iu" or (
         array.dtype.kind == "f" and np.isfinite(array).all()
@@ -86,11 +93,9 @@ def _of_keyword(keyword: str, values: Any) -> NDArray[Any]:
 def _law_cell(keyword: str, value: Any) -> str:
     if value is None and keyword in MAY_BE_ABSENT:
         return "none"
-    return law_text(keyword, value) or _refuse_empty(keyword)
-
-
-def _refuse_empty(keyword: str) -> str:
-    raise ValueError(f"{keyword} has an empty text among its scenarios")
+    if isinstance(value, str) and not value.strip():
+        raise ValueError(f"{keyword} has an empty text among its scenarios")
+    return law_text(keyword, value)
 
 
 def _number_cell(keyword: str, index: int, value: Any) -> Any:
@@ -98,14 +103,27 @@ def _number_cell(keyword: str, index: int, value: Any) -> Any:
         return "none"
     if not as_text(value):
         raise ValueError(f"{keyword}[{index}] is {value}: it must be a number")
-    single_text(keyword, value)
     return value
 
 
+def _of_table(table: Any, label: str) -> Columns:
+    """An unnamed index of text names the rows. As in a file, a missing cell takes the keyword's value."""
+    columns = [(name.lower() or "name", v) for name, v in columns_of(table, label)]
+    if "name" not in dict(columns):  # so that no row is blank
+        columns.insert(0, ("name", np.arange(len(columns[0][1]))))
+    return [(name, _of_column(name, values)) for name, values in columns]
+
+
 def _of_column(name: str, values: NDArray[Any]) -> NDArray[Any]:
-    """As in a file, a missing cell takes the keyword's value."""
-    if name.lower() not in LAWS:
-        return values
-    return objects(
-        [law_text(name.lower(), value) if as_text(value) else "" for value in values]
+    if name in LAWS:
+        return objects([law_text(name, v) if as_text(v) else "" for v in values])
+    return _names(values) if name == "name" else values
+
+
+def _names(values: NDArray[Any]) -> NDArray[Any]:
+    """A fraction is written as a name, without the digit that a number may gain."""
+    return (
+        objects(list(map(as_text, values)))
+        if values.ndim == 1 and values.dtype.kind == "f"
+        else values
     )

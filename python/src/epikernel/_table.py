@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib.util
+import re
 from collections.abc import Iterable, KeysView, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, overload
 
@@ -12,6 +13,9 @@ from numpy.typing import ArrayLike, NDArray
 if TYPE_CHECKING:
     import pandas as pd
     import polars as pl
+
+
+SHOWN = 5
 
 
 class Tabular:
@@ -81,18 +85,38 @@ class Table(Tabular):
         return len(next(iter(self.columns.values())))
 
     def __repr__(self) -> str:
-        return f"<Table of {len(self)} rows: {', '.join(self.columns)}>"
+        """List the first values of each column."""
+        width = max(map(len, self.columns))
+        lines = [
+            f"  {name:{width}}  {', '.join(map(_brief, values[:SHOWN]))}"
+            + ", …" * (len(values) > SHOWN)
+            for name, values in self.columns.items()
+        ]
+        return "\n".join(
+            [f"Table of {len(self)} rows; to_frame() has them all", *lines]
+        )
+
+
+def _brief(value: object) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def stack(names: Sequence[str], blocks: Iterable[Sequence[ArrayLike | None]]) -> Table:
     """Join blocks of rows. Each has a value for every column; one that is no array fills it."""
     parts = [np.broadcast_arrays(*map(_typed, block)) for block in blocks]
-    return Table(
-        {
-            name: np.concatenate([part[i].ravel() for part in parts] or [np.empty(0)])
-            for i, name in enumerate(names)
-        }
-    )
+    columns = {
+        name: np.concatenate([part[i].ravel() for part in parts] or [np.empty(0)])
+        for i, name in enumerate(names)
+    }
+    if "outbreak" in columns:
+        columns["outbreak"] = as_names(columns["outbreak"].tolist())
+    return Table(columns)
+
+
+def as_names(outbreaks: Sequence[str]) -> NDArray[Any]:
+    """Return numbers if every name is one, as in Parquet, so that tables can be joined."""
+    numbered = all(re.fullmatch(r"0|[1-9][0-9]{0,17}", name) for name in set(outbreaks))
+    return np.array(outbreaks, dtype=object).astype(np.int64 if numbered else object)
 
 
 def _typed(value: ArrayLike | None) -> NDArray[Any]:
@@ -112,6 +136,13 @@ def as_dates(moments: NDArray[np.datetime64]) -> NDArray[np.datetime64]:
     """Drop the time of day, if it is midnight throughout."""
     days = moments.astype("datetime64[D]")
     return days if ((days == moments) | np.isnat(moments)).all() else moments
+
+
+def as_numbers(moments: NDArray[Any]) -> NDArray[Any]:
+    """Count dates in days from 1970, as the engine does."""
+    if moments.dtype.kind != "M":
+        return moments
+    return np.asarray((moments - np.datetime64("1970-01-01")) / np.timedelta64(1, "D"))
 
 
 def tidy(values: NDArray[Any], digits: int = 15) -> NDArray[np.float64]:
