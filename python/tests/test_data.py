@@ -45,6 +45,8 @@ DATED = {
     "counts by date": lambda f: dict(zip(f.date, f.cases, strict=True)),
     "record array": lambda f: f.to_records(index=False),
     "counts": epikernel.read,
+    "dict of series": lambda f: {"cases": f.set_index("date").cases[::-1]},
+    "list of series": lambda f: [f.set_index("date").cases],
 }
 
 
@@ -210,7 +212,7 @@ def test_populations_follow_their_labels():
     )
     for given in (
         places.set_index("code")["size"][::-1],
-        pd.Series({2: 200, 1: 100}),
+        {2: 200, 1: 100},
         places["size"],
     ):
         assert epikernel.read(
@@ -287,7 +289,16 @@ def test_imported_cases_must_recover_too_before_an_outbreak_has_ended():
 
 def test_reports_keep_the_width_of_a_horizon():
     runs = epikernel.simulate(count=5, horizon=60, dt=1)
-    assert epikernel.observe(runs, true_positive=0.5).infections.shape == (5, 60)
+    assert epikernel.observe(runs, true_positive=0.5, until=None).infections.shape == (
+        5,
+        60,
+    )
+
+
+def test_times_confirm_the_axes_of_a_short_array():
+    runs = epikernel.simulate(count=50, dt=1, horizon=3)
+    counts = epikernel.read(runs.infections, time=runs.time, line_list=False)
+    np.testing.assert_array_equal(counts.infections, runs.infections)
 
 
 FRAME = pd.DataFrame({"day": [0, 1, 2, 3], "cases": [3, 5, 2, 1]})
@@ -309,6 +320,19 @@ FRAME = pd.DataFrame({"day": [0, 1, 2, 3], "cases": [3, 5, 2, 1]})
         (FRAME.cases, {"recoveries": FRAME.cases[::-1]}, "another index"),
         (FRAME, {"recoveries": FRAME.cases}, "must name a column"),
         (FRAME, {"infections": "ill"}, '^the frame: `infections` names "ill"'),
+        ({"cases": FRAME.cases[[0, 1, 3]]}, {}, "index has gaps"),
+        ([FRAME.cases, FRAME.cases[::-1]], {}, "row 1 has another index"),
+        (
+            (FRAME.day.astype("Int64"), FRAME.cases),
+            {"incident": False},
+            "give it as time=",
+        ),
+        (
+            np.ones((2, 5)),
+            {"population": pd.Series([30, 40], [1, 2])},
+            "may be row numbers",
+        ),
+        (FRAME, {"cumulative": pd.NA}, "True or False"),
         (FRAME, {"infections": 1}, "give the column's name"),
         (FRAME, {"where": FRAME.day > 1}, "filter the frame"),
         (FRAME, {"cumulative": "false"}, "True or False"),

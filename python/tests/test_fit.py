@@ -174,7 +174,7 @@ def test_a_forecast_of_arrays_reports_each_failure(cases):
 
 @ignore_warnings
 def test_one_outbreak_needs_no_index_and_a_result_is_no_data(cases):
-    weights = pd.Series([0.25, 0.5, 0.25], index=[3, 5, 7])
+    weights = pd.Series([0.25, 0.5, 0.25], index=pd.Index([3, 5, 7], name="lag"))
     fit = epikernel.fit(cases, generation_time=weights)
     assert fit.mean_generation_time.estimate == 5
     assert fit.rt.estimate is fit.rt[0].estimate
@@ -183,8 +183,22 @@ def test_one_outbreak_needs_no_index_and_a_result_is_no_data(cases):
             epikernel.forecast(result, generation_time=GENERATION)
     with pytest.raises(ValueError, match="not a Fit"):
         epikernel.forecast(cases, generation_time=fit)
-    with pytest.raises(ValueError, match="give dt"):
-        epikernel.forecast(cases.cases, horizon=pd.Timedelta(weeks=2))
+    with pytest.raises(ValueError, match="may be row numbers"):
+        epikernel.fit(cases, generation_time=weights.rename_axis(None))
+    for undated in (cases.cases, cases[["cases"]]):
+        with pytest.raises(ValueError, match="give dt"):
+            epikernel.forecast(undated, horizon=pd.Timedelta(weeks=2))
+
+
+@ignore_warnings
+def test_a_number_that_is_a_name_is_not_taken_for_a_place():
+    runs = epikernel.simulate(count=4, major_only=True)[1:]
+    fits = epikernel.fit(runs, each=True, kernels="A")
+    assert (fits[0].outbreak, fits["2"].outbreak, fits[-1].outbreak) == ("1", "2", "3")
+    assert [one.outbreak[0] for one in runs] == [runs["1"].outbreak[0], 2, 3]
+    for result in (runs, fits):
+        with pytest.raises(KeyError, match="also the name"):
+            result[2]
 
 
 @ignore_warnings

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import numbers
 from collections.abc import Callable
 from typing import Any
 
@@ -14,6 +15,7 @@ from ._counts import SERIES
 from ._csv import Columns, as_text
 from ._frames import (
     as_array,
+    has_default_index,
     is_a,
     is_row_numbers,
     is_series,
@@ -35,8 +37,8 @@ def name_of(data: Any) -> str:
 def columns_of_arrays(call: Call, data: Any) -> tuple[Columns, Callable[[int], str]]:
     """Return the columns, and what messages call each row."""
     options = call.options
-    if is_a(data, "pandas", "Series"):
-        _take_index(options, data)
+    if (indexed := indexed_row(data)) is not None:
+        _take_index(options, indexed)
     infections, steps = _flatten("the array", data)
     _check_axes(call, infections, steps)
     outbreak = np.repeat(np.arange(len(steps)), steps)
@@ -60,8 +62,6 @@ def columns_of_arrays(call: Call, data: Any) -> tuple[Columns, Callable[[int], s
         columns["population"] = _take(options, "population", "outbreak", len(steps))[
             outbreak
         ]
-    if "time" not in columns and "dt" not in options:
-        _refuse_lengths_of_time(options)
 
     def place(row: int) -> str:
         if row >= len(step):
@@ -70,6 +70,19 @@ def columns_of_arrays(call: Call, data: Any) -> tuple[Columns, Callable[[int], s
         return f"{'item' if 'time' in columns else 'step'} {step[row]}{whose}"
 
     return list(columns.items()), place
+
+
+def indexed_row(data: Any) -> Any:
+    """Return a pandas Series whose index holds for all the data, or None."""
+    if not isinstance(data, (list, tuple)):
+        return data if is_a(data, "pandas", "Series") else None
+    rows = {
+        f"row {i}": row for i, row in enumerate(data) if is_a(row, "pandas", "Series")
+    }
+    if all(map(has_default_index, rows.values())):  # so their lengths may differ
+        return None
+    require_one_index(rows)
+    return next(iter(rows.values()))
 
 
 def _take_index(options: dict[str, Any], series: Any) -> None:
@@ -106,45 +119,47 @@ def _names(given: NDArray[Any]) -> NDArray[Any]:
     return objects(names)
 
 
-def _refuse_lengths_of_time(options: dict[str, Any]) -> None:
-    for keyword in ("horizon", "sum_over"):
-        if isinstance(options.get(keyword), (datetime.timedelta, np.timedelta64)):
-            raise ValueError(  # noqa: TRY004
-                f"{keyword} is a length of time, but the array's steps have none: "
-                "give dt, such as dt=1 for days"
-            )
-
-
 def _check_axes(call: Call, counts: NDArray[Any], steps: NDArray[np.int64]) -> None:
     if not steps.sum():
         raise ValueError("the array is empty")
     rows, columns = len(steps), int(steps.max())
+    if call.options.keys() & {"time", "outbreak"}:  # whose lengths settle the axes
+        return
     if columns < min(FEWEST_STEPS, rows):
         raise ValueError(
             f"the array has {rows} rows of {columns}, but a row is an outbreak "
-            "and a column a step: transpose it, or give its columns as keywords"
+            "and a column a step: transpose it, give its columns as keywords, or if it is right, give time="
         )
-    if rows == 1 or steps.min() < columns or counts.dtype == object:
+    if rows == 1 or steps.min() < columns:
         return
-    table = counts.reshape(rows, columns)
-    told = call.options.keys() & {"time", "outbreak", "cumulative", "incident"}
+    table = _as_floats(counts).reshape(rows, columns)
+    told = call.options.keys() & {"cumulative", "incident"}
     if rows == 2 and not told and (table[0, 1:] > table[0, :-1]).all():
         raise ValueError(
             "the first of the two rows only rises. If it holds the times, give it as time=; "
             "if both are outbreaks, give incident=True or cumulative=True"
         )
-    if rows > columns and not told & {"time", "outbreak"} and _runs_down(table):
+    if rows > columns and _runs_down(table):
         call.warn(
             "transposed_array",
             f"The array is read as {rows} outbreaks of {columns} steps, but its columns are much "
-            "smoother than its rows. If a column is an outbreak, the result is wrong: transpose it.",
+            "smoother than its rows. If a column is an outbreak, the result is wrong: transpose it. "
+            "If not, time= confirms the steps.",
         )
+
+
+def _as_floats(counts: NDArray[Any]) -> NDArray[Any]:
+    if counts.dtype != object:
+        return counts.astype(float)
+    return np.array(
+        [v if isinstance(v, numbers.Real) else np.nan for v in counts], float
+    )
 
 
 def _runs_down(table: NDArray[Any]) -> bool:
     """Tell whether a row is far more like the next than a distant one is, or than a column is like its next."""
     # The first step holds the first cases, which are alike in simulated outbreaks.
-    later = np.nan_to_num(table[:1000, 1:].astype(float), posinf=0, neginf=0)
+    later = np.nan_to_num(table[:1000, 1:], posinf=0, neginf=0)
     down, across = (np.abs(np.diff(later, axis=axis)).mean() for axis in (0, 1))
     distant = np.abs(later - np.roll(later, len(later) // 2, axis=0)).mean()
     return bool(ROUGHER * down < min(across, distant))

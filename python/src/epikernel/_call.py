@@ -14,7 +14,7 @@ import numpy as np
 
 from . import _csv, _engine
 from ._csv import Columns, as_text
-from ._frames import as_array, columns_of, has_default_index, is_a, is_frame
+from ._frames import as_array, columns_of, is_a, is_frame, is_row_numbers
 from ._keywords import SWITCHES, flag_of
 from ._messages import EpikernelWarning, StandIn, Translator
 
@@ -34,6 +34,9 @@ class Call:
     def __init__(self, command: str, options: Mapping[str, Any]) -> None:
         self.command = command
         self.options = {k: v for k, v in options.items() if v is not None}
+        for keyword in SWITCHES & self.options.keys() - {"series"}:
+            if not as_switch(keyword, self.options[keyword]):
+                del self.options[keyword]
         self.inputs: list[str] = []
         self.translator = Translator()
         self.warnings: list[EpikernelWarning] = []
@@ -65,9 +68,6 @@ class Call:
         return path
 
     def run(self, parts: Iterable[str] = ()) -> _engine.Reply:
-        for keyword in SWITCHES & self.options.keys():
-            if not as_switch(keyword, self.options[keyword]):
-                del self.options[keyword]
         quiet = self.options.pop("quiet", False)
         arguments = [self.command, "--embedded=" + ",".join(parts)]
         for keyword, value in self.options.items():
@@ -96,7 +96,7 @@ class Call:
         if isinstance(value, np.random.Generator) and keyword == "seed":
             value = value.integers(2**64, dtype=np.uint64)
         if isinstance(value, (set, frozenset)):
-            value = sorted(value)
+            value = sorted(value, key=str)
         if not is_list(value):
             return [single_text(keyword, value)]
         texts = [single_text(keyword, item) for item in as_array(value)]
@@ -120,15 +120,14 @@ def calling(command: str, options: Mapping[str, Any]) -> Iterator[Call]:
 
 
 def as_switch(keyword: str, value: object) -> bool:
-    if is_list(value) or value not in (True, False):
+    if not isinstance(value, (int, np.bool_, np.integer)) or value not in (0, 1):
         raise ValueError(f"{keyword} is {value!r:.40}: it must be True or False")
     return bool(value)
 
 
 def is_weights(value: Any) -> bool:
     """Tell whether a value is a pandas Series from each time to its weight or factor."""
-    numeric = is_a(value, "pandas", "Series") and value.dtype.kind in "iuf"
-    return numeric and not has_default_index(value)
+    return is_a(value, "pandas", "Series") and value.dtype.kind in "iuf"
 
 
 def is_file(value: object) -> bool:
@@ -164,7 +163,13 @@ def law_text(keyword: str, value: Any) -> str:
         return os.path.abspath(file_text(keyword, value))
     if isinstance(value, str):
         return os.path.expanduser(value)
-    if isinstance(value, Mapping) or (keyword != "profile" and is_weights(value)):
+    if keyword != "profile" and is_weights(value):
+        if is_row_numbers(value.index):
+            raise ValueError(
+                f"the index of {keyword} may be row numbers: if it holds the times, give .to_dict()"
+            )
+        value = dict(value.items())
+    if isinstance(value, Mapping):
         pairs = ",".join(
             f"{single_text(keyword, time)}={single_text(keyword, weight)}"
             for time, weight in value.items()

@@ -190,7 +190,7 @@ def _counts(command: str, data: Any, options: Any) -> Counts:
         widths = [item.infections.shape[1] for item in data if isinstance(item, Counts)]
         least = (
             max(widths, default=0)
-            if command == "observe" and not RESHAPING & options.keys()
+            if command == "observe" and not RESHAPING & call.options.keys()
             else 0
         )
         return received_counts(Remarks.of(call, reply), reply, least)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from . import _lines
 from ._arrays import Packed, within
 from ._engine import Reply
-from ._result import Remarks, Result
+from ._result import Remarks, Result, place_of
 from ._table import Table, as_dates, as_names, tidy
 
 MILLISECONDS_A_DAY = 86_400_000
@@ -122,9 +122,13 @@ class Counts(Result):
     def __len__(self) -> int:
         return len(self.outbreak)
 
+    def __iter__(self) -> Iterator[Counts]:
+        return (self[i : i + 1] for i in range(len(self)))
+
     def __getitem__(self, which: Any) -> Counts:
-        if isinstance(which, str):
-            which = [self.outbreak.astype(str).tolist().index(which)]
+        if isinstance(which, (str, int, np.integer)):
+            places = {str(name): i for i, name in enumerate(self.outbreak.tolist())}
+            which = place_of(which if isinstance(which, str) else int(which), places)
         picked = np.arange(len(self))[which].reshape(-1)
         return Counts(
             Remarks(),

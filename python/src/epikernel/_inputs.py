@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import datetime
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from ._array_inputs import columns_of_arrays, name_of
+from ._array_inputs import columns_of_arrays, indexed_row, name_of
 from ._call import Call, file_text, is_file, is_list
 from ._counts import SERIES, Counts
 from ._csv import Columns, as_text
@@ -45,6 +47,7 @@ def add_inputs(call: Call, data: Sequence[Any]) -> None:
             'where takes text, such as "region=Lazio": or filter the frame'
         )
     _add_populations(call)
+    _check_lengths_of_time(call)
     # The command tells wide tables apart by their files' names.
     names = ["infections"] if len(data) == 1 else map(str, range(len(data)))
     named = dict(zip(names, data, strict=True))
@@ -88,6 +91,11 @@ def _add_populations(call: Call) -> None:
         beside_names = is_a(names, "pandas", "Series") and names.index.equals(
             given.index
         )
+        if not beside_names and is_row_numbers(given.index):
+            raise ValueError(
+                "the index of population may be row numbers: give .to_dict() "
+                "if it names the outbreaks, or else .to_numpy()"
+            )
         given = given if beside_names else dict(given.items())
     if isinstance(given, Mapping):
         if "population_file" in options:
@@ -121,8 +129,13 @@ def _file_for(call: Call, data: Any, name: str, which: str) -> str:
             f"{call.command} takes counts, which this {type(data).__name__} does not hold: "
             "give it the data again"
         )
-    if is_a(data, "pandas", "Series", "DataFrame"):
-        _check_index(call, data)
+    if isinstance(data, Mapping) and any(
+        is_a(v, "pandas", "Series") for v in data.values()
+    ):
+        data = sys.modules["pandas"].DataFrame(data)  # which aligns them
+    indexed = data if is_a(data, "pandas", "DataFrame") else indexed_row(data)
+    if indexed is not None:
+        _check_index(call, indexed.index)
     if is_series(data) and _is_a_table(call, data):
         data = data.rename(name_of(data)).to_frame()
     if isinstance(data, Mapping) and not any(map(is_list, data.values())):
@@ -149,15 +162,11 @@ def _is_a_table(call: Call, series: Any) -> bool:
     return grouped or "line_list" in call.options or as_array(series).dtype.kind == "M"
 
 
-def _check_index(call: Call, data: Any) -> None:
-    index = data.index
-    if (
-        type(getattr(index, "freq", None)).__name__ == "Week"
-        and index.dtype.kind == "M"
-    ):
+def _check_index(call: Call, index: Any) -> None:
+    if getattr(index, "freqstr", None) == "W-SUN" and index.dtype.kind == "M":
         call.warn(
             "resampled_weeks",
-            "The index is weekly, as from resample(), which dates a week by its last day and keeps "
+            'The index is weekly, as from resample("W"), which dates a week by its last day and keeps '
             "a partial last week. Here a date starts its step, and a partial week reads as a fall. "
             "Give the daily counts with dt=7, or reset_index() if the weeks are whole and so dated.",
         )
@@ -166,17 +175,35 @@ def _check_index(call: Call, data: Any) -> None:
         and (np.diff(index) != 1).any()
         and "time" not in call.options
     ):
-        call.watchers.append(_refuse_untimed)
-
-
-def _refuse_untimed(reply: Reply, kind: str) -> None:
-    """Only the command can tell whether some column gives the times."""
-    if kind == "note" and UNTIMED_NOTE in reply.messages[kind][-1]:
-        raise ValueError(
+        _refuse_if_untimed(
+            call,
             "the data have no times, and their index has gaps or is out of order. If it holds "
             'the times, give data.rename_axis("time"); if each row is the next step, '
-            "data.reset_index(drop=True)"
+            "data.reset_index(drop=True)",
         )
+
+
+def _check_lengths_of_time(call: Call) -> None:
+    for keyword in ("horizon", "sum_over"):
+        timed = isinstance(
+            call.options.get(keyword), (datetime.timedelta, np.timedelta64)
+        )
+        if timed and "dt" not in call.options:
+            _refuse_if_untimed(
+                call,
+                f"{keyword} is a length of time, but the data's steps have none: "
+                "give dt, such as dt=1 for days",
+            )
+
+
+def _refuse_if_untimed(call: Call, reason: str) -> None:
+    """Only the command can tell whether some column gives the times."""
+
+    def watch(reply: Reply, kind: str) -> None:
+        if kind == "note" and UNTIMED_NOTE in reply.messages[kind][-1]:
+            raise ValueError(reason)
+
+    call.watchers.append(watch)
 
 
 def _check_column_names(call: Call, columns: Columns) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar, overload
@@ -95,12 +95,28 @@ class Result(Tabular):
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
+def place_of(key: int | str, places: Mapping[str, int]) -> int:
+    """Find an outbreak by its name or its place, unless a number could mean either."""
+    place = places.get(str(key))
+    if isinstance(key, str):
+        if place is None:
+            raise KeyError(f"no outbreak {key!r}; the first are {list(places)[:8]}")
+        return place
+    if place is not None and place != key:
+        raise KeyError(
+            f"{key} is a place, but also the name of the outbreak in place {place}: "
+            f"give ['{key}'] for the name, or a slice for the place"
+        )
+    return key
+
+
 class ByOutbreak(Sequence[Item], Generic[Item]):
     """An item for each outbreak, found by its place or by its name in `names`."""
 
     def __init__(self, names: Sequence[str], items: Sequence[Item]) -> None:
         self.names = list(names)
         self._items = list(items)
+        self._places = {name: i for i, name in enumerate(names)}
 
     def __len__(self) -> int:
         return len(self._items)
@@ -113,11 +129,12 @@ class ByOutbreak(Sequence[Item], Generic[Item]):
     @overload
     def __getitem__(self, key: slice) -> Sequence[Item]: ...
     def __getitem__(self, key: int | str | slice) -> Item | Sequence[Item]:
-        if not isinstance(key, str):
-            return self._items[key]
-        if key not in self.names:
-            raise KeyError(f"no outbreak {key!r}; the first are {self.names[:8]}")
-        return self._items[self.names.index(key)]
+        return self._items[
+            key if isinstance(key, slice) else place_of(key, self._places)
+        ]
+
+    def __reversed__(self) -> Iterator[Item]:
+        return reversed(self._items)
 
 
 class OftenOne(ByOutbreak[Item]):

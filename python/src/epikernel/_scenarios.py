@@ -47,6 +47,8 @@ def add_scenarios(call: Call) -> None:
         return
     elif is_frame(table) or is_records(table) or isinstance(table, Mapping):
         label = "scenarios"
+        if isinstance(table, Mapping):
+            require_one_index(table)
         columns = _of_table(table, label)
     else:
         raise ValueError(
