@@ -54,14 +54,8 @@ def add_inputs(call: Call, data: Sequence[Any]) -> None:
     if len(data) == 1 and is_frame(data[0]) and is_frame(options.get("recoveries")):
         named["recoveries"] = options.pop("recoveries")
     for name, item in named.items():
-        which = (
-            ""
-            if len(named) == 1
-            else f" of {name}"
-            if name in SERIES
-            else f" in place {name}"
-        )
-        call.inputs.append(_file_for(call, item, name, which))
+        which = f" of {name}" if name in SERIES else f" in place {name}"
+        call.inputs.append(_file_for(call, item, name, which if len(named) > 1 else ""))
     for keyword in (*SERIES, "time"):
         if _holds_values(options.get(keyword)):
             raise ValueError(
