@@ -179,21 +179,17 @@ def observe(*data: Data, **options: Unpack[_keywords.Observe]) -> Counts:
 
     The data and the other keywords are those of read.
     """
-    return _counts("observe", data, options)
+    # Reports keep the width that a horizon gave the runs.
+    widths = [item.infections.shape[1] for item in data if isinstance(item, Counts)]
+    reshaped = any(options.get(keyword) is not None for keyword in RESHAPING)
+    return _counts("observe", data, options, 0 if reshaped else max(widths, default=0))
 
 
-def _counts(command: str, data: Any, options: Any) -> Counts:
+def _counts(command: str, data: Any, options: Any, least_width: int = 0) -> Counts:
     with calling(command, options) as call:
         add_inputs(call, data)
         reply = call.run()
-        # Reports keep the width that a horizon gave the runs.
-        widths = [item.infections.shape[1] for item in data if isinstance(item, Counts)]
-        least = (
-            max(widths, default=0)
-            if command == "observe" and not RESHAPING & call.options.keys()
-            else 0
-        )
-        return received_counts(Remarks.of(call, reply), reply, least)
+        return received_counts(Remarks.of(call, reply), reply, least_width)
 
 
 @overload

@@ -148,8 +148,10 @@ class Counts(Result):
             "outbreak": np.repeat(self.outbreak, steps),
             "time": np.broadcast_to(self.time, shape)[inside],
         }
+        if "recoveries" not in series:
+            series["recoveries"] = np.full(steps.sum(), np.nan)
         columns["infections"] = series.pop("infections")
-        columns["recoveries"] = series.pop("recoveries", np.full(steps.sum(), np.nan))
+        columns["recoveries"] = series.pop("recoveries")
         columns["population"] = np.repeat(self.population, steps)
         columns |= series
         if self.scenario is not None:

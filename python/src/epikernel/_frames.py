@@ -34,12 +34,11 @@ def is_frame(value: object) -> bool:
     )
 
 
-def is_records(value: object) -> bool:
-    return (
-        isinstance(value, (list, tuple))
-        and len(value) > 0
-        and all(isinstance(row, Mapping) for row in value)
-    )
+def has_columns(value: object) -> bool:
+    """Tell whether columns_of takes a value."""
+    if isinstance(value, (list, tuple)):
+        return len(value) > 0 and all(isinstance(row, Mapping) for row in value)
+    return is_frame(value) or isinstance(value, Mapping)
 
 
 def is_row_numbers(index: Any) -> bool:

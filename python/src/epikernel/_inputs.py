@@ -17,10 +17,10 @@ from ._engine import Reply
 from ._frames import (
     as_array,
     columns_of,
+    has_columns,
     has_default_index,
     is_a,
     is_frame,
-    is_records,
     is_row_numbers,
     is_series,
 )
@@ -134,7 +134,7 @@ def _file_for(call: Call, data: Any, name: str, which: str) -> str:
         data = data.rename(name_of(data)).to_frame()
     if isinstance(data, Mapping) and not any(map(is_list, data.values())):
         data = {"time": list(data), "infections": list(data.values())}
-    if is_frame(data) or is_records(data) or isinstance(data, Mapping):
+    if has_columns(data):
         columns = columns_of(data, "the frame" + which)
         _check_column_names(call, columns)
         return call.stand_in(name, "the frame" + which, columns)

@@ -31,10 +31,13 @@ def panel(
 
 def of_counts(counts: Counts) -> dict[str, Any]:
     second = "Deaths" if counts.deaths_only else "Recoveries"
-    dates = counts.time.dtype.kind == "M"
+    time = counts.time
+    dates = time.dtype.kind == "M"
     return {
         "Lines": [
-            panel(title, "time" * (not dates), "per step", _curves(counts, v), dates)
+            panel(
+                title, "time" * (not dates), "per step", _curves(counts, time, v), dates
+            )
             for title, v in (
                 ("Infections", counts.infections),
                 (second, counts.recoveries),
@@ -44,11 +47,12 @@ def of_counts(counts: Counts) -> dict[str, Any]:
     }
 
 
-def _curves(counts: Counts, values: NDArray[Any]) -> list[dict[str, Any]]:
-    time, steps = counts.time, counts.steps
-    simulated = (
-        values.dtype.kind == "i"
-    )  # so that all start together, and none has gaps
+def _curves(
+    counts: Counts, time: NDArray[Any], values: NDArray[Any]
+) -> list[dict[str, Any]]:
+    steps = counts.steps
+    # Simulated outbreaks all start together, and none has gaps, so they have a mean.
+    simulated = values.dtype.kind == "i"
     if simulated and counts.scenario is not None:
         names = list(dict.fromkeys(counts.scenario.tolist()))
         if len(names) <= MOST_NAMED:

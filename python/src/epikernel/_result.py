@@ -58,7 +58,7 @@ class Result(Tabular):
         raise NotImplementedError
 
     def plots(self) -> dict[str, str]:
-        """Draw the plots, and return each one's SVG text by its name in `names`."""
+        """Draw the plots, and return each one's SVG text by its name."""
         request = self._plot_request()
         if request is None:
             return {}

@@ -14,8 +14,8 @@ from ._frames import (
     aligned,
     as_array,
     columns_of,
+    has_columns,
     is_frame,
-    is_records,
     objects,
     require_one_index,
 )
@@ -45,7 +45,7 @@ def add_scenarios(call: Call) -> None:
         columns = aligned([(k, _of_keyword(k, options.pop(k))) for k in varied], label)
     elif table is None or is_file(table):
         return
-    elif is_frame(table) or is_records(table) or isinstance(table, Mapping):
+    elif has_columns(table):
         label = "scenarios"
         if isinstance(table, Mapping):
             require_one_index(table)
